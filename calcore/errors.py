@@ -1,0 +1,11 @@
+"""The two ways in which the calibration core refuses to go on."""
+
+__all__ = ["CalibrationError", "InputError"]
+
+
+class InputError(ValueError):
+    """A file, array or setting cannot be used. The message names the place and the cause."""
+
+
+class CalibrationError(RuntimeError):
+    """The bench did not behave as the procedure needs, so there is no result."""

@@ -1,0 +1,138 @@
+"""A measurement result and its uncertainty budget (JCGM 100)."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, Literal, Self
+
+from scipy.special import stdtrit
+
+from calcore.errors import InputError
+from calcore.uncertainty.rounding import format_measurement
+
+LEVEL = 0.95
+
+
+@dataclass(frozen=True, slots=True)
+class Row:
+    """One line of a budget. `u` is the contribution to the result, in the result's unit."""
+
+    source: str
+    type: Literal["A", "B"]
+    u: float
+    dof: float = math.inf
+
+
+def coverage_factor(dof: float, level: float = LEVEL) -> float:
+    """Student's t for a two-sided interval. Fractional degrees of freedom are not rounded down."""
+    if not 0 < level < 1:
+        raise InputError(f"the level of confidence must lie between 0 and 1, not {level!r}")
+    return float(stdtrit(min(dof, 1e12), (1 + level) / 2))
+
+
+def welch_satterthwaite(rows: Iterable[Row]) -> float:
+    """Effective degrees of freedom of independent rows (JCGM 100 eq. G.2b)."""
+    rows = tuple(rows)
+    u = math.hypot(*(row.u for row in rows))
+    # Ratios first: the fourth power of a few femtoseconds is near the end of the float range.
+    spread = sum((row.u / u) ** 4 / row.dof for row in rows) if 0 < u < math.inf else 0.0
+    return 1 / spread if spread > 1e-12 else math.inf
+
+
+@dataclass(frozen=True, slots=True)
+class Result:
+    """A value with the interval that is claimed to hold the measurand with probability `level`.
+
+    The interval may be asymmetric, and an open end is infinite. `status` is "ok", or one word that says what limits
+    the result.
+    """
+
+    value: float
+    unit: str
+    u: float
+    dof: float
+    k: float
+    level: float
+    interval: tuple[float, float]
+    status: str = "ok"
+    budget: tuple[Row, ...] = ()
+
+    @property
+    def U(self) -> float:
+        """The expanded uncertainty: the larger closed side of the interval."""
+        low, high = self.interval
+        return max((side for side in (self.value - low, high - self.value) if side < math.inf), default=math.inf)
+
+    @classmethod
+    def from_budget(
+        cls,
+        value: float,
+        unit: str,
+        rows: Iterable[Row],
+        *,
+        level: float = LEVEL,
+        minimum: float = -math.inf,
+        status: str = "ok",
+    ) -> Self:
+        """Combine independent rows. `minimum` is the least value that the measurand can have by definition."""
+        budget = _largest_first(rows)
+        u = math.hypot(*(row.u for row in budget))
+        return cls._expand(value, unit, u, welch_satterthwaite(budget), budget, level, minimum, status)
+
+    @classmethod
+    def from_gtc(
+        cls, number: Any, unit: str = "", *, level: float = LEVEL, minimum: float = -math.inf, status: str = "ok"
+    ) -> Self:
+        """The result of a GTC model equation, with one row for each input. Correlations count in `u` and `dof`."""
+        from calcore.uncertainty.inputs import budget_rows
+
+        budget = _largest_first(budget_rows(number))
+        dof = number.df if number.u > 0 else math.inf
+        if math.isnan(dof):
+            raise InputError("correlated inputs of finite degrees of freedom must come from one GTC multiple_ureal")
+        return cls._expand(number.x, unit, number.u, dof, budget, level, minimum, status)
+
+    @classmethod
+    def _expand(
+        cls,
+        value: float,
+        unit: str,
+        u: float,
+        dof: float,
+        budget: tuple[Row, ...],
+        level: float,
+        minimum: float,
+        status: str,
+    ) -> Self:
+        value, k = max(float(value), minimum), coverage_factor(dof, level)
+        return cls(value, unit, u, dof, k, level, (max(value - k * u, minimum), value + k * u), status, budget)
+
+    def to_json(self) -> dict[str, Any]:
+        """Plain data in which an infinite number is None."""
+        return {
+            "value": self.value,
+            "unit": self.unit,
+            "u": finite_or_none(self.u),
+            "dof": finite_or_none(self.dof),
+            "k": self.k,
+            "U": finite_or_none(self.U),
+            "level": self.level,
+            "interval": [finite_or_none(end) for end in self.interval],
+            "status": self.status,
+            "budget": [
+                {"source": row.source, "type": row.type, "u": finite_or_none(row.u), "dof": finite_or_none(row.dof)}
+                for row in self.budget
+            ],
+        }
+
+    def __str__(self) -> str:
+        return format_measurement(self.value, self.interval, self.unit)
+
+
+def finite_or_none(number: float) -> float | None:
+    """JSON has no infinity."""
+    return float(number) if math.isfinite(number) else None
+
+
+def _largest_first(rows: Iterable[Row]) -> tuple[Row, ...]:
+    return tuple(sorted(rows, key=lambda row: -row.u))

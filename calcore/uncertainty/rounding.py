@@ -1,0 +1,50 @@
+"""Numbers for people: SI prefixes, and values rounded to their uncertainty (JCGM 100 §7.2.6)."""
+
+import math
+
+_PREFIXES = {-18: "a", -15: "f", -12: "p", -9: "n", -6: "µ", -3: "m", 0: "", 3: "k", 6: "M", 9: "G", 12: "T"}
+_PREFIXED_UNITS = {"V", "s", "Hz", "A", "W", "Ω", "V/K", "s/K"}
+
+
+def si_prefix(magnitude: float, unit: str) -> tuple[float, str]:
+    """The factor and the prefixed unit in which a number of this size reads best, such as (1e-12, "ps")."""
+    if unit not in _PREFIXED_UNITS or not 0 < abs(magnitude) < math.inf:
+        return 1.0, "" if unit == "1" else unit
+    exponent = min(max(3 * math.floor(math.log10(abs(magnitude)) / 3 + 1e-9), -18), 12)
+    return 10.0**exponent, _PREFIXES[exponent] + unit
+
+
+def decimals(uncertainty: float, digits: int = 2) -> int:
+    """The decimal place of an uncertainty's last significant digit."""
+    return digits - 1 - int(f"{uncertainty:.{digits - 1}e}".partition("e")[2])
+
+
+def format_quantity(value: float, unit: str, digits: int = 3, like: float | None = None) -> str:
+    """`value` to `digits` significant digits, with the prefix that suits it or suits `like`."""
+    factor, symbol = si_prefix(value if like is None else like, unit)
+    scaled = value / factor
+    plain = math.isfinite(scaled) and 1e-5 <= abs(scaled) < 1e9
+    return (
+        f"{_fixed(scaled, decimals(abs(scaled), digits)) if plain else format(scaled, f'.{digits}g')} {symbol}".strip()
+    )
+
+
+def format_measurement(value: float, interval: tuple[float, float], unit: str, digits: int = 2) -> str:
+    """A value and its interval, such as "15.62 ± 0.21 ps", "0.03 +0.11/-0.03 %" or "> 632 MHz"."""
+    below, above = value - interval[0], interval[1] - value
+    if math.isinf(below) and math.isinf(above):
+        return f"{format_quantity(value, unit)} (no interval)"
+    if math.isinf(below) or math.isinf(above):
+        sign, bound = (">", interval[0]) if math.isinf(above) else ("<", interval[1])
+        return f"{sign} {format_quantity(bound, unit)}"
+    widest = max(below, above)
+    if widest <= 0:
+        return format_quantity(value, unit, 6)
+    factor, symbol = si_prefix(max(abs(value), widest), unit)
+    place = decimals(widest / factor, digits)
+    middle, minus, plus = (_fixed(number / factor, place) for number in (value, below, above))
+    return f"{middle} {f'± {plus}' if plus == minus else f'+{plus}/-{minus}'} {symbol}".strip()
+
+
+def _fixed(number: float, place: int) -> str:
+    return f"{round(number, place) + 0.0:.{max(place, 0)}f}"  # adding zero turns -0.0 into 0.0

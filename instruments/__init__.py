@@ -1,0 +1,1 @@
+"""Data sheets of the instrument models."""
