@@ -1,0 +1,1 @@
+"""Signals, responses, timebase, noise and heat: pure NumPy, no I/O."""

@@ -1,0 +1,115 @@
+"""A unit step with a closed form in both time and frequency.
+
+An edge is a ramp (often of zero length) plus decaying or ringing transients, all smoothed by one Gaussian. It serves as
+the output of a generator and as the step response of anything in a signal's path.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from scipy.special import erfcx, ndtr
+
+from simlab.physics.arrays import Complexes, Floats
+
+_REACH = 7.0  # standard deviations beyond which a Gaussian is nothing
+_SETTLED = 1e-6
+
+
+@dataclass(frozen=True)
+class Transient:
+    """Re(weight · exp(pole · (t − delay))) from `delay` on. A pole of zero is a lasting step, such as an echo."""
+
+    weight: complex
+    pole: complex = 0.0
+    delay: float = 0.0
+
+    def smoothed(self, time: Floats, sigma: float) -> Floats:
+        """The transient convolved with a Gaussian."""
+        t = time - self.delay
+        if self.pole == 0:
+            return np.asarray(self.weight.real * ndtr(t / sigma))
+        # ½·exp(pt + p²σ²/2)·erfc(z), written with erfcx so that no factor overflows on either side of Re z = 0.
+        z = -(t / sigma + self.pole * sigma) / math.sqrt(2)
+        begun, near = z.real < 0, np.abs(t) < _REACH * sigma
+        values = np.zeros_like(z)
+        values[begun] = np.exp(self.pole * t[begun] + (self.pole * sigma) ** 2 / 2)
+        side = np.where(begun[near], -1.0, 1.0)
+        values[near] += side / 2 * np.exp(-((t[near] / sigma) ** 2) / 2) * erfcx(side * z[near])
+        return np.asarray((self.weight * values).real)
+
+    def spectrum(self, s: Complexes) -> Complexes | float:
+        """The Laplace transform of its derivative."""
+        weight, pole = self.weight, self.pole
+        shape: Complexes | float
+        if pole == 0:
+            shape = weight.real
+        elif pole.imag == 0:
+            shape = weight.real * s / (s - pole)
+        else:
+            shape = (
+                s * (weight.real * s - (weight * pole.conjugate()).real) / ((s - 2 * pole.real) * s + abs(pole) ** 2)
+            )
+        return shape * np.exp(-self.delay * s) if self.delay else shape
+
+    @property
+    def end(self) -> float:
+        """When it has stopped changing."""
+        if self.pole == 0 or abs(self.weight) <= _SETTLED:
+            return self.delay
+        return self.delay + math.log(_SETTLED / abs(self.weight)) / self.pole.real
+
+
+@dataclass(frozen=True)
+class Edge:
+    """A step from 0 to 1, centred near t = 0. Only an edge with `sigma` > 0 can be evaluated in time."""
+
+    sigma: float
+    ramp: float = 0.0
+    transients: tuple[Transient, ...] = ()
+
+    def __call__(self, time: Floats) -> Floats:
+        """The step at any instants."""
+        if self.ramp:
+            values = (self._integral(time + self.ramp / 2) - self._integral(time - self.ramp / 2)) / self.ramp
+        else:
+            values = ndtr(time / self.sigma)
+        for transient in self.transients:
+            values += transient.smoothed(time, self.sigma)
+        return values
+
+    def spectrum(self, frequency: Floats) -> Complexes:
+        """The Fourier transform of the step's derivative: for a step response, the transfer function."""
+        s = np.asarray(2j * np.pi * frequency, dtype=np.complex128)
+        values = np.sinc(frequency * self.ramp).astype(np.complex128) if self.ramp else np.ones_like(s)
+        for transient in self.transients:
+            values += transient.spectrum(s)
+        if self.sigma:
+            values *= np.exp(-2 * (np.pi * self.sigma * frequency) ** 2)
+        return values
+
+    @cached_property
+    def extent(self) -> tuple[float, float]:
+        """The instants before which the step is 0 and after which it has settled."""
+        first = min([-self.ramp / 2, *(transient.delay for transient in self.transients)])
+        last = max([self.ramp / 2, *(transient.end for transient in self.transients)])
+        return first - _REACH * self.sigma, last + _REACH * self.sigma
+
+    def stretched(self, factor: float) -> "Edge":
+        """The same shape, `factor` times as slow."""
+        transients = tuple(Transient(t.weight, t.pole / factor, t.delay * factor) for t in self.transients)
+        return Edge(self.sigma * factor, self.ramp * factor, transients)
+
+    def blurred(self, jitter: float) -> Self:
+        """The average of many such edges with Gaussian jitter."""
+        return replace(self, sigma=math.hypot(self.sigma, jitter))
+
+    def plus(self, *transients: Transient) -> Self:
+        """This edge with more transients."""
+        return replace(self, transients=self.transients + tuple(t for t in transients if t.weight))
+
+    def _integral(self, time: Floats) -> Floats:
+        x = time / self.sigma
+        return np.asarray(self.sigma * (x * ndtr(x) + np.exp(-x * x / 2) / math.sqrt(2 * math.pi)))

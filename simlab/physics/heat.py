@@ -1,0 +1,53 @@
+"""Temperatures in °C: the air of a room, and instruments that warm up in it and lag behind it."""
+
+import math
+from dataclasses import dataclass
+
+REFERENCE_TEMPERATURE = 23.0  # at which data sheets and certificates hold
+
+
+@dataclass(frozen=True)
+class Climate:
+    """Air whose temperature cycles about a mean, and may drift."""
+
+    mean: float = REFERENCE_TEMPERATURE
+    swing: float = 0.0
+    cycle: float = 1800.0
+    phase: float = 0.0
+    drift: float = 0.0  # K/s
+    humidity: float = 0.4  # relative, at the mean temperature
+
+    def temperature(self, time: float, lag: float = 0.0) -> float:
+        """Of the air, or of a body with time constant `lag` that has always been in it."""
+        omega = 2 * math.pi / self.cycle
+        cycling = math.sin(omega * time + self.phase - math.atan(omega * lag)) / math.hypot(1, omega * lag)
+        return self.mean + self.drift * (time - lag) + self.swing * cycling
+
+    def relative_humidity(self, time: float) -> float:
+        """The water content is constant, and the saturation pressure rises by 6 % a kelvin."""
+        return min(self.humidity * math.exp(-0.06 * (self.temperature(time) - self.mean)), 1.0)
+
+
+class ThermalBody:
+    """An instrument switched on at t = 0.
+
+    Its temperature is given less its steady self-heating, so a warm instrument reads as the air around it, which is
+    how temperature coefficients are stated, and a cold one reads low.
+    """
+
+    def __init__(self, climate: Climate, lag: float, self_heating: float) -> None:
+        self.climate, self._lag = climate, lag
+        self._since, self._deviation = 0.0, -self_heating
+
+    def temperature(self, time: float) -> float:
+        return self.settled(time) + self._deviation * math.exp(-(time - self._since) / self._lag)
+
+    def settled(self, time: float) -> float:
+        """Its temperature if it had always been on, in this climate."""
+        return self.climate.temperature(time, self._lag)
+
+    def move(self, climate: Climate, time: float) -> None:
+        """From `time` on, it is in another climate."""
+        current = self.temperature(time)
+        self.climate, self._since = climate, time
+        self._deviation = current - self.settled(time)

@@ -1,0 +1,125 @@
+"""Equivalent-time sampling: one sweep, the average of many, and where the samples of many sweeps fall."""
+
+import math
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from scipy.special import ndtr, roots_hermitenorm
+
+from simlab.physics.arrays import Floats
+from simlab.physics.signals import Signal
+
+_FEW_SWEEPS = 8  # from here on, an average is drawn from its mean and variance
+
+
+@dataclass(frozen=True)
+class Vertical:
+    """From the sampler's input to the converter's output."""
+
+    gain: float = 1.0  # for small signals
+    offset: float = 0.0
+    compression: float = 0.0  # fractional loss of gain per V²
+    noise: float = 0.0
+    step: float = 0.0  # of the converter; 0 for none
+    limits: tuple[float, float] = (-math.inf, math.inf)
+
+    def analogue(self, volts: Floats) -> Floats:
+        """Before noise and conversion."""
+        return np.asarray(self.gain * volts / np.sqrt(1 + 2 * self.compression * volts * volts) + self.offset)
+
+    def convert(self, volts: Floats) -> Floats:
+        """Quantise and clip."""
+        return np.clip(np.rint(volts / self.step) * self.step if self.step else volts, *self.limits)
+
+    def moments(self, volts: Floats) -> tuple[Floats, Floats | float]:
+        """Mean and variance, over the noise, of what an analogue value converts to."""
+        if self.noise >= 0.6 * self.step:  # dithered: quantisation is noise of its own, to a part in a thousand
+            return np.clip(volts, *self.limits), self.noise**2 + self.step**2 / 12
+        if self.noise == 0:
+            return self.convert(volts), 0.0
+        codes = (np.rint(volts / self.step)[..., None] + np.arange(-3, 4)) * self.step
+        centred = (codes - volts[..., None]) / self.noise
+        chance = ndtr(centred + self.step / self.noise / 2) - ndtr(centred - self.step / self.noise / 2)
+        mean = (chance * codes).sum(axis=-1)
+        return np.clip(mean, *self.limits), (chance * (codes - mean[..., None]) ** 2).sum(axis=-1)
+
+
+@dataclass(frozen=True, eq=False)
+class Sampler:
+    """A signal as one acquisition sees it."""
+
+    signal: Signal
+    instants: Floats  # where the samples fall on the signal, on average, half-way through the acquisition
+    jitter: float  # rms, of signal and timebase together
+    slips: Floats  # equally likely further delays, if the signal does not stand still
+    drift: float  # how far the instants move from the first sweep to the last
+    vertical: Vertical
+
+    def sweeps(self, count: int, noise: np.random.Generator, jitter: np.random.Generator) -> Floats:
+        """Single sweeps, sample by sample: (count, points)."""
+        shape = (count, self.instants.size)
+        time = self.instants + self.jitter * jitter.standard_normal(shape) + self.drift * _midpoints(count)[:, None]
+        if self.slips.size > 1:
+            time += jitter.choice(self.slips, shape)
+        volts = self.vertical.analogue(self.signal(time))
+        return self.vertical.convert(volts + self.vertical.noise * noise.standard_normal(shape))
+
+    def average(self, count: int, noise: np.random.Generator, jitter: np.random.Generator) -> Floats:
+        """The mean of `count` sweeps, at a cost that does not grow with it."""
+        if count < _FEW_SWEEPS:
+            return np.asarray(self.sweeps(count, noise, jitter).mean(axis=0))
+        scale = self.signal.time_scale
+        nodes, weights = _normal_quadrature(self.jitter / scale)
+        delays = (self.slips[:, None] + self.jitter * nodes).ravel()
+        weights = np.tile(weights, self.slips.size) / self.slips.size
+        # Drift smears the mean but, being the same every time, adds no variance. Gauss–Legendre would need fewer
+        # slices; a warm bench needs one either way.
+        slices = _midpoints(min(1 + int(20 * abs(self.drift) / scale), 32))
+        mean, from_noise, from_jitter = np.zeros((3, self.instants.size))
+        for shift in self.drift * slices:
+            volts, variance = self.vertical.moments(
+                self.vertical.analogue(self.signal(self.instants + (shift + delays)[:, None]))
+            )
+            centre = weights @ volts
+            mean += centre
+            from_jitter += weights @ (volts - centre) ** 2
+            from_noise += variance if isinstance(variance, float) else weights @ variance
+        size, per_sweep = self.instants.size, 1 / (slices.size * count)
+        return np.asarray(
+            mean / slices.size
+            + np.sqrt(from_noise * per_sweep) * noise.standard_normal(size)
+            + np.sqrt(from_jitter * per_sweep) * jitter.standard_normal(size)
+        )
+
+    def chance_between(self, low: float, high: float) -> Floats:
+        """For each point, the probability that one sweep's sample lies between two voltages."""
+        spread = math.hypot(self.jitter, self.drift / math.sqrt(12))
+        first, last = self.instants.min() - 5 * spread, self.instants.max() + 5 * spread
+        fine = min(self.signal.time_scale / 20, spread / 5 if spread else math.inf, (last - first) / 256)
+        borders, cell = np.linspace(first, last, min(math.ceil((last - first) / fine), 2**16) + 1, retstep=True)
+        volts = self.vertical.analogue(self.signal(borders + self.slips[:, None]))
+        # A steep signal crosses a narrow window within a cell, so its sweep over the cell counts as noise.
+        middle = (volts[:, 1:] + volts[:, :-1]) / 2
+        blur = np.sqrt(self.vertical.noise**2 + self.vertical.step**2 / 12 + np.diff(volts) ** 2 / 4 + 1e-30)
+        inside = (ndtr((high - middle) / blur) - ndtr((low - middle) / blur)).mean(axis=0)
+        reach = min(int(5 * spread / cell), (inside.size - 1) // 2)
+        if reach:
+            kernel = np.exp(-((np.arange(-reach, reach + 1) * cell / spread) ** 2) / 2)
+            inside = np.convolve(inside, kernel / kernel.sum(), "same")
+        return np.clip(np.interp(self.instants, borders[:-1] + cell / 2, inside), 0, 1)
+
+
+def _midpoints(count: int) -> Floats:
+    return (np.arange(count, dtype=np.float64) + 0.5) / count - 0.5
+
+
+def _normal_quadrature(roughness: float) -> tuple[Floats, Floats]:
+    """Nodes and weights for a mean over Gaussian jitter that is `roughness` times the signal's time scale."""
+    return _hermite(1 if roughness == 0 else min(3 + int(6 * roughness + 12 * roughness**2), 150))
+
+
+@cache
+def _hermite(count: int) -> tuple[Floats, Floats]:
+    nodes, weights = roots_hermitenorm(count)
+    return nodes, weights / weights.sum()

@@ -1,0 +1,122 @@
+"""The message exchange protocol (IEEE 488.2 §6) between one controller and one instrument."""
+
+from collections import deque
+
+from simlab.scpi.errors import Code, ScpiError, Waiting
+from simlab.scpi.instrument import Instrument
+from simlab.scpi.parameters import encode
+from simlab.scpi.parser import Unit, parse
+from simlab.scpi.status import WAITING_FOR_TRIGGER
+
+_BACKLOG_LIMIT = 1000  # messages held up behind a waiting command
+_RESPONSE_LIMIT = 1 << 26  # bytes in one response
+
+
+class Exchange:
+    """An input queue and an output queue.
+
+    A command that is waiting, such as an acquisition without a trigger, holds up those behind it and is tried again at
+    each contact. It is given up on a device clear, or when the controller stops waiting for an answer and sends
+    something new.
+    """
+
+    def __init__(self, instrument: Instrument) -> None:
+        self.instrument = instrument
+        self._messages: deque[deque[Unit | ScpiError]] = deque()
+        self._replies: list[bytes] = []
+        self._output, self._sent = b"", 0
+        self._waiting: Waiting | None = None
+        self._asked = False
+
+    def write(self, data: bytes) -> None:
+        """Take whole messages, and run them as far as they go."""
+        for message in parse(data):
+            self._run()
+            if self._waiting and (self._asked or len(self._messages) >= _BACKLOG_LIMIT):
+                self._give_up()
+            if len(self._output) - self._sent > 1:  # a terminator left behind after a block is forgiven
+                self.instrument.status.report(ScpiError(Code.QUERY_INTERRUPTED))
+            self._output, self._sent = b"", 0
+            self._asked = any(isinstance(unit, ScpiError) or unit.query for unit in message)
+            self._messages.append(deque(message))
+            self._run()
+
+    def read(self, count: int, terminator: int | None = None) -> tuple[bytes, bool]:
+        """Up to `count` bytes, stopping after `terminator`, and whether they end the response. Empty if there is none."""
+        self._run()
+        if self._sent == len(self._output):
+            if not self._asked:
+                self.instrument.status.report(ScpiError(Code.QUERY_UNTERMINATED))
+            return b"", False
+        end = self._sent + count
+        if terminator is not None:
+            end = self._output.find(terminator, self._sent, end) + 1 or end
+        chunk = self._output[self._sent : end]
+        self._sent += len(chunk)
+        if finished := self._sent == len(self._output):
+            self._asked = False
+        return chunk, finished
+
+    def has_response(self) -> bool:
+        """Whether a read would get something."""
+        self._run()
+        return self._sent < len(self._output)
+
+    def status_byte(self) -> int:
+        """A serial poll, which is answered even while a command is waiting."""
+        self.instrument.status.message_available = self.has_response()
+        return self.instrument.status.byte
+
+    def clear(self) -> None:
+        """Device clear: drop what is queued in both directions. Settings and status stay."""
+        self._messages.clear()
+        self._replies.clear()
+        self._output, self._sent, self._asked = b"", 0, False
+        self._wait_for(None)
+
+    def _run(self) -> None:
+        while self._messages:
+            units = self._messages[0]
+            while units:
+                try:
+                    self._execute(units[0])
+                except Waiting as waiting:
+                    self._wait_for(waiting)
+                    return
+                except ScpiError as error:
+                    self.instrument.status.report(error)
+                    if error.is_command_error or error.code == Code.TOO_MUCH_DATA:
+                        break
+                finally:
+                    self.instrument.status.message_available = False
+                if self._waiting:
+                    self._wait_for(None)
+                units.popleft()
+            self._messages.popleft()
+            if self._replies:
+                self._output, self._sent, self._replies = b";".join(self._replies) + b"\n", 0, []
+
+    def _execute(self, unit: Unit | ScpiError) -> None:
+        if isinstance(unit, ScpiError):
+            raise ScpiError(unit.code, unit.detail)  # a copy: the parser's is remembered and shared
+        if len(self._replies) % 64 == 63 and sum(map(len, self._replies)) > _RESPONSE_LIMIT:
+            raise ScpiError(Code.TOO_MUCH_DATA, f"a response may have {_RESPONSE_LIMIT} bytes")
+        self.instrument.status.message_available = bool(self._replies)
+        if (reply := self.instrument.execute(unit)) is not None:
+            self._replies.append(encode(reply))
+
+    def _give_up(self) -> None:
+        """Report the waiting command, and run the commands behind it. Nobody will read the queries."""
+        while self._waiting:
+            self.instrument.status.report(self._waiting.error)
+            self._messages[0].popleft()
+            self._messages = deque(
+                deque(u for u in units if isinstance(u, ScpiError) or not u.query) for units in self._messages
+            )
+            self._replies.clear()
+            self._wait_for(None)
+            self._run()
+
+    def _wait_for(self, waiting: Waiting | None) -> None:
+        self._waiting = waiting
+        self.instrument.status.operation.update(WAITING_FOR_TRIGGER, waiting is not None)

@@ -1,0 +1,196 @@
+"""What every instrument answers: the IEEE 488.2 common commands and SCPI's required ones."""
+
+from typing import Any
+
+from simlab.scpi.commands import command, spelled, table_of
+from simlab.scpi.errors import Code, ScpiError
+from simlab.scpi.parameters import Block, Choice, Number, Reply, block, encode
+from simlab.scpi.parser import Unit, parse
+from simlab.scpi.status import OPERATION_COMPLETE, Register, Status
+
+_BYTE = Number(limits=(0, 255), integer=True)
+_WORD = Number(limits=(0, 32767), integer=True)
+_MEMORY = Number(limits=(0, 9), integer=True)
+
+
+def _register_queries(node: str, name: str) -> tuple[Any, ...]:
+    def register(instrument: "Instrument") -> Register:
+        found: Register = getattr(instrument.status, name)
+        return found
+
+    @command(f"STATus:{node}[:EVENt]?")
+    def event(instrument: "Instrument") -> int:
+        """Read and clear the latched events."""
+        return register(instrument).take()
+
+    @command(f"STATus:{node}:CONDition?")
+    def condition(instrument: "Instrument") -> int:
+        """The conditions that hold now."""
+        return register(instrument).condition
+
+    @command(f"STATus:{node}:ENABle", _WORD)
+    def enable(instrument: "Instrument", mask: int) -> None:
+        """Choose the events that reach the status byte."""
+        register(instrument).enable = mask
+
+    @command(f"STATus:{node}:ENABle?")
+    def enabled(instrument: "Instrument") -> int:
+        return register(instrument).enable
+
+    return event, condition, enable, enabled
+
+
+class Instrument:
+    """Commands run one after the other, so each is complete when the next begins."""
+
+    def __init__(self, identity: str) -> None:
+        self.identity = identity
+        self.status = Status()
+        self.settings: dict[tuple[Any, ...], Any] = {}  # those that differ from their reset values
+        self._memories: dict[int, dict[tuple[Any, ...], Any]] = {}
+
+    def execute(self, unit: Unit) -> Reply | None:
+        """Run one command or query. Raises ScpiError, or Waiting if it cannot finish yet."""
+        entry, suffix = table_of(type(self)).find(unit)
+        return entry(self, suffix, unit.arguments)
+
+    def reset(self) -> None:
+        """Extend this to reset whatever is not a Setting."""
+        self.settings.clear()
+
+    def trigger(self) -> None:
+        """Override this if the instrument takes a bus trigger."""
+        raise ScpiError(Code.TRIGGER_IGNORED)
+
+    _operation_event, _operation_condition, _operation_enable, _operation_enabled = _register_queries(
+        "OPERation", "operation"
+    )
+    _doubt_event, _doubt_condition, _doubt_enable, _doubt_enabled = _register_queries("QUEStionable", "questionable")
+
+    @command("*IDN?")
+    def _identify(self) -> str:
+        """Maker, model, serial number and firmware."""
+        return self.identity
+
+    @command("*RST")
+    @command("SYSTem:PRESet")
+    def _reset(self) -> None:
+        """Return every setting to its reset value."""
+        self.reset()
+
+    @command("*TRG")
+    def _trigger(self) -> None:
+        """A bus trigger."""
+        self.trigger()
+
+    @command("*CLS")
+    def _clear_status(self) -> None:
+        """Empty the error queue and the event registers."""
+        self.status.clear()
+
+    @command("*ESE", _BYTE)
+    def _enable_events(self, mask: int) -> None:
+        """Choose the standard events that reach the status byte."""
+        self.status.standard.enable = mask
+
+    @command("*ESE?")
+    def _enabled_events(self) -> int:
+        return self.status.standard.enable
+
+    @command("*ESR?")
+    def _events(self) -> int:
+        """Read and clear the standard events."""
+        return self.status.standard.take()
+
+    @command("*SRE", _BYTE)
+    def _enable_service_request(self, mask: int) -> None:
+        """Choose the bits of the status byte that request service."""
+        self.status.service_request_enable = mask & ~64
+
+    @command("*SRE?")
+    def _enabled_service_request(self) -> int:
+        return self.status.service_request_enable
+
+    @command("*STB?")
+    def _status_byte(self) -> int:
+        """The status byte."""
+        return self.status.byte
+
+    @command("*OPC")
+    def _flag_completion(self) -> None:
+        """Set the operation-complete event once everything before it is done."""
+        self.status.standard.event |= OPERATION_COMPLETE
+
+    @command("*OPC?")
+    def _complete(self) -> int:
+        """Answer 1 once everything before it is done."""
+        return 1
+
+    @command("*WAI")
+    def _wait(self) -> None:
+        """Accepted: commands never overlap."""
+
+    @command("*TST?")
+    @command("*OPT?")
+    def _nothing_to_report(self) -> int:
+        """0: the self-test passes, and there are no options."""
+        return 0
+
+    @command("*SAV", _MEMORY)
+    def _save(self, memory: int) -> None:
+        """Store the settings."""
+        self._memories[memory] = dict(self.settings)
+
+    @command("*RCL", _MEMORY)
+    def _recall(self, memory: int) -> None:
+        """Restore stored settings."""
+        if memory not in self._memories:
+            raise ScpiError(Code.ILLEGAL_PARAMETER_VALUE, f"nothing is stored in memory {memory}")
+        self.settings = dict(self._memories[memory])
+
+    @command("*LRN?")
+    def _learn(self) -> bytes:
+        """The commands that restore the present settings."""
+        settings, commands = table_of(type(self)).settings, [b"*RST"]
+        for (name, *suffix), value in self.settings.items():
+            commands.append(encode(spelled(settings[name].header, *suffix)) + b" " + encode(value))
+        return b";".join(commands)
+
+    @command("SYSTem:SETup?")
+    def _setup(self) -> bytes:
+        """The settings, as a binary block."""
+        return block(self._learn())
+
+    @command("SYSTem:SETup", Block())
+    def _restore(self, setup: bytes) -> None:
+        """Restore settings from such a block."""
+        for unit in (unit for message in parse(setup) for unit in message):
+            if isinstance(unit, ScpiError) or unit.query or any(isinstance(value, bytes) for value in unit.arguments):
+                raise ScpiError(Code.INVALID_BLOCK_DATA, "not a set-up of this instrument")
+            self.execute(unit)
+
+    @command("SYSTem:ERRor[:NEXT]?", Choice("STRing", "NUMBer"), optional=1)
+    def _next_error(self, form: str = "STR") -> str:
+        """Take the oldest error from the queue."""
+        error = self.status.next_error()
+        return error if form == "STR" else error.partition(",")[0]
+
+    @command("SYSTem:ERRor:ALL?")
+    def _all_errors(self) -> str:
+        """Empty the queue, oldest first."""
+        return ",".join(self.status.next_error() for _ in range(max(len(self.status.errors), 1)))
+
+    @command("SYSTem:ERRor:COUNt?")
+    def _error_count(self) -> int:
+        """How many errors are in the queue."""
+        return len(self.status.errors)
+
+    @command("SYSTem:VERSion?")
+    def _version(self) -> str:
+        """The version of SCPI."""
+        return "1999.0"
+
+    @command("STATus:PRESet")
+    def _preset_status(self) -> None:
+        """Disable all operation and questionable events."""
+        self.status.operation.enable = self.status.questionable.enable = 0
