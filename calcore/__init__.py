@@ -1,6 +1,34 @@
 """The calibration core: procedures, waveform parameters and their uncertainties, for real and simulated benches."""
 
-from calcore.errors import CalibrationError, InputError
-from calcore.uncertainty import Result
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
 
-__all__ = ["CalibrationError", "InputError", "Result"]
+from calcore.errors import CalibrationError, InputError
+
+if TYPE_CHECKING:
+    from calcore.formats import Waveform, read_waveform
+    from calcore.uncertainty import Result
+    from calcore.waveform import analyze
+
+__all__ = ["CalibrationError", "InputError", "Result", "Waveform", "analyze", "read_waveform"]
+
+# Imported on first use, so that a command's help need not wait for SciPy or PyVISA.
+_HOMES = {
+    "Result": "calcore.uncertainty",
+    "Waveform": "calcore.formats",
+    "analyze": "calcore.waveform",
+    "read_waveform": "calcore.formats",
+}
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})
+
+
+if not TYPE_CHECKING:  # a type checker should still catch a misspelt name
+
+    def __getattr__(name: str) -> Any:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'calcore' has no attribute {name!r}")
+        globals()[name] = value = getattr(import_module(_HOMES[name]), name)
+        return value

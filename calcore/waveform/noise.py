@@ -1,0 +1,125 @@
+"""What the recorder adds to the signal: noise, quantisation and clipping."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtri
+
+from calcore.arrays import Floats
+from calcore.waveform.record import thinned
+
+_FINEST = 2.0**-17  # of the record's range: a finer grid than any converter's is of no consequence
+
+
+@dataclass(frozen=True, slots=True)
+class Noise:
+    """Stationary noise. `memory` is the number of consecutive samples that are worth one independent sample."""
+
+    rms: float
+    dof: float
+    memory: float = 1.0
+
+    def of_mean(self, count: float) -> float:
+        """The standard deviation of the mean of `count` consecutive samples."""
+        return self.rms / math.sqrt(max(1 + (count - 1) / self.memory, min(count, 1.0)))
+
+    def binned(self, count: int, scale: float) -> "Noise":
+        """The noise left in means of `count` samples, divided by `scale`."""
+        return Noise(self.of_mean(count) / scale, self.dof, max(self.memory / count, 1.0))
+
+
+def block_means(values: Floats, blocks: int) -> Floats:
+    """Means of equal blocks. The samples that are left over are dropped from the start."""
+    length = values.size // blocks
+    means: Floats = values[values.size - blocks * length :].reshape(blocks, length).sum(axis=1) / length
+    return means
+
+
+def measure_noise(residuals: Floats) -> Noise:
+    """The size and memory of residuals whose mean is zero."""
+    count = residuals.size
+    power = float(residuals @ residuals)
+    if count < 2 or power == 0:
+        return Noise(0.0, max(count - 1, 1))
+    variance = power / (count - 1)
+    memory, dof = 1.0, count - 1.0
+    neighbours = min(float(residuals[1:] @ residuals[:-1]) / power + 1 / count, 0.999)
+    if neighbours > 2 / math.sqrt(count):
+        memory = min((1 + neighbours) / (1 - neighbours), count / 2)
+        dof = count / (2 * memory)
+    if count >= 64:
+        # Slow noise under white noise hardly shows between neighbours, but it does between blocks.
+        means = block_means(residuals, 16)
+        ratio = float(means @ means) / 15 * (count // 16) / variance
+        if ratio > 2.04 * memory:  # the 99th percentile of chi-squared over its 15 degrees of freedom
+            memory, dof = ratio, min(dof, 10.0)
+    # Correlated samples scatter less about their own mean than about the true one.
+    return Noise(math.sqrt(variance * (count - 1) / (count - min(memory, count / 2))), max(dof, 1.0), memory)
+
+
+def find_resolution(volts: Floats, amplitude: float) -> float:
+    """The step between the converter's codes, or 0 if the samples lie on no grid."""
+    ordered = np.sort(thinned(volts, 65536))
+    gaps = ordered[1:] - ordered[:-1]
+    finest = _FINEST * float(ordered[-1] - ordered[0])
+    gaps = gaps[gaps > 1e-6 * finest]
+    if gaps.size < 2 or (smallest := float(gaps.min())) < finest:
+        return 0.0
+    single = gaps[gaps < 1.5 * smallest]
+    if single.size >= max(8, gaps.size / 2):
+        step = float(single.mean())  # printing to few digits makes the gaps a little unequal
+    else:
+        # A fast, quiet edge visits few codes, and no two of them need be neighbours.
+        steps = smallest / np.arange(1, 65)
+        multiples = gaps[:32, None] / steps
+        fits = (np.abs(multiples - np.rint(multiples)) < 0.002 * np.sqrt(multiples)).all(axis=0)
+        step = float(steps[fits.argmax()]) if fits.any() else 0.0
+    # An ideal ramp lies on a grid too, but it never turns back by one step or pauses on the way.
+    piece = volts[:65536]
+    moves = np.diff(piece)
+    turns = moves[moves != 0]
+    dithers = np.any((turns[1:] * turns[:-1] < 0) & (np.abs(turns[1:] + turns[:-1]) < step / 2) & _lone(turns, step))
+    pauses = np.any((moves == 0) & (piece[1:] > ordered[0]) & (piece[1:] < ordered[-1]))
+    uneven = single.size < gaps.size and step < amplitude / 40
+    return step if step < amplitude / 3 and (dithers or pauses or uneven) else 0.0
+
+
+def _lone(turns: Floats, step: float) -> np.typing.NDArray[np.bool_]:
+    """Whether each pair of moves is of one code, and follows a move that did not lead up to it."""
+    lone = np.abs(turns[1:]) < 1.5 * step
+    lone[1:] &= turns[1:-1] * turns[:-2] < 0
+    lone[:1] = False
+    return lone
+
+
+def quantisation_bound(samples: Floats, mean: float, rms: float, step: float) -> tuple[float, float]:
+    """How far the mean of quantised samples may be from the level, and the noise that a sample on an edge has.
+
+    Noise of half a step or more dithers the converter, and the mean is unbiased. With less, the mean is drawn to a code.
+    """
+    if step == 0 or rms > 0.7 * step:
+        return 0.0, rms
+    mode = float(samples[np.abs(samples - mean).argmin()])
+    below = np.count_nonzero(samples < mode - step / 2) / samples.size
+    above = np.count_nonzero(samples > mode + step / 2) / samples.size
+    if below and above and below + above < 1:
+        analogue = 1 / float(ndtri(1 - above) - ndtri(below))  # in steps, from the tails either side of the code
+        bias = math.exp(-2 * (math.pi * analogue) ** 2) / math.pi
+        return step * min(bias * math.sqrt(1.5), 0.5), step * math.sqrt(min(analogue, 0.7) ** 2 + 1 / 12)
+    # One or two codes: the level lies between the mean and the threshold, under noise that is too small to see.
+    return max(step / 2 - abs(mean - mode), 0.0), step * math.sqrt(0.15**2 + 1 / 12)
+
+
+def clipped_samples(volts: Floats, top: bool, level: float, noise: float, step: float, amplitude: float) -> int:
+    """How many samples are piled up at one extreme of the record, beyond what noise or a round peak would put there."""
+    extreme = float(volts.max() if top else volts.min())
+    count = int(np.count_nonzero(volts == extreme))
+    if count < 3:
+        return 0
+    reach = max(2.5 * step, noise)
+    nearby = int(np.count_nonzero(volts >= extreme - reach if top else volts <= extreme + reach)) - count
+    if abs(extreme - level) > 3 * noise + 2 * step + 0.005 * amplitude:
+        flat_topped = bool(np.any((volts[2:] == extreme) & (volts[1:-1] == extreme) & (volts[:-2] == extreme)))
+        return count if flat_topped and count > 3 * nearby else 0
+    return count if noise > max(0.7 * step, 1e-4 * amplitude) and count > max(nearby, 7) else 0

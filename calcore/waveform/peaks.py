@@ -1,0 +1,110 @@
+"""The largest value of a noisy, sampled curve: for aberrations, settling and the top of an impulse."""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from scipy.special import ndtri
+
+from calcore.arrays import Floats
+from calcore.waveform.noise import Noise
+from calcore.waveform.quantity import Quantity
+
+_WIDEST = 48  # half-width of the smoothing, in samples
+
+
+@dataclass(frozen=True)
+class Smoothed:
+    """Deviations from a state level, running away from the edge, and the same through a moving parabola."""
+
+    raw: Floats
+    values: Floats
+    half: int
+    noise: Noise  # of a raw sample
+    rms: float  # of a smoothed one
+
+    @classmethod
+    def of(cls, raw: Floats, noise: Noise, reach: float) -> "Smoothed":
+        half = min(int(reach), _WIDEST, (raw.size - 1) // 4)
+        if half < 2:
+            return cls(raw, raw, 0, noise, noise.rms)
+        kernel, opening = _savitzky_golay(half)
+        # The far end repeats the last whole window, which is quieter than extrapolating.
+        inner = np.correlate(raw, kernel)
+        values = np.concatenate([opening @ raw[: kernel.size], inner, np.full(half, inner[-1])])
+        return cls(raw, values, half, noise, noise.of_mean(1 / kernel[half]))
+
+    def peak(self, sign: int, span: slice, quantisation: float) -> Quantity:
+        """The largest of `sign` times the deviations within the span."""
+        raw, values, rms, width = sign * self.raw[span], sign * self.values[span], self.rms, max(self.half, 1)
+        index = int(values.argmax())
+        if self.half and raw.max() > values[index] + (_expected_maximum(raw.size) + 2) * self.noise.rms:
+            values, rms, width = raw, self.noise.rms, 1  # a spike, which smoothing would flatten
+            index = int(values.argmax())
+        top = float(values[index])
+        between = 0.0
+        if 0 < index < values.size - 1:
+            left, right = top - float(values[index - 1]), top - float(values[index + 1])
+            if left + right > 4 * rms:
+                between = (left - right) ** 2 / (8 * (left + right))
+                top += between
+                between = max(between, (left + right) / 16)
+        # Noise raises a maximum by nothing if the peak is sharp, and by the largest of its rivals' errors if it is flat.
+        rivals = np.count_nonzero(values > top - 4 * rms) / max(0.6 * width, self.noise.memory / 2, 1.0)
+        bias = _expected_maximum(rivals) * rms
+        return (
+            Quantity.exact(top - bias / 2)
+            .with_noise("noise at the peak", rms, self.noise.dof)
+            .with_bound("noise bias of a peak", bias / 2)
+            .with_bound("peak between samples", between)
+            .with_bound("quantisation at the peak", quantisation)
+        )
+
+    def last_outside(self, limit: float) -> float:
+        """The position at which the deviations enter ±`limit` for good: -1 if they never leave, inf if they never do."""
+        size = np.abs(self.values)
+        outside = size[::-1] > limit
+        index = size.size - 1 - int(outside.argmax())
+        if not outside[size.size - 1 - index]:
+            return -1.0
+        if index == size.size - 1:
+            return math.inf
+        here, after = float(self.values[index]), float(self.values[index + 1])
+        return index + (here - math.copysign(limit, here)) / (here - after)
+
+    def noise_ceiling(self) -> float:
+        """A height that the smoothed noise alone is unlikely to reach anywhere."""
+        return (_expected_maximum(2 * self.values.size / max(0.6 * self.half, 1.0)) + 0.7) * self.rms
+
+
+def _expected_maximum(count: float) -> float:
+    """Of `count` standard normal values, by Blom's approximation."""
+    return float(ndtri((count - 0.375) / (count + 0.25))) if count > 1 else 0.0
+
+
+@lru_cache(maxsize=_WIDEST)
+def _savitzky_golay(half: int) -> tuple[Floats, Floats]:
+    """The weights of a cubic fit for the centre of its window, and for each sample before the centre."""
+    basis = np.linalg.qr(np.vander(np.linspace(-1, 1, 2 * half + 1), 4))[0]
+    hat = basis @ basis.T
+    return hat[half].copy(), hat[:half].copy()
+
+
+def fit_top(time: Floats, y: Floats, index: int, half: int, degree: int) -> tuple[float, float, Floats, Floats] | None:
+    """The height and instant of the top of a polynomial around a sample, with their sensitivities to the samples."""
+    span = slice(max(index - half, 0), index + half + 1)
+    unit = float(time[span][-1] - time[span][0]) / 2
+    x = (time[span] - time[index]) / unit
+    if x.size <= degree:
+        return None
+    solver = np.linalg.pinv(np.vander(x, degree + 1, increasing=True))
+    curve = np.polynomial.Polynomial(solver @ y[span])
+    tops = [root.real for root in curve.deriv().roots() if abs(root.imag) < 1e-9 and x[0] <= root.real <= x[-1]]
+    tops = [top for top in tops if curve.deriv(2)(top) < 0]
+    if not tops:
+        return None
+    top, powers = float(max(tops, key=curve)), np.arange(degree + 1)
+    slope = powers * top ** np.maximum(powers - 1, 0)
+    moves = -(slope @ solver) / curve.deriv(2)(top) * unit
+    return float(curve(top)), float(time[index]) + top * unit, top**powers @ solver, moves
