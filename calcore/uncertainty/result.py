@@ -5,9 +5,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, Literal, Self
 
-from scipy.special import stdtrit
+import numpy as np
+from numpy.typing import ArrayLike
 
 from calcore.errors import InputError
+from calcore.uncertainty.intervals import check_level, coverage_interval
 from calcore.uncertainty.rounding import format_measurement
 
 LEVEL = 0.95
@@ -25,8 +27,11 @@ class Row:
 
 def coverage_factor(dof: float, level: float = LEVEL) -> float:
     """Student's t for a two-sided interval. Fractional degrees of freedom are not rounded down."""
-    if not 0 < level < 1:
-        raise InputError(f"the level of confidence must lie between 0 and 1, not {level!r}")
+    from scipy.special import stdtrit
+
+    check_level(level)
+    if dof <= 0:
+        raise InputError(f"degrees of freedom must be positive, not {dof!r}")
     return float(stdtrit(min(dof, 1e12), (1 + level) / 2))
 
 
@@ -35,7 +40,7 @@ def welch_satterthwaite(rows: Iterable[Row]) -> float:
     rows = tuple(rows)
     u = math.hypot(*(row.u for row in rows))
     # Ratios first: the fourth power of a few femtoseconds is near the end of the float range.
-    spread = sum((row.u / u) ** 4 / row.dof for row in rows) if 0 < u < math.inf else 0.0
+    spread = sum((row.u / u) ** 4 / row.dof for row in rows if row.u) if 0 < u < math.inf else 0.0
     return 1 / spread if spread > 1e-12 else math.inf
 
 
@@ -87,10 +92,32 @@ class Result:
         from calcore.uncertainty.inputs import budget_rows
 
         budget = _largest_first(budget_rows(number))
-        dof = number.df if number.u > 0 else math.inf
+        try:
+            dof = number.df if number.u > 0 else math.inf
+        except AssertionError:  # GTC's way of saying that Welch–Satterthwaite does not apply
+            dof = math.nan
         if math.isnan(dof):
-            raise InputError("correlated inputs of finite degrees of freedom must come from one GTC multiple_ureal")
+            raise InputError("correlated inputs of finite degrees of freedom must come from one call of `correlated`")
         return cls._expand(number.x, unit, number.u, dof, budget, level, minimum, status)
+
+    @classmethod
+    def from_samples(
+        cls,
+        samples: ArrayLike,
+        unit: str = "",
+        *,
+        level: float = LEVEL,
+        shortest: bool = False,
+        value: float | None = None,
+        status: str = "ok",
+    ) -> Self:
+        """The summary of Monte Carlo draws (JCGM 101 §7.6–7). `value` is their mean unless given, and k is U/u."""
+        draws = np.asarray(samples, dtype=float)
+        low, high = coverage_interval(draws, level, shortest=shortest)
+        errors = draws - low  # keeps a constant's mean exact, and its u at 0
+        value, u = low + float(errors.mean()) if value is None else float(value), float(errors.std(ddof=1))
+        k = max(value - low, high - value) / u if u else coverage_factor(math.inf, level)
+        return cls(value, unit, u, math.inf, k, level, (low, high), status)
 
     @classmethod
     def _expand(
@@ -110,11 +137,11 @@ class Result:
     def to_json(self) -> dict[str, Any]:
         """Plain data in which an infinite number is None."""
         return {
-            "value": self.value,
+            "value": finite_or_none(self.value),
             "unit": self.unit,
             "u": finite_or_none(self.u),
             "dof": finite_or_none(self.dof),
-            "k": self.k,
+            "k": finite_or_none(self.k),
             "U": finite_or_none(self.U),
             "level": self.level,
             "interval": [finite_or_none(end) for end in self.interval],
@@ -135,4 +162,4 @@ def finite_or_none(number: float) -> float | None:
 
 
 def _largest_first(rows: Iterable[Row]) -> tuple[Row, ...]:
-    return tuple(sorted(rows, key=lambda row: -row.u))
+    return tuple(sorted(rows, key=lambda row: -abs(row.u)))

@@ -1,6 +1,9 @@
 """Numbers for people: SI prefixes, and values rounded to their uncertainty (JCGM 100 §7.2.6)."""
 
 import math
+from decimal import ROUND_CEILING, ROUND_HALF_EVEN, Decimal
+
+from calcore.errors import InputError
 
 _PREFIXES = {-18: "a", -15: "f", -12: "p", -9: "n", -6: "µ", -3: "m", 0: "", 3: "k", 6: "M", 9: "G", 12: "T"}
 _PREFIXED_UNITS = {"V", "s", "Hz", "A", "W", "Ω", "V/K", "s/K"}
@@ -19,9 +22,22 @@ def decimals(uncertainty: float, digits: int = 2) -> int:
     return digits - 1 - int(f"{uncertainty:.{digits - 1}e}".partition("e")[2])
 
 
+def round_to_uncertainty(value: float, uncertainty: float, digits: int = 2, *, up: bool = False) -> tuple[float, float]:
+    """The uncertainty to `digits` significant digits, rounded `up` if asked, and the value to the same place."""
+    if not (math.isfinite(value) and 0 <= uncertainty < math.inf and 1 <= digits <= 12):
+        raise InputError(f"cannot round {value!r} ± {uncertainty!r} to {digits!r} digits")
+    if uncertainty == 0:
+        return value, 0.0
+    exact = Decimal(f"{uncertainty:.14e}")  # 0.1 + 0.2 must not round up to 0.31
+    step = Decimal(1).scaleb(exact.adjusted() - digits + 1)
+    rounded = float(exact.quantize(step, ROUND_CEILING if up else ROUND_HALF_EVEN))
+    return round(value, decimals(rounded, digits)) + 0.0, rounded
+
+
 def format_quantity(value: float, unit: str, digits: int = 3, like: float | None = None) -> str:
     """`value` to `digits` significant digits, with the prefix that suits it or suits `like`."""
-    factor, symbol = si_prefix(value if like is None else like, unit)
+    # Rounding comes first, so that 999.7 mV is 1.00 V.
+    factor, symbol = si_prefix(float(f"{value:.{digits - 1}e}") if like is None else like, unit)
     scaled = value / factor
     plain = math.isfinite(scaled) and 1e-5 <= abs(scaled) < 1e9
     return (
@@ -32,7 +48,7 @@ def format_quantity(value: float, unit: str, digits: int = 3, like: float | None
 def format_measurement(value: float, interval: tuple[float, float], unit: str, digits: int = 2) -> str:
     """A value and its interval, such as "15.62 ± 0.21 ps", "0.03 +0.11/-0.03 %" or "> 632 MHz"."""
     below, above = value - interval[0], interval[1] - value
-    if math.isinf(below) and math.isinf(above):
+    if math.isnan(below + above) or (math.isinf(below) and math.isinf(above)):
         return f"{format_quantity(value, unit)} (no interval)"
     if math.isinf(below) or math.isinf(above):
         sign, bound = (">", interval[0]) if math.isinf(above) else ("<", interval[1])
@@ -43,7 +59,9 @@ def format_measurement(value: float, interval: tuple[float, float], unit: str, d
     factor, symbol = si_prefix(max(abs(value), widest), unit)
     place = decimals(widest / factor, digits)
     middle, minus, plus = (_fixed(number / factor, place) for number in (value, below, above))
-    return f"{middle} {f'± {plus}' if plus == minus else f'+{plus}/-{minus}'} {symbol}".strip()
+    # A skewed distribution's mean can lie outside its interval.
+    sides = f"+{plus}/-{minus}".replace("+-", "-").replace("--", "+")
+    return f"{middle} {f'± {plus}' if plus == minus else sides} {symbol}".strip()
 
 
 def _fixed(number: float, place: int) -> str:

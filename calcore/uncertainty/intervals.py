@@ -1,0 +1,27 @@
+"""Coverage intervals from the draws of a Monte Carlo method (JCGM 101 §7.7)."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from calcore.errors import InputError
+
+
+def check_level(level: float) -> None:
+    if not 0 < level < 1:
+        raise InputError(f"the level of confidence must lie between 0 and 1, not {level!r}")
+
+
+def coverage_interval(samples: ArrayLike, level: float = 0.95, *, shortest: bool = False) -> tuple[float, float]:
+    """The interval with equal tails that holds `level` of the samples, or the shortest one that does."""
+    check_level(level)
+    ordered = np.asarray(samples, dtype=float)
+    if ordered.ndim != 1 or not np.isfinite(ordered).all():
+        raise InputError("a coverage interval needs one row of finite samples")
+    inside = math.floor(level * ordered.size + 0.5)
+    if not 0 < inside < ordered.size:
+        raise InputError(f"{ordered.size} samples are too few for an interval of {100 * level:g} %")
+    ordered = np.sort(ordered)
+    low = int(np.argmin(ordered[inside:] - ordered[:-inside])) if shortest else (ordered.size - inside - 1) // 2
+    return float(ordered[low]), float(ordered[low + inside])
