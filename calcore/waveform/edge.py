@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -56,7 +57,7 @@ class Edge:
         start = float(self.time[index])
         return start + (position - index) * (float(self.time[index + 1]) - start)
 
-    @property
+    @cached_property
     def samples(self) -> float:
         """The rough 10-90 % duration, in samples."""
         span = self.position(0.9) - self.position(0.1)

@@ -1,25 +1,26 @@
 """Reference level instants with the errors of method: a local fit where noise rules, else bounded interpolation."""
 
 import math
-from dataclasses import dataclass
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
+from calcore.arrays import Floats
 from calcore.waveform.edge import FIT_BIAS, Edge
 from calcore.waveform.noise import Noise, measure_noise
-from calcore.waveform.quantity import Quantity
+from calcore.waveform.quantity import Quantity, Source
 from calcore.waveform.transition import crossing
 
 _FIT_SAMPLES = 7  # the fewest that a cubic is fitted to
 
 
-@dataclass(frozen=True, slots=True)
-class Crossing:
+class Crossing(NamedTuple):
     instant: float
     slowness: float  # seconds per amplitude
     noise: float  # of the curve's height there, in amplitudes
     dof: float
-    method: float  # s: bound on the error of fitting or interpolating
+    method: float  # s: standard uncertainty of fitting or interpolating
 
 
 def reference_instant(edge: Edge, level: float, shift: Quantity, name: str) -> Quantity | None:
@@ -38,7 +39,7 @@ def reference_instant(edge: Edge, level: float, shift: Quantity, name: str) -> Q
     return (
         shift.linear(found.instant, slowness)
         .with_noise(f"noise at {name}", found.noise * found.slowness, found.dof)
-        .with_bound(f"interpolation at {name}", found.method)
+        .with_error(Source(f"interpolation at {name}", "B"), found.method)
     )
 
 
@@ -60,48 +61,65 @@ def _fit(edge: Edge, level: float, position: float, noise: Noise) -> Crossing | 
     stop = min(int(min(position + reach, shoulder if shoulder > position else position + 1)) + 1, edge.y.size)
     if stop - start < _FIT_SAMPLES or not start <= position <= stop - 1:
         return None
-    origin, unit = edge.instant_at(position), float(edge.time[stop - 1] - edge.time[start]) / 2
-    x, y = (edge.time[start:stop] - origin) / unit, edge.y[start:stop] - level
-    design = x ** np.arange(4)[:, None]
-    try:
-        inverse = np.linalg.inv(design @ design.T)
-    except np.linalg.LinAlgError:
-        return None
-    cubic = inverse @ (design @ y)
+    count = stop - start
+    first, unit = float(edge.time[start]), float(edge.time[stop - 1] - edge.time[start]) / 2
+    third = count // 3
+    if edge.uniform and abs((edge.time[start + third] - first) / (2 * unit) * (count - 1) - third) < 1e-3:
+        design, solver, inverse = _even_cubic(count) if count < 1024 else _even_cubic.__wrapped__(count)
+    else:
+        design, solver, inverse = _cubic((edge.time[start:stop] - first) / unit - 1)
+    y = edge.y[start:stop]
+    cubic = solver @ y
     a, b, c, d = cubic.tolist()
-    root = 0.0
-    for _ in range(6):
-        slope = b + root * (2 * c + 3 * d * root)
-        if slope <= 0:
+    root = (edge.instant_at(position) - first) / unit - 1
+    for _ in range(8):
+        slope, excess = b + root * (2 * c + 3 * d * root), a - level + root * (b + root * (c + root * d))
+        if slope <= 0 or abs(root) > 2:
             return None
-        root -= (a + root * (b + root * (c + root * d))) / slope
-    if not x[0] <= root <= x[-1] or abs(a + root * (b + root * (c + root * d))) > 0.01 * noise.rms:
+        root -= excess / slope
+        if abs(excess) < 1e-6 * slope:
+            break
+    if abs(root) > 1 or abs(excess) > 1e-3 * slope:
         return None
 
     residuals = y - cubic @ design
-    spare = x.size - 4
+    spare = count - 4
     if float(residuals @ residuals) > noise.rms**2 * (spare + 3 * math.sqrt(2 * spare * noise.memory) + 2):
         # Jitter, or detail that a cubic cannot follow: the edge is noisier than the states.
         local = measure_noise(residuals)
-        noise = Noise(local.rms * math.sqrt((x.size - 1) / spare), min(local.dof, spare), local.memory)
-    height, tangent = np.array([1, root, root**2, root**3]), np.array([0, 1, 2 * root, 3 * root**2])
-    along, leverage = inverse @ tangent, float(height @ inverse @ height)
-    slope_variance = float(tangent @ along)
-    spread = noise.of_mean(x.size) ** 2 * x.size
-    if d * d < 9 * spread * inverse[3, 3]:
+        noise = Noise(local.rms * math.sqrt((count - 1) / spare), min(local.dof, spare), local.memory)
+    terms = np.array([[1, root, root**2, root**3], [0, 1, 2 * root, 3 * root**2], [0, 0, 0, 1]])
+    (leverage, _, _), (_, slope_variance, shared), (_, _, cubic_variance) = (terms @ inverse @ terms.T).tolist()
+    spread = noise.of_mean(count) ** 2 * count
+    if d * d < 9 * spread * cubic_variance:
         # A cubic term that is only noise would add much to the noise of the slope.
-        slope -= float(along[3] / inverse[3, 3]) * d
-        slope_variance -= float(along[3] ** 2 / inverse[3, 3])
+        slope -= shared / cubic_variance * d
+        slope_variance -= shared**2 / cubic_variance
     if slope <= 0 or leverage <= 0:
         return None
     # An uncertain slope makes the uncertainty itself uncertain (JCGM 100 eq. G.3).
     dof = 1 / (1 / noise.dof + 2 * max(slope_variance, 0.0) * spread / slope**2)
-    bias = FIT_BIAS * ((x.size - 1) / 2 / edge.samples) ** 4
-    return Crossing(origin + root * unit, unit / slope, noise.of_mean(1 / leverage), dof, bias * unit / slope)
+    bias = FIT_BIAS * ((count - 1) / 2 / edge.samples) ** 4 / math.sqrt(3)
+    return Crossing(first + (root + 1) * unit, unit / slope, noise.of_mean(1 / leverage), dof, bias * unit / slope)
+
+
+def _cubic(x: Floats) -> tuple[Floats, Floats, Floats]:
+    """The (4, n) design matrix, the matrix that turns samples into coefficients, and their unit covariance."""
+    design = np.stack([np.ones_like(x), x, x * x, x * x * x])
+    solver = np.linalg.pinv(design.T)
+    return design, solver, solver @ solver.T
+
+
+@lru_cache(maxsize=256)
+def _even_cubic(count: int) -> tuple[Floats, Floats, Floats]:
+    return _cubic(np.linspace(-1, 1, count))
 
 
 def _interpolate(edge: Edge, level: float, position: float, noise: Noise) -> Crossing:
-    """The middle of the instants that parabolas through neighbouring samples give. Their spread bounds the error."""
+    """The middle of the instants that parabolas through neighbouring samples give.
+
+    The truth is often at one end of their range, so half of the range is the standard uncertainty.
+    """
     size = edge.y.size
     index = min(int(position), size - 2)
     if not edge.y[index] <= level <= edge.y[index + 1] or edge.y[index] == edge.y[index + 1]:
@@ -113,13 +131,19 @@ def _interpolate(edge: Edge, level: float, position: float, noise: Noise) -> Cro
     at = index - first
     rise = y[at + 1] - y[at]
     linear = -y[at] / rise
-    stencils = [at - 1, at]
-    # A sample that is still in its state says nothing of when the edge left it: extrapolate from the edge's side.
-    if y[at] + level < min(level / 4, 0.025) + noise.rms:
-        stencils.append(at + 1)
-    if y[at + 1] + level > max((level + 3) / 4, 0.975) - noise.rms:
-        stencils.append(at - 2)
-    roots = [_root(x[s : s + 3], y[s : s + 3], linear) for s in stencils if 0 <= s <= len(x) - 3]
+    roots = [_root(x, y, s, 3, linear) for s in (at - 1, at) if 0 <= s <= len(x) - 3]
+    # Both parabolas miss the fourth derivative alike. A cubic that leans towards the middle of the edge overshoots it.
+    if 0 <= (leaning := at if level < 0.5 else at - 2) <= len(x) - 4:
+        roots.append(_root(x, y, leaning, 4, linear))
+    # A sample that is still in its state says nothing of when the edge left it. Extrapolate from the edge's side, and
+    # allow the parabola to be as wrong as the line that it corrects.
+    for in_state, line, parabola in (
+        (y[at] + level < min(level / 4, 0.025) + noise.rms, at + 1, at + 1),
+        (y[at + 1] + level > max((level + 3) / 4, 0.975) - noise.rms, at - 1, at - 2),
+    ):
+        if in_state and 0 <= parabola <= len(x) - 3:
+            straight, curved = _root(x, y, line, 2, linear), _root(x, y, parabola, 3, linear)
+            roots += [straight, min(max(2 * curved - straight, 0.0), 1.0)]
     if len(roots) < 2 or edge.samples < 2:
         roots = [0.0, 1.0]
     root = (min(roots) + max(roots)) / 2
@@ -134,7 +158,9 @@ def _interpolate(edge: Edge, level: float, position: float, noise: Noise) -> Cro
 def _among_several(edge: Edge, level: float, position: float, noise: Noise) -> Crossing:
     """Noise has made several crossings, among too few samples to fit."""
     step = edge.instant_at(position + 0.5) - edge.instant_at(position - 0.5)
-    return Crossing(edge.instant_at(position), _secant(edge, level, noise), noise.rms, min(noise.dof, 10.0), step / 2)
+    return Crossing(
+        edge.instant_at(position), _secant(edge, level, noise), noise.rms, min(noise.dof, 10.0), step / 12**0.5
+    )
 
 
 def _secant(edge: Edge, level: float, noise: Noise) -> float:
@@ -146,13 +172,20 @@ def _secant(edge: Edge, level: float, noise: Noise) -> float:
     return (edge.instant_at(ends[1]) - edge.instant_at(ends[0])) / (2 * half)
 
 
-def _root(x: list[float], y: list[float], near: float) -> float:
-    """Where the parabola through three points rises through zero, kept between 0 and 1."""
-    first = (y[1] - y[0]) / (x[1] - x[0])
-    a = ((y[2] - y[1]) / (x[2] - x[1]) - first) / (x[2] - x[0])
-    b = first + a * (2 * near - x[0] - x[1])
-    c = y[0] + (near - x[0]) * (first + a * (near - x[1]))
-    discriminant = b * b - 4 * a * c
-    if discriminant < 0 or b + math.sqrt(discriminant) <= 0:
-        return 0.0 if c > 0 else 1.0
-    return min(max(near - 2 * c / (b + math.sqrt(discriminant)), 0.0), 1.0)
+def _root(x: list[float], y: list[float], first: int, count: int, near: float) -> float:
+    """Where the polynomial through `count` points rises through zero, kept between 0 and 1."""
+    nodes, differences = x[first : first + count], y[first : first + count]
+    for order in range(1, count):
+        for i in range(count - 1, order - 1, -1):
+            differences[i] = (differences[i] - differences[i - 1]) / (nodes[i] - nodes[i - order])
+    for _ in range(4):
+        value = slope = 0.0
+        for node, difference in zip(reversed(nodes), reversed(differences), strict=True):
+            value, slope = value * (near - node) + difference, slope * (near - node) + value
+        if slope <= 0:
+            near = near / 2 if value > 0 else (1 + near) / 2
+            continue
+        near = min(max(near - value / slope, 0.0), 1.0)
+        if abs(value) < 1e-4 * slope:
+            break
+    return near

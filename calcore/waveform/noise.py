@@ -1,7 +1,7 @@
 """What the recorder adds to the signal: noise, quantisation and clipping."""
 
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtri
@@ -12,8 +12,7 @@ from calcore.waveform.record import thinned
 _FINEST = 2.0**-17  # of the record's range: a finer grid than any converter's is of no consequence
 
 
-@dataclass(frozen=True, slots=True)
-class Noise:
+class Noise(NamedTuple):
     """Stationary noise. `memory` is the number of consecutive samples that are worth one independent sample."""
 
     rms: float
@@ -66,37 +65,29 @@ def find_resolution(volts: Floats, amplitude: float) -> float:
     gaps = gaps[gaps > 1e-6 * finest]
     if gaps.size < 2 or (smallest := float(gaps.min())) < finest:
         return 0.0
-    single = gaps[gaps < 1.5 * smallest]
-    if single.size >= max(8, gaps.size / 2):
-        step = float(single.mean())  # printing to few digits makes the gaps a little unequal
-    else:
-        # A fast, quiet edge visits few codes, and no two of them need be neighbours.
-        steps = smallest / np.arange(1, 65)
-        multiples = gaps[:32, None] / steps
-        fits = (np.abs(multiples - np.rint(multiples)) < 0.002 * np.sqrt(multiples)).all(axis=0)
-        step = float(steps[fits.argmax()]) if fits.any() else 0.0
-    # An ideal ramp lies on a grid too, but it never turns back by one step or pauses on the way.
+    # A fast, quiet edge visits few codes, and no two of them need be neighbours.
+    steps = smallest / np.arange(1, 129)
+    multiples = thinned(gaps, 32)[:, None] / steps
+    fits = (np.abs(multiples - np.rint(multiples)) < 1e-4).all(axis=0)
+    exact = bool(fits.any())
+    # Printing to few digits makes the gaps a little unequal.
+    step = float(steps[fits.argmax()] if exact else gaps[gaps < 1.5 * smallest].mean())
     piece = volts[:65536]
     moves = np.diff(piece)
     turns = moves[moves != 0]
-    dithers = np.any((turns[1:] * turns[:-1] < 0) & (np.abs(turns[1:] + turns[:-1]) < step / 2) & _lone(turns, step))
+    single = np.abs(turns) < 1.5 * step
+    dithers = np.count_nonzero(single[1:] & single[:-1] & (turns[1:] * turns[:-1] < 0))
+    if dithers > 2 and step < amplitude / 3:
+        return step
+    # An ideal ramp lies on a grid too, but takes equal steps and never pauses on the way.
     pauses = np.any((moves == 0) & (piece[1:] > ordered[0]) & (piece[1:] < ordered[-1]))
-    uneven = single.size < gaps.size and step < amplitude / 40
-    return step if step < amplitude / 3 and (dithers or pauses or uneven) else 0.0
-
-
-def _lone(turns: Floats, step: float) -> np.typing.NDArray[np.bool_]:
-    """Whether each pair of moves is of one code, and follows a move that did not lead up to it."""
-    lone = np.abs(turns[1:]) < 1.5 * step
-    lone[1:] &= turns[1:-1] * turns[:-2] < 0
-    lone[:1] = False
-    return lone
+    return step if step < amplitude / 40 and (pauses or (exact and gaps.max() > smallest + step / 2)) else 0.0
 
 
 def quantisation_bound(samples: Floats, mean: float, rms: float, step: float) -> tuple[float, float]:
     """How far the mean of quantised samples may be from the level, and the noise that a sample on an edge has.
 
-    Noise of half a step or more dithers the converter, and the mean is unbiased. With less, the mean is drawn to a code.
+    Noise of half a step dithers the converter, and the mean is unbiased. With less, the mean is drawn to a code.
     """
     if step == 0 or rms > 0.7 * step:
         return 0.0, rms

@@ -86,6 +86,7 @@ class Parameters(ABC):
         return self._edges[number]
 
     def instant(self, number: int, fraction: float) -> Quantity | None:
+        fraction = round(fraction, 12)
         if (number, fraction) not in self._instants:
             self._instants[number, fraction] = self.measure_instant(number, fraction)
         return self._instants[number, fraction]
@@ -106,7 +107,7 @@ class Parameters(ABC):
         return min(self.boundary(high).value / (self.levels[1].value - self.levels[0].value), 0.499)
 
     def stay(self, number: int, after: bool) -> slice:
-        """The samples of `edge(number)` from its state boundary to where the next transition, or the record, ends them."""
+        """The samples of `edge(number)` from a state boundary to the next transition, or the end of the record."""
         edge = self.edge(number)
         margin = self.margin(self.shape.rising(number) == after)
         position = crossing(edge.y, 1 - margin if after else margin, edge.middle)
@@ -202,16 +203,14 @@ class Parameters(ABC):
         return None
 
     def _complete(self, number: int) -> bool:
+        """Whether the record holds a transition from within 5 % of one level to within 5 % of the other."""
         edge = self.edge(number)
-        if math.isnan(edge.position(0.05) + edge.position(0.95) + edge.position(0.1) + edge.position(0.9)):
-            del self._edges[number]
-            return self._reaches(number) if self.options.levels not in (None, "settled") else False
-        return True
-
-    def _reaches(self, number: int) -> bool:
-        """Levels from a peak, or from the user, may lie well beyond the states."""
-        edge = self.edge(number)
-        return not math.isnan(edge.position(0.1) + edge.position(0.9))
+        # Levels from a peak, or from the user, may lie well beyond the states.
+        margin = 0.05 if self.options.levels in (None, "settled") else 0.1
+        if edge.y[: edge.middle + 1].min() < margin and edge.y[edge.middle :].max() >= 1 - margin:
+            return not math.isnan(edge.position(0.1) + edge.position(0.9))
+        del self._edges[number]
+        return False
 
     def _duration(self, number: int, low: float, high: float) -> Quantity | None:
         ends = (low, high) if self.shape.rising(number) else (high, low)

@@ -2,15 +2,16 @@
 
 import math
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
+from statistics import NormalDist
 
 import numpy as np
-from scipy.special import ndtri
 
 from calcore.arrays import Floats
 from calcore.waveform.noise import Noise
 from calcore.waveform.quantity import Quantity
 
+_NORMAL = NormalDist()
 _WIDEST = 48  # half-width of the smoothing, in samples
 
 
@@ -25,19 +26,27 @@ class Smoothed:
     rms: float  # of a smoothed one
 
     @classmethod
-    def of(cls, raw: Floats, noise: Noise, reach: float) -> "Smoothed":
+    def of(cls, raw: Floats, noise: Noise, reach: float, side: int = -1) -> "Smoothed":
+        """`side` is the sign of the deviations with which the edge arrives."""
         half = min(int(reach), _WIDEST, (raw.size - 1) // 4)
         if half < 2:
             return cls(raw, raw, 0, noise, noise.rms)
         kernel, opening = _savitzky_golay(half)
-        # The far end repeats the last whole window, which is quieter than extrapolating.
-        inner = np.correlate(raw, kernel)
-        values = np.concatenate([opening @ raw[: kernel.size], inner, np.full(half, inner[-1])])
+        # A sharp corner into the state would make the smoothing ring, so it is left as it is.
+        corner = int((side * raw[:half] < 2 * noise.rms).argmax())
+        inner = np.correlate(raw[corner:], kernel)
+        # The ends of a window are noisy, and count only where they differ from its centre by more than that noise.
+        start = opening @ raw[corner : corner + kernel.size] - inner[0]
+        doubt = 2 * noise.of_mean(1 / opening[0, 0])
+        start += inner[0] - np.minimum(np.maximum(start, -doubt), doubt)
+        values = np.concatenate([raw[:corner], start, inner, np.full(half, inner[-1])])
         return cls(raw, values, half, noise, noise.of_mean(1 / kernel[half]))
 
     def peak(self, sign: int, span: slice, quantisation: float) -> Quantity:
         """The largest of `sign` times the deviations within the span."""
-        raw, values, rms, width = sign * self.raw[span], sign * self.values[span], self.rms, max(self.half, 1)
+        raw, values, rms, width = self.raw[span], self.values[span], self.rms, max(self.half, 1)
+        if sign < 0:
+            raw, values = -raw, -values
         index = int(values.argmax())
         if self.half and raw.max() > values[index] + (_expected_maximum(raw.size) + 2) * self.noise.rms:
             values, rms, width = raw, self.noise.rms, 1  # a spike, which smoothing would flatten
@@ -50,7 +59,7 @@ class Smoothed:
                 between = (left - right) ** 2 / (8 * (left + right))
                 top += between
                 between = max(between, (left + right) / 16)
-        # Noise raises a maximum by nothing if the peak is sharp, and by the largest of its rivals' errors if it is flat.
+        # Noise raises a sharp peak by nothing, and a flat one by the largest of its rivals' errors.
         rivals = np.count_nonzero(values > top - 4 * rms) / max(0.6 * width, self.noise.memory / 2, 1.0)
         bias = _expected_maximum(rivals) * rms
         return (
@@ -62,16 +71,19 @@ class Smoothed:
         )
 
     def last_outside(self, limit: float) -> float:
-        """The position at which the deviations enter ±`limit` for good: -1 if they never leave, inf if they never do."""
-        size = np.abs(self.values)
-        outside = size[::-1] > limit
-        index = size.size - 1 - int(outside.argmax())
-        if not outside[size.size - 1 - index]:
+        """Where the deviations enter ±`limit` for good: -1 if they are never outside, inf if they end outside."""
+        outside = np.flatnonzero(self._sizes > limit)
+        if not outside.size:
             return -1.0
-        if index == size.size - 1:
+        index = int(outside[-1])
+        if index == self.values.size - 1:
             return math.inf
         here, after = float(self.values[index]), float(self.values[index + 1])
         return index + (here - math.copysign(limit, here)) / (here - after)
+
+    @cached_property
+    def _sizes(self) -> Floats:
+        return np.abs(self.values)
 
     def noise_ceiling(self) -> float:
         """A height that the smoothed noise alone is unlikely to reach anywhere."""
@@ -80,7 +92,7 @@ class Smoothed:
 
 def _expected_maximum(count: float) -> float:
     """Of `count` standard normal values, by Blom's approximation."""
-    return float(ndtri((count - 0.375) / (count + 0.25))) if count > 1 else 0.0
+    return _NORMAL.inv_cdf((count - 0.375) / (count + 0.25)) if count > 1 else 0.0
 
 
 @lru_cache(maxsize=_WIDEST)
@@ -99,12 +111,14 @@ def fit_top(time: Floats, y: Floats, index: int, half: int, degree: int) -> tupl
     if x.size <= degree:
         return None
     solver = np.linalg.pinv(np.vander(x, degree + 1, increasing=True))
-    curve = np.polynomial.Polynomial(solver @ y[span])
-    tops = [root.real for root in curve.deriv().roots() if abs(root.imag) < 1e-9 and x[0] <= root.real <= x[-1]]
-    tops = [top for top in tops if curve.deriv(2)(top) < 0]
-    if not tops:
+    powers = np.arange(degree + 1)
+    curve = (solver @ y[span])[::-1]
+    roots = np.roots(np.polyder(curve))
+    tops = roots.real[(np.abs(roots.imag) < 1e-9) & (roots.real >= x[0]) & (roots.real <= x[-1])]
+    tops = tops[np.polyval(np.polyder(curve, 2), tops) < 0]
+    if not tops.size:
         return None
-    top, powers = float(max(tops, key=curve)), np.arange(degree + 1)
+    top = float(tops[np.polyval(curve, tops).argmax()])
     slope = powers * top ** np.maximum(powers - 1, 0)
-    moves = -(slope @ solver) / curve.deriv(2)(top) * unit
-    return float(curve(top)), float(time[index]) + top * unit, top**powers @ solver, moves
+    moves = -(slope @ solver) / np.polyval(np.polyder(curve, 2), top) * unit
+    return float(np.polyval(curve, top)), float(time[index]) + top * unit, top**powers @ solver, moves

@@ -45,11 +45,11 @@ class Quantity:
 
     def with_noise(self, label: str, u: float, dof: float = math.inf) -> "Quantity":
         """With one more error, evaluated from the data, that differs from one repeat to the next."""
-        return self.with_error(Source(label, "A", max(dof, 1.0), random=True), u)
+        return self.with_error(Source(label, "A", max(dof, 1.0), True), u) if u else self
 
     def with_bound(self, label: str, half_width: float) -> "Quantity":
         """With one more error, known only to lie within ±`half_width`."""
-        return self.with_error(Source(label, "B"), half_width / math.sqrt(3))
+        return self.with_error(Source(label, "B"), half_width / math.sqrt(3)) if half_width else self
 
     def with_error(self, source: Source, u: float) -> "Quantity":
         return Quantity(self.value, {**self.errors, source: float(u)}, self.status) if u else self

@@ -31,7 +31,7 @@ class Record:
         if self.weights is None:
             return thinned(self.volts, count)
         ends = np.cumsum(self.weights)
-        return self.volts[np.searchsorted(ends, (np.arange(count) + 0.5) * (ends[-1] / count))]
+        return self.volts.take(np.searchsorted(ends, (np.arange(count) + 0.5) * (ends[-1] / count)))
 
 
 def thinned(values: Floats, count: int) -> Floats:

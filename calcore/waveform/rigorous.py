@@ -70,7 +70,7 @@ class Rigorous(Parameters):
         last = min(int(np.searchsorted(edge.time, edge.time[stays[1].start] + length, "right")), stays[1].stop)
         reach = [edge.reach(state) * edge.uniform for state in (0, 1)]
         lead_in = edge.y[max(first - int(reach[0]), stays[0].start) : stays[0].stop][::-1]
-        before = Smoothed.of(lead_in, edge.noise[0], reach[0])
+        before = Smoothed.of(lead_in, edge.noise[0], reach[0], side=+1)
         after = Smoothed.of(edge.y[stays[1]] - 1, edge.noise[1], reach[1])
         counts = (stays[0].stop - first, last - stays[1].start)
         joined = np.concatenate([before.values[: counts[0]][::-1], after.values[: counts[1]] + 1])

@@ -13,8 +13,8 @@ from calcore.waveform.shape import Shape
 from calcore.waveform.transition import STATE_BOUNDARY
 
 _BLOCKS = 16
-_SLOWEST_DECAY = 0.75  # per third of the samples. Extrapolating anything slower would be guesswork.
-_WORTH_A_WARNING = 0.005  # of the amplitude
+_SLOWEST_DECAY = 0.8  # per third of the samples. Anything slower is a drift, with no end to extrapolate to.
+_WORTH_A_WARNING = 0.01  # of the amplitude
 
 
 @dataclass(frozen=True)
@@ -57,6 +57,8 @@ def settled_state(record: Record, shape: Shape, high: bool, step: float, first_o
     count = samples.size if weights is None else float(weights.sum() ** 2 / (weights @ weights))
     noise = measure_noise(samples - mean) if samples.size > 1 else Noise(shape.noise, 1.0)
     drift, noise = _drift(samples, mean, noise, hurried and starts.size == 1, start > 0)
+    if starts.size == 1 and weights is None and drift > _WORTH_A_WARNING * amplitude:
+        mean, drift = _wandering(stay[min(lead, stay.size // 6) : stay.size - min(trail, stay.size // 6)], mean, drift)
     quantisation, edge_rms = quantisation_bound(samples, mean, noise.rms, step)
     doubt, status, label = "", "ok", f"{name}: settling"
     if shelves := _shelves(stay, mean, noise, amplitude, start > 0, stop < shape.size):
@@ -69,7 +71,7 @@ def settled_state(record: Record, shape: Shape, high: bool, step: float, first_o
         Quantity(rough + mean, {}, status)
         .with_noise(f"{name}: noise", noise.of_mean(count), noise.dof)
         .with_bound(label, drift)
-        .with_bound(f"{name}: quantisation", quantisation)
+        .with_bound(f"{name}: quantisation", max(quantisation, 4 * math.ulp(abs(rough) + amplitude)))
     )
     if edge_rms != noise.rms:
         noise = Noise(edge_rms, max(noise.dof, 30.0))
@@ -133,7 +135,7 @@ def _drift(samples: Floats, mean: float, noise: Noise, hurried: bool, forwards: 
         return 0.0, noise
     first, second, third = (float(part) for part in block_means(samples if forwards else samples[::-1], 3) - mean)
     decay = (third - second) / (second - first) if second != first else 0.0
-    decay = min(max(decay, 0.0), _SLOWEST_DECAY)
+    decay = decay if 0 < decay < _SLOWEST_DECAY else 0.0
     if not wanders:
         # Noise hides the rate of decay. Assume that each third of the samples halves what is left.
         return abs(third - first) * 7 / 9, noise
@@ -145,10 +147,22 @@ def _drift(samples: Floats, mean: float, noise: Noise, hurried: bool, forwards: 
     return max(abs(limit), float(np.abs(means).max())), measure_noise(residuals - residuals.mean())
 
 
+def _wandering(stay: Floats, mean: float, drift: float) -> tuple[float, float]:
+    """If the end of a state is hardly calmer than the rest, all of it has an equal claim to be the level."""
+    if stay.size < _BLOCKS:
+        return mean, drift
+    means = block_means(stay, _BLOCKS)
+    whole = float(means.mean())
+    spread = float(np.abs(means - whole).max())
+    thirds = np.diff(block_means(stay, 3))
+    converges = abs(thirds[1]) < _SLOWEST_DECAY * abs(thirds[0])
+    return (whole, max(spread, drift)) if spread < 2.5 * drift and not converges else (mean, drift)
+
+
 def _shelves(
     stay: Floats, level: float, noise: Noise, amplitude: float, edge_before: bool, edge_after: bool
 ) -> tuple[float, float] | None:
-    """The lowest and highest shelf, if the state rests for a fifth of its time at levels outside each other's bounds."""
+    """The lowest and highest shelf, if the state spends a fifth of its time at each of two distinct levels."""
     if stay.size < 2 * _BLOCKS:
         return None
     means = block_means(stay, _BLOCKS)[int(edge_before) : _BLOCKS - edge_after].tolist()
