@@ -1,0 +1,1 @@
+"""From a scenario to a world: clock, wiring, devices, certificates and truth."""

@@ -1,0 +1,1 @@
+"""The ways into a world: PyVISA in this process."""

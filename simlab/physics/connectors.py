@@ -18,7 +18,8 @@ def mismatch(source: float, load: float, round_trip: float) -> Edge:
 
     It is 1/(1 − Γs·Γl·exp(−s·round_trip)), as the train of echoes that are still above a part in a million.
     """
-    product, echoes = source * load, []
+    product = source * load
+    echoes: list[Transient] = []
     while abs(weight := product ** (len(echoes) + 1)) > 1e-6:
         echoes.append(Transient(weight, delay=round_trip * (len(echoes) + 1)))
     return Edge(0.0, transients=tuple(echoes))

@@ -52,7 +52,7 @@ class Transient:
             shape = (
                 s * (weight.real * s - (weight * pole.conjugate()).real) / ((s - 2 * pole.real) * s + abs(pole) ** 2)
             )
-        return shape * np.exp(-self.delay * s) if self.delay else shape
+        return np.asarray(shape * np.exp(-self.delay * s), dtype=np.complex128) if self.delay else shape
 
     @property
     def end(self) -> float:

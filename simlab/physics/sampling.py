@@ -107,7 +107,7 @@ class Sampler:
         if reach:
             kernel = np.exp(-((np.arange(-reach, reach + 1) * cell / spread) ** 2) / 2)
             inside = np.convolve(inside, kernel / kernel.sum(), "same")
-        return np.clip(np.interp(self.instants, borders[:-1] + cell / 2, inside), 0, 1)
+        return np.asarray(np.interp(self.instants, borders[:-1] + cell / 2, inside).clip(0, 1))
 
 
 def _midpoints(count: int) -> Floats:

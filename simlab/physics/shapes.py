@@ -66,7 +66,7 @@ FAMILIES: dict[str, Callable[[np.random.Generator], Shape]] = {
 def generator_edge(
     family: str, rng: np.random.Generator, duration: float, overshoot: float, preshoot: float = 0.0, tail: float = 0.0
 ) -> Edge:
-    """One member of a family. `overshoot`, the `preshoot` dip and the slow settling `tail` are fractions of the step."""
+    """One of a family. `overshoot`, the `preshoot` dip and the slow settling `tail` are fractions of the step."""
     edge, bump = FAMILIES[family](rng)
     dip = -rng.uniform(1.2, 1.8)
     edge = edge.plus(

@@ -7,7 +7,6 @@ import itertools
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cache
 from typing import Any, Generic, Self, TypeVar, overload
 
 from simlab.scpi.errors import Code, ScpiError
@@ -72,7 +71,7 @@ class _Stored(Generic[T]):
         also: Mapping[str, float] | None = None,
         suffixes: Sequence[int] = (),
     ) -> None:
-        """The type of `reset` is the setting's type. `also` gives other headers, each with its multiple of the value."""
+        """`reset` also gives the type. `also` names other headers, each with its multiple of the value."""
         self.header, self.also, self.suffixes = header, also or {}, suffixes
         self.reset: T = reset
         self.parameter: Parameter
@@ -206,9 +205,3 @@ def spelled(header: str, suffix: int = 1) -> str:
         short_form(m) + (str(suffix) if n else "") for optional, m, n in _NODE.findall(header) if n or not optional
     ]
     return ":" + ":".join(nodes)
-
-
-@cache
-def table_of(owner: type) -> CommandTable:
-    """Built once for each class of instrument."""
-    return CommandTable(owner)

@@ -42,7 +42,7 @@ class Exchange:
             self._run()
 
     def read(self, count: int, terminator: int | None = None) -> tuple[bytes, bool]:
-        """Up to `count` bytes, stopping after `terminator`, and whether they end the response. Empty if there is none."""
+        """Up to `count` bytes of the response, if any, stopping after `terminator`; and whether they end it."""
         self._run()
         if self._sent == len(self._output):
             if not self._asked:

@@ -1,8 +1,8 @@
 """What every instrument answers: the IEEE 488.2 common commands and SCPI's required ones."""
 
-from typing import Any
+from typing import Any, ClassVar
 
-from simlab.scpi.commands import command, spelled, table_of
+from simlab.scpi.commands import CommandTable, command, spelled
 from simlab.scpi.errors import Code, ScpiError
 from simlab.scpi.parameters import Block, Choice, Number, Reply, block, encode
 from simlab.scpi.parser import Unit, parse
@@ -43,6 +43,11 @@ def _register_queries(node: str, name: str) -> tuple[Any, ...]:
 class Instrument:
     """Commands run one after the other, so each is complete when the next begins."""
 
+    table: ClassVar[CommandTable]
+
+    def __init_subclass__(cls) -> None:
+        cls.table = CommandTable(cls)
+
     def __init__(self, identity: str) -> None:
         self.identity = identity
         self.status = Status()
@@ -51,7 +56,7 @@ class Instrument:
 
     def execute(self, unit: Unit) -> Reply | None:
         """Run one command or query. Raises ScpiError, or Waiting if it cannot finish yet."""
-        entry, suffix = table_of(type(self)).find(unit)
+        entry, suffix = self.table.find(unit)
         return entry(self, suffix, unit.arguments)
 
     def reset(self) -> None:
@@ -151,7 +156,7 @@ class Instrument:
     @command("*LRN?")
     def _learn(self) -> bytes:
         """The commands that restore the present settings."""
-        settings, commands = table_of(type(self)).settings, [b"*RST"]
+        settings, commands = self.table.settings, [b"*RST"]
         for (name, *suffix), value in self.settings.items():
             commands.append(encode(spelled(settings[name].header, *suffix)) + b" " + encode(value))
         return b";".join(commands)

@@ -1,0 +1,8 @@
+format: 1
+title: Sampling head SH2 of Metrologia 43, 121, 20 GHz
+extends: sh70
+figures:
+  bandwidth: {value: 20 GHz, within: 0.8 GHz, published: "Metrologia 43, 121 §2; the spread is assumed"}
+  gain_slope: {value: 0.0033 %/K, published: "Metrologia 43, 121 Table 1: 0.008 mV/K of 245 mV"}
+  offset_slope: {value: -0.214 mV/K, published: "Metrologia 43, 121 Table 1, low state"}
+  transition_duration_slope: {value: 0.032 ps/K, published: "Metrologia 43, 121 Table 1"}

@@ -1,0 +1,8 @@
+format: 1
+title: Sampling head SH3 of Metrologia 43, 121, 50 GHz
+extends: sh70
+figures:
+  bandwidth: {value: 50 GHz, within: 2 GHz, published: "Metrologia 43, 121 §2; the spread is assumed"}
+  gain_slope: {value: -0.6033 %/K, published: "Metrologia 43, 121 Table 1: -1.478 mV/K of 245 mV"}
+  offset_slope: {value: 1.043 mV/K, published: "Metrologia 43, 121 Table 1, low state"}
+  transition_duration_slope: {value: -0.003 ps/K, published: "Metrologia 43, 121 Table 1"}

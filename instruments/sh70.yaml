@@ -1,0 +1,25 @@
+format: 1
+title: Sampling head of over 70 GHz and under 5 ps
+kind: sampling-head
+figures:
+  bandwidth: {between: [75 GHz, 80 GHz], published: "TN 1470 §2 and §3.4: over 70 GHz, nominally 80 GHz, and under 5 ps"}
+  ringing: {between: [8 %, 18 %], assumed: the size of the damped sine before the aperture smooths it}
+  internal_reflection: {value: 0 %, within: 1.5 %, assumed: an echo 25 to 50 ps after the edge}
+  slow_tail: {between: [0.5 %, 2 %], assumed: with a time constant of 30 to 70 ps}
+  response_uncertainty: {value: 0.3 ps, assumed: the nose-to-nose figure of TN 1470 §2.3}
+  gain: {value: 100 %, sigma: 0.5 %, certified: 0.15 %, assumed: for a 250 mV step}
+  calibration_repeatability: {value: 0.02 %, assumed: of the internal calibration}
+  uncalibrated_drift: {value: 0 %, sigma: 0.03 %, assumed: since the last internal calibration}
+  offset: {value: 0 mV, sigma: 0.3 mV, assumed: until the internal calibration}
+  compression: {between: [0.1 %, 0.5 %], certified: 0.05 %, assumed: at 400 mV}
+  noise: {value: 1.5 mV, assumed: rms}
+  resolution: {value: 61 µV, assumed: 14 bits over 1 V}
+  input_reflection: {value: 0 %, within: 2 %, assumed: 50 ± 2 Ω}
+  gain_slope: {value: 0.003 %/K, sigma: 0.005 %/K, certified: 0.005 %/K, assumed: as for SH2}
+  offset_slope: {value: -0.214 mV/K, sigma: 0.02 mV/K, assumed: as for SH2}
+  transition_duration_slope: {value: 0.032 ps/K, sigma: 0.005 ps/K, certified: 0.005 ps/K, assumed: as for SH2}
+  delay_slope: {value: 0 ps/K, sigma: 0.2 ps/K, assumed: "Metrologia 43, 121 §5 shows that the edge moves"}
+  noise_slope: {value: 0.17 %/K, assumed: thermal noise}
+  compression_slope: {value: 0.3 %/K, assumed: as a diode's forward voltage}
+  self_heating: {value: 5 K, assumed: typical of a plug-in}
+  thermal_lag: {value: 15 min, assumed: faster than its mainframe}

@@ -1,0 +1,169 @@
+"""Data sheets: the figures of one instrument model, each marked as published or assumed."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cache
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+from simlab.bench.documents import Document, Key, Schema, read_document
+from simlab.devices import device_class, kinds
+from simlab.devices.device import Device
+from simlab.devices.figures import Figure, Tolerance, Variant, figures_of
+from simlab.errors import unknown
+
+
+class _Figure(Schema):
+    value: str | None = None
+    sigma: str | None = None
+    within: str | None = None
+    between: list[str] | None = None
+    one_of: list[str] | None = None
+    certified: str | None = None
+    published: str | None = None
+    assumed: str | None = None
+
+
+class _Sheet(Schema):
+    format: int = 1
+    title: str = ""
+    kind: str | None = None
+    extends: str | None = None
+    figures: dict[str, Any] = {}  # noqa: RUF012 (pydantic copies defaults)
+
+
+@dataclass(frozen=True)
+class DataSheet:
+    """A model. `sources` has, for each figure that the sheet gives, where it is published, or None if it is assumed."""
+
+    model: str
+    title: str
+    kind: type[Device]
+    figures: Mapping[str, Tolerance]
+    sources: Mapping[str, str | None]
+
+
+def builtin_files(package: str) -> dict[str, Path]:
+    """The YAML files that install with simlab in a package, by name. Those in subfolders are named "folder/name"."""
+    folder = Path(str(files(package)))
+    return {path.relative_to(folder).with_suffix("").as_posix(): path for path in sorted(folder.rglob("*.yaml"))}
+
+
+def is_path(name: str) -> bool:
+    """Whether a user means a file, rather than something built in."""
+    return name.lower().endswith((".yaml", ".yml"))
+
+
+@cache
+def catalogue_sheet(model: str) -> DataSheet:
+    return _read_sheet(builtin_files("simlab.catalog")[model], ())
+
+
+def find_sheet(name: str, folder: Path, document: Document, key: Key, seen: tuple[Path, ...] = ()) -> DataSheet:
+    """A catalogue model, or a file relative to `folder`, as named at `key` of `document`."""
+    if is_path(name):
+        path = folder / name.replace("\\", "/")
+        if not path.is_file():
+            document.fail(key, f"there is no data sheet {str(path)!r}")
+        if path.resolve() in seen or len(seen) > 8:
+            document.fail(key, f"{name!r} extends itself, or is more than 8 deep")
+        return _read_sheet(path, seen)
+    if name.lower() not in (models := builtin_files("simlab.catalog")):
+        document.fail(key, unknown("model", name, models))
+    return catalogue_sheet(name.lower())
+
+
+def _read_sheet(path: Path, seen: tuple[Path, ...]) -> DataSheet:
+    document = read_document(path)
+    sheet = document.validate(_Sheet, document.data)
+    if sheet.extends:
+        base = find_sheet(sheet.extends, path.parent, document, ("extends",), (*seen, path.resolve()))
+        if sheet.kind not in (None, base.kind.kind):
+            document.fail(("kind",), f"expected {base.kind.kind!r}, the kind of {sheet.extends!r}, not {sheet.kind!r}")
+    elif sheet.kind is None:
+        document.fail((), "the key 'kind' is missing")
+    elif kind := device_class(sheet.kind):
+        base = DataSheet("", "", kind, _defaults(kind), {})
+    else:
+        document.fail(("kind",), unknown("kind", sheet.kind, kinds()))
+    figures = change_figures(base, sheet.figures, document, ("figures",))
+    if missing := [name for name in figures_of(base.kind) if name not in figures]:
+        document.fail(("figures",), f"a {base.kind.kind} also needs: {', '.join(missing)}")
+    sources = {
+        name: given.get("published") if isinstance(given, dict) else None for name, given in sheet.figures.items()
+    }
+    return DataSheet(path.stem, sheet.title, base.kind, figures, {**base.sources, **sources})
+
+
+def _defaults(kind: type[Device]) -> dict[str, Tolerance]:
+    return {
+        name: Tolerance(choices=(figure.default,)) if isinstance(figure.default, str) else Tolerance(figure.default)
+        for name, figure in figures_of(kind).items()
+        if figure.default is not None
+    }
+
+
+def change_figures(
+    sheet: DataSheet, changes: Mapping[str, Any], document: Document, key: Key, also_valid: tuple[str, ...] = ()
+) -> dict[str, Tolerance]:
+    """A sheet's figures with some replaced. One that says nothing of `certified` keeps the sheet's, and vice versa."""
+    declared, figures = figures_of(sheet.kind), dict(sheet.figures)
+    for name, given in changes.items():
+        where = (*key, name)
+        if name not in declared:
+            document.fail(where, unknown(f"key for a {sheet.kind.kind}", name, [*declared, *also_valid]))
+        figure = declared[name]
+        if isinstance(given, list):
+            given = {"one_of" if isinstance(figure, Variant) else "between": given}
+        written = document.validate(_Figure, given if isinstance(given, dict) else {"value": given or ""}, where)
+        if isinstance(figure, Variant):
+            figures[name] = _choices(figure, written, document, where)
+        else:
+            figures[name] = _tolerance(figure, written, figures.get(name), document, where)
+    return figures
+
+
+def _choices(figure: Variant, written: _Figure, document: Document, key: Key) -> Tolerance:
+    choices = written.one_of or [written.value or ""]
+    for choice in choices:
+        if choice not in figure.options:
+            document.fail(key, unknown(figure.name, choice, figure.options))
+    return Tolerance(choices=tuple(choices))
+
+
+def _tolerance(figure: Figure, written: _Figure, old: Tolerance | None, document: Document, key: Key) -> Tolerance:
+    def spread(name: str, fallback: float = 0.0) -> float:
+        if (text := getattr(written, name)) is None:
+            return fallback
+        value = document.quantity(
+            (*key, name), text, {"°C": "K", "dBc": "dB", "dBm": "dB", "dBc/Hz": "dB"}.get(figure.unit, figure.unit)
+        )
+        if value < 0:
+            document.fail((*key, name), f"expected zero or more, not {text!r}")
+        return value
+
+    given = [name for name in ("value", "between", "sigma", "within", "one_of") if getattr(written, name) is not None]
+    certified = spread("certified", old.certified if old else 0.0)
+    if given == ["between"] and written.between and len(written.between) == 2:
+        low, high = sorted(document.quantity((*key, "between"), end, figure.unit) for end in written.between)
+        tolerance = Tolerance((low + high) / 2, 0.0, (high - low) / 2, (), certified)
+    elif given in (["value"], ["value", "sigma"], ["value", "within"]):
+        value = document.quantity(key, written.value, figure.unit)
+        tolerance = Tolerance(value, spread("sigma"), spread("within"), (), certified)
+    elif old and given in ([], ["sigma"], ["within"]):
+        tolerance = (
+            Tolerance(old.value, spread("sigma"), spread("within"), (), certified)
+            if given
+            else replace(old, certified=certified)
+        )
+    else:
+        document.fail(key, "expected a 'value', with 'sigma' or 'within' if it varies, or 'between' with two values")
+    low, high = figure.limits
+    slack = tolerance.half_width * (1 - 1e-9)
+    if not low <= tolerance.value - slack <= tolerance.value + slack <= high:
+        shown = written.between or written.value or tolerance.value
+        document.fail(
+            key, f"expected {low:g} to {high:g} {figure.unit.replace('1', '', 1)}".rstrip() + f", not {shown!r}"
+        )
+    return tolerance

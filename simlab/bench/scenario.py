@@ -1,0 +1,252 @@
+"""Scenarios: which instruments stand on the bench, how they are wired, and the job to be done."""
+
+import copy
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+from pydantic import ConfigDict, Field
+from pyvisa import rname
+
+from simlab.bench.datasheet import builtin_files, change_figures, find_sheet, is_path
+from simlab.bench.documents import Document, Key, Schema, parse_yaml, read_document
+from simlab.bench.truth import truth_names
+from simlab.bench.wiring import Wiring
+from simlab.devices.device import Device
+from simlab.devices.figures import EFFECTS, Spec
+from simlab.errors import ScenarioError, unknown
+
+ROOM, OPERATOR = "room", "bench"
+_ALWAYS_THERE = {ROOM: {"model": "laboratory"}, OPERATOR: {"model": "operator", "address": "GPIB0::1::INSTR"}}
+_SHARED_KEYS = {"model", "address", "identity", "setup", "parts"}
+
+Changes = Mapping[str, Any] | Iterable[str]  # {"dut.jitter": "2 ps"}, or ["dut.jitter=2 ps"]
+
+
+class _Instrument(Schema):
+    model_config = ConfigDict(extra="allow")  # every other key is a figure
+
+    model: str
+    address: str | None = None
+    identity: str | None = None
+    setup: list[str] = Field(default_factory=list)
+    parts: dict[str, str] = Field(default_factory=dict)
+
+
+class _Scenario(Schema):
+    format: int = 1
+    extends: str | None = None
+    title: str = ""
+    seed: int = Field(default=0, ge=0)
+    procedure: str | None = None
+    truth: str | None = None
+    settings: dict[str, Any] = Field(default_factory=dict)
+    instruments: dict[str, _Instrument]
+    wiring: dict[str, str | None] = Field(default_factory=dict)
+    off: list[str] = Field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Placed:
+    """One instrument of a scenario. Each message of `setup` comes with its place in the file."""
+
+    kind: type[Device]
+    spec: Spec
+    address: str | None
+    setup: tuple[tuple[str, str], ...]
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """A checked scenario. `settings` are the procedure's, still as text; `document` says where each stood."""
+
+    name: str
+    title: str
+    seed: int
+    procedure: str | None
+    truth: str | None
+    settings: Mapping[str, Any]
+    instruments: Mapping[str, Placed]
+    wiring: tuple[tuple[str, str], ...]  # output, input
+    off: frozenset[str]
+    document: Document
+
+    @property
+    def source(self) -> str:
+        return self.document.source
+
+    @property
+    def resources(self) -> dict[str, str]:
+        """The VISA resource name of each role that has one."""
+        return {role: item.address for role, item in self.instruments.items() if item.address}
+
+
+def builtin_scenarios() -> dict[str, Path]:
+    """By name. Lessons live beside them, but are not scenarios."""
+    return {name: path for name, path in builtin_files("simlab.scenarios").items() if not name.startswith("lessons/")}
+
+
+def change_list(changes: Changes | None) -> tuple[str, ...]:
+    """Changes in the form that the command line takes."""
+    if isinstance(changes, Mapping):
+        return tuple(f"{key}={value}" for key, value in changes.items())
+    return (changes,) if isinstance(changes, str) else tuple(changes or ())
+
+
+def load_scenario(scenario: str | Path, changes: Changes | None = None, off: Iterable[str] = ()) -> Scenario:
+    """A built-in scenario or a YAML file, with some values changed and some effects off."""
+    document = _find(str(scenario), Path(), ())
+    for change in change_list(changes):
+        _change(document, change)
+    written = document.validate(_Scenario, document.data)
+    off = (off,) if isinstance(off, str) else tuple(off)
+    for index, effect in enumerate((*written.off, *off)):
+        if effect not in EFFECTS:
+            place = document.place(("off", index)) if index < len(written.off) else "--off"
+            raise ScenarioError(f"{place}: {unknown('effect', effect, EFFECTS)}")
+    if written.truth is not None and written.truth not in truth_names():
+        document.fail(("truth",), unknown("truth", written.truth, truth_names()))
+    instruments = {role: _place(role, item, document) for role, item in written.instruments.items()}
+    _check_parts(instruments, document)
+    _check_addresses(instruments, document)
+    return Scenario(
+        name=Path(scenario).stem if str(scenario) not in builtin_scenarios() else str(scenario),
+        title=written.title,
+        seed=written.seed,
+        procedure=written.procedure,
+        truth=written.truth or (written.procedure if written.procedure in truth_names() else None),
+        settings=written.settings,
+        instruments=instruments,
+        wiring=_cables(written.wiring, instruments, document),
+        off=frozenset((*written.off, *off)),
+        document=document,
+    )
+
+
+@lru_cache
+def _builtin(name: str) -> Document:
+    return _resolve(read_document(builtin_scenarios()[name], f"scenario {name}"), Path(), ())
+
+
+def _find(name: str, folder: Path, seen: tuple[Path, ...], asker: Document | None = None) -> Document:
+    if name in builtin_scenarios():
+        return copy.deepcopy(_builtin(name))
+    path = folder / name.replace("\\", "/")
+    if len(name) > 1000 or "\0" in name or not path.is_file():
+        cause = (
+            f"there is no scenario file {str(path)!r}"
+            if is_path(name)
+            else unknown("scenario", name, builtin_scenarios())
+        )
+    elif path.resolve() in seen or len(seen) > 8:
+        cause = f"{name!r} extends itself, or is more than 8 deep"
+    else:
+        return _resolve(read_document(path), path.parent, (*seen, path.resolve()))
+    raise ScenarioError(f"{asker.place(('extends',))}: {cause}" if asker else cause)
+
+
+def _resolve(document: Document, folder: Path, seen: tuple[Path, ...]) -> Document:
+    """Lay a file over the one that it extends. Data sheets are found relative to the file that names them."""
+    instruments = document.data.get("instruments")
+    for item in instruments.values() if isinstance(instruments, dict) else ():
+        if isinstance(item, dict) and isinstance(model := item.get("model"), str) and is_path(model):
+            item["model"] = str(folder / model.replace("\\", "/"))
+    if isinstance(parent := document.data.get("extends"), str):
+        base = _find(parent, folder, seen, document)
+        inherited = {
+            key: f"from {base.source}" + (f", {place}" if place.startswith("line") else "")
+            for key, place in base.places.items()
+        }
+        base.data.pop("title", None)
+    else:
+        base, inherited = Document("", {"instruments": copy.deepcopy(_ALWAYS_THERE)}), {}
+    return Document(document.source, _overlay(base.data, document.data, ()), inherited | document.places)
+
+
+def _overlay(base: Any, top: Any, key: Key) -> Any:
+    """Mappings merge key by key, and an empty value removes its key. A figure is replaced whole."""
+    if not (isinstance(base, dict) and isinstance(top, dict)) or (len(key) == 3 and key[2] not in _SHARED_KEYS):
+        return top
+    merged = {**base, **{name: _overlay(base.get(name), value, (*key, name)) for name, value in top.items()}}
+    return {name: value for name, value in merged.items() if value is not None}
+
+
+def _change(document: Document, change: str) -> None:
+    dotted, equals, text = change.partition("=")
+    key = tuple(dotted.strip().split("."))
+    if not equals or not all(key):
+        raise ScenarioError(f"--set {change}: expected KEY=VALUE, such as dut.jitter=2ps")
+    instruments = document.data.get("instruments")
+    if key[0] not in _Scenario.model_fields and isinstance(instruments, dict):
+        if key[0] not in instruments:
+            raise ScenarioError(f"--set {change}: {unknown('key', key[0], [*_Scenario.model_fields, *instruments])}")
+        key = ("instruments", *key)  # a role alone is short for this
+    if key[0] == "wiring" and len(key) > 2:
+        key = ("wiring", ".".join(key[1:]))
+    if key[0] == "extends":
+        raise ScenarioError(f"--set {change}: only a file can extend another")
+    value = parse_yaml(text, Document(f"--set {change}", {}), key)
+    document.places = {where: place for where, place in document.places.items() if where[: len(key)] != key}
+    parent = document.data
+    for depth, name in enumerate(key[:-1], start=1):
+        if not isinstance(old := parent.get(name), dict):
+            parent[name] = {"value": old} if depth == 3 and isinstance(old, str) else {}
+            document.places[key[:depth]] = f"--set {change}"
+        parent = parent[name]
+    document.places[key] = f"--set {change}"
+    parent[key[-1]] = value
+    if value is None:
+        del parent[key[-1]]
+
+
+def _place(role: str, item: _Instrument, document: Document) -> Placed:
+    key = ("instruments", role)
+    if not re.fullmatch(r"[a-z][a-z0-9_]*", role) or role in _Scenario.model_fields:
+        document.fail(key, "expected a role in lower-case letters, digits and '_' that is not a top-level key")
+    if item.identity is not None and not (item.identity.isascii() and item.identity.isprintable()):
+        document.fail((*key, "identity"), "expected one line of ASCII")
+    sheet = find_sheet(item.model, Path(), document, (*key, "model"))
+    figures = change_figures(sheet, item.model_extra or {}, document, key, tuple(_SHARED_KEYS))
+    address = None
+    if item.address is not None:
+        try:
+            address = str(rname.parse_resource_name(item.address))
+        except (ValueError, IndexError):
+            document.fail(
+                (*key, "address"), f"expected a VISA resource name such as 'GPIB0::7::INSTR', not {item.address!r}"
+            )
+    setup = tuple((document.place((*key, "setup", index)), message) for index, message in enumerate(item.setup))
+    return Placed(sheet.kind, Spec(sheet.model, figures, item.identity, item.parts), address, setup)
+
+
+def _check_parts(instruments: Mapping[str, Placed], document: Document) -> None:
+    for role, item in instruments.items():
+        for slot, part in item.spec.parts.items():
+            key = ("instruments", role, "parts", slot)
+            if slot not in item.kind.slots:
+                document.fail(key, unknown("slot", slot, item.kind.slots))
+            fitting = [name for name, other in instruments.items() if other.kind.kind == item.kind.slots[slot]]
+            if part not in fitting:
+                document.fail(key, unknown(item.kind.slots[slot], part, fitting))
+
+
+def _check_addresses(instruments: Mapping[str, Placed], document: Document) -> None:
+    taken: dict[str, str] = {}
+    for role, item in instruments.items():
+        if item.address and taken.setdefault(item.address, role) != role:
+            document.fail(
+                ("instruments", role, "address"), f"{item.address} is already the address of {taken[item.address]!r}"
+            )
+
+
+def _cables(
+    written: Mapping[str, str | None], instruments: Mapping[str, Placed], document: Document
+) -> tuple[tuple[str, str], ...]:
+    wiring = Wiring({role: item.kind for role, item in instruments.items()})
+    for output, into in written.items():
+        if into is not None:
+            document.read(("wiring", output), wiring.connect, output, into)
+    return tuple((output, into) for into, output in wiring.cables.items())

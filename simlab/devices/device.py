@@ -1,0 +1,136 @@
+"""What all devices share: figures, random streams, a temperature, ports and a certificate."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import ClassVar, Protocol, TypeVar
+
+import numpy as np
+
+from simlab.devices.figures import Entry, Figure, Spec
+from simlab.physics.heat import REFERENCE_TEMPERATURE, Climate, ThermalBody
+from simlab.physics.randomness import Streams
+from simlab.physics.signals import Signal
+from simlab.scpi.instrument import Instrument
+
+D = TypeVar("D", bound="Device")
+
+
+@dataclass(frozen=True)
+class Span:
+    """A stretch of the bench's time, over which a signal is looked at."""
+
+    start: float
+    duration: float = 0.0
+
+    @property
+    def middle(self) -> float:
+        return self.start + self.duration / 2
+
+
+class Site(Protocol):
+    """The laboratory, as a device sees it."""
+
+    @property
+    def seed(self) -> int: ...
+
+    @property
+    def off(self) -> frozenset[str]:
+        """The effects that are switched off."""
+
+    @property
+    def climate(self) -> Climate: ...
+
+    @property
+    def now(self) -> float:
+        """Seconds since the instruments were switched on."""
+
+    def wait(self, duration: float) -> None: ...
+
+    def device(self, role: str, kind: type[D]) -> D:
+        """The device in a role, which must be of this class."""
+
+    def source_of(self, port: str) -> "tuple[Device, str] | None":
+        """The device and output that an input such as "scope.ch1" is wired to."""
+
+    def signal_at(self, port: str, span: Span) -> Signal:
+        """What arrives at an input, through its connector."""
+
+    def thermal_delay(self, port: str, time: float) -> float:
+        """The sum of `thermal_delay` over the devices that lead up to an input."""
+
+    def connect(self, output: str, into: str) -> None: ...
+
+    def disconnect(self, port: str) -> None: ...
+
+    def connections(self) -> Mapping[str, str]:
+        """Each wired input, with its output."""
+
+    def certificate(self, role: str) -> Mapping[str, Entry]: ...
+
+
+class Device(Instrument):
+    """A thing on the bench. One without an address, such as a sampling head, simply gets no commands."""
+
+    kind: ClassVar[str] = ""
+    inputs: ClassVar[tuple[str, ...]] = ()
+    outputs: ClassVar[tuple[str, ...]] = ()
+    slots: ClassVar[Mapping[str, str]] = {}  # slot: the kind of device that fits it
+
+    self_heating = Figure("K", "thermal", limits=(0, 50), default=0.0)
+    thermal_lag = Figure("s", limits=(1, 1e5), default=1200.0)
+
+    def __init__(self, role: str, spec: Spec, site: Site) -> None:
+        self.role, self.spec, self.site = role, spec, site
+        self.streams = Streams(site.seed, role)
+        self.serial = f"SIM{int(self.streams.uniform('serial') * 1e6):06d}"
+        self._generators: dict[str, np.random.Generator] = {}
+        super().__init__(spec.identity or f"simlab,{spec.model.upper()} (simulated),{self.serial},1.0")
+
+    def output(self, port: str, span: Span) -> Signal:
+        """The signal at one of `outputs`, into 50 Ω."""
+        raise NotImplementedError
+
+    def thermal_delay(self, time: float) -> float:
+        """How much later than at the reference temperature its output comes."""
+        return 0.0
+
+    def reflection(self, port: str) -> float:
+        """The reflection coefficient that a port shows to a step."""
+        return 0.0
+
+    def certificate(self) -> dict[str, Entry]:
+        """What a calibration laboratory would have stated of this device."""
+        return {}
+
+    def is_on(self, effect: str) -> bool:
+        return effect not in self.site.off
+
+    def stream(self, effect: str) -> np.random.Generator:
+        """This device's running stream for one effect."""
+        if effect not in self._generators:
+            self._generators[effect] = self.streams.generator(effect)
+        return self._generators[effect]
+
+    @cached_property
+    def body(self) -> ThermalBody:
+        return ThermalBody(self.site.climate, self.thermal_lag, self.self_heating)
+
+    def warmth(self, time: float) -> float:
+        """Kelvins above the temperature at which its figures hold."""
+        return self.body.temperature(time) - REFERENCE_TEMPERATURE
+
+    def certified(self, name: str) -> Entry:
+        """A figure as a certificate states it: the truth, plus an error drawn from the stated uncertainty."""
+        figure: Figure = getattr(type(self), name)
+        u = 0.0 if figure.effect in self.site.off else self.spec.figures[name].certified
+        return Entry(getattr(self, name) + u * self.streams.normal(f"certificate {name}"), figure.unit, u)
+
+    def specified(self, name: str) -> Entry:
+        """A figure as the data sheet alone states it: the model's value, with the model's spread."""
+        figure: Figure = getattr(type(self), name)
+        if figure.effect in self.site.off:
+            return Entry(figure.ideal, figure.unit)
+        tolerance = self.spec.figures[name]
+        return Entry(tolerance.value, figure.unit, math.hypot(tolerance.sigma, tolerance.half_width / math.sqrt(3)))

@@ -1,0 +1,134 @@
+"""Figures: what a data sheet says of a model, and what one device of that model really is."""
+
+import math
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Self, overload
+
+from simlab.physics.arrays import Floats
+from simlab.physics.randomness import Streams
+
+EFFECTS = {
+    "noise": "voltage and reading noise",
+    "jitter": "timing noise of generators, trigger and timebase",
+    "timebase": "slope, ripple and jumps of a timebase",
+    "response": "the finite speed of an input",
+    "gain": "gain errors",
+    "thermal": "warm-up, and the room's departures from 23 °C",
+    "mismatch": "reflections between source and load",
+    "connector": "differences from one connection to the next",
+    "offset": "offset errors",
+    "compression": "loss of gain at large signals",
+    "quantisation": "the steps of converters and displays",
+    "harmonics": "harmonics of sine sources",
+    "frequency": "frequency errors of oscillators",
+}
+
+
+@dataclass(frozen=True)
+class Tolerance:
+    """The spread of one figure over the devices of a model: a value, plus a normal and a rectangular part."""
+
+    value: float = 0.0
+    sigma: float = 0.0
+    half_width: float = 0.0
+    choices: tuple[str, ...] = ()
+    certified: float = 0.0  # the standard uncertainty with which a certificate states it
+
+
+@dataclass(frozen=True)
+class Spec:
+    """What a device is built from: its data sheet, with the scenario's changes."""
+
+    model: str
+    figures: Mapping[str, Tolerance]
+    identity: str | None = None
+    parts: Mapping[str, str] = field(default_factory=dict)  # slot: the role of the device in it
+
+
+@dataclass(frozen=True, eq=False)
+class Entry:
+    """One line, or one column of a table, on a certificate.
+
+    Errors that are correlated along a table come as `components`, one row for each independent cause. Rows of the same
+    number in a certificate's columns have the same cause.
+    """
+
+    value: float | Floats
+    unit: str
+    u: float | Floats = 0.0
+    dof: float = math.inf
+    components: Floats | None = None
+
+
+class _Drawn:
+    """Declares a figure on a device class. Reading it gives this device's own value, drawn at first use."""
+
+    name: str
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self.name = name
+
+    def draw(self, tolerance: Tolerance, streams: Streams, off: Collection[str]) -> Any:
+        raise NotImplementedError
+
+    def _read(self, device: Any) -> Any:
+        if device is None:
+            return self
+        value = device.__dict__[self.name] = self.draw(device.spec.figures[self.name], device.streams, device.site.off)
+        return value
+
+
+class Figure(_Drawn):
+    """A number. With its `effect` off it is `ideal`; a data sheet may leave out one that has a `default`."""
+
+    def __init__(
+        self,
+        unit: str,
+        effect: str | None = None,
+        *,
+        ideal: float = 0.0,
+        limits: tuple[float, float] = (-math.inf, math.inf),
+        default: float | None = None,
+    ) -> None:
+        self.unit, self.effect, self.ideal, self.limits, self.default = unit, effect, ideal, limits, default
+
+    @overload
+    def __get__(self, device: None, owner: type) -> Self: ...
+    @overload
+    def __get__(self, device: object, owner: type) -> float: ...
+    def __get__(self, device: Any, owner: type) -> Any:
+        return self._read(device)
+
+    def draw(self, tolerance: Tolerance, streams: Streams, off: Collection[str]) -> float:
+        if self.effect in off:
+            return self.ideal
+        value = tolerance.value
+        if tolerance.sigma:
+            value += tolerance.sigma * streams.normal(self.name)
+        if tolerance.half_width:
+            value += tolerance.half_width * (2 * streams.uniform(self.name) - 1)
+        return min(max(value, self.limits[0]), self.limits[1])
+
+
+class Variant(_Drawn):
+    """One of some names, such as a family of shape."""
+
+    def __init__(self, options: Collection[str], default: str | None = None) -> None:
+        self.options, self.default = options, default
+
+    @overload
+    def __get__(self, device: None, owner: type) -> Self: ...
+    @overload
+    def __get__(self, device: object, owner: type) -> str: ...
+    def __get__(self, device: Any, owner: type) -> Any:
+        return self._read(device)
+
+    def draw(self, tolerance: Tolerance, streams: Streams, off: Collection[str]) -> str:
+        return tolerance.choices[int(streams.uniform(self.name) * len(tolerance.choices))]
+
+
+def figures_of(owner: type) -> dict[str, Figure | Variant]:
+    """The figures that a class and its bases declare."""
+    members = {name: member for base in reversed(owner.__mro__) for name, member in vars(base).items()}
+    return {name: member for name, member in members.items() if isinstance(member, Figure | Variant)}

@@ -1,0 +1,272 @@
+"""The mainframe of an equivalent-time sampling oscilloscope, in the dialect of the Agilent 86100."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from simlab.devices.device import Site, Span
+from simlab.devices.figures import Entry, Figure, Spec
+from simlab.devices.sampling_head import SamplingHead
+from simlab.devices.scope.commands import CHANNELS, SOURCE, RecordCommands, channel_of
+from simlab.devices.scope.histogram import HistogramCommands
+from simlab.devices.scope.record import Record, Screen
+from simlab.physics.connectors import mismatch
+from simlab.physics.sampling import Sampler
+from simlab.physics.signals import Crossing, Signal, slips
+from simlab.physics.timebase import Timebase, vernier_ripple
+from simlab.scpi.commands import Setting, SuffixedSetting, command
+from simlab.scpi.errors import Code, ScpiError, Waiting
+from simlab.scpi.parameters import Boolean, Choice
+from simlab.scpi.status import CALIBRATING, MEASURING, QUESTIONABLE_VOLTAGE
+
+_CALIBRATION_TIME = 60.0
+_ROUND_TRIP = 250e-12  # through the adapter between a source and the sampler
+_CERTIFIED_SLEW = 6e9  # V/s: the jitter on the certificate is that with a fast trigger
+
+
+class SamplingScope(RecordCommands, HistogramCommands):
+    """Timebase, trigger and acquisition. The heads in its slots do the rest."""
+
+    kind = "sampling-scope"
+    inputs = ("ch1", "ch2", "trigger")
+    slots = dict.fromkeys(("ch1", "ch2"), "sampling-head")
+
+    sample_rate = Figure("Hz", limits=(1, 1e9))
+    minimum_delay = Figure("s", limits=(0, 24e-9))
+    jitter = Figure("s", "jitter", limits=(0, 1e-10))
+    trigger_noise = Figure("V", "jitter", limits=(0, 0.1))
+    vernier_period = Figure("s", limits=(1e-10, 1e-6))
+    join = Figure("s", limits=(0, 1e-6))  # the delay of one jump
+    timebase_slope = Figure("1", "timebase", limits=(-0.1, 0.1))
+    ripple = Figure("s", "timebase", limits=(0, 1e-10))
+    jump = Figure("s", "timebase", limits=(-1e-10, 1e-10))
+    timebase_slope_slope = Figure("1/K", "timebase", limits=(-1e-3, 1e-3))
+    ripple_slope = Figure("1/K", "timebase", limits=(-0.05, 0.05))
+    jump_slope = Figure("s/K", "timebase")
+    jitter_slope = Figure("s/K", "jitter")
+    delay_slope = Figure("s/K", "thermal")
+    gain_slope = Figure("1/K", "thermal", limits=(-0.02, 0.02))
+    offset_slope = Figure("V/K", "thermal")
+    transition_duration_slope = Figure("s/K", "thermal")  # as seen on a 15.6 ps step
+
+    time_scale = Setting("TIMebase:SCALe", unit="s", limits=(2e-12, 1.0), reset=200e-12, also={"TIMebase:RANGe": 10})
+    position = Setting("TIMebase:POSition", unit="s", limits=lambda self: (self.minimum_delay, 10.0), reset=24e-9)
+    reference = Setting("TIMebase:REFerence", choices=("LEFT", "CENTer"), reset="LEFT")
+    scale = SuffixedSetting(
+        "CHANnel<n>:SCALe", suffixes=CHANNELS, unit="V", limits=(1e-3, 0.1), reset=0.1, also={"CHANnel<n>:RANGe": 8}
+    )
+    offset = SuffixedSetting("CHANnel<n>:OFFSet", suffixes=CHANNELS, unit="V", limits=(-0.5, 0.5), reset=0.0)
+    displayed = SuffixedSetting("CHANnel<n>:DISPlay", suffixes=CHANNELS, reset=True)
+    averaging = Setting("ACQuire:AVERage", reset=False)
+    count = Setting("ACQuire:COUNt", limits=(1, 4096), reset=16, also={"ACQuire:AVERage:COUNt": 1})
+    points = Setting("ACQuire:POINts", limits=(16, 16384), reset=1024)
+    best = Setting("ACQuire:BEST", choices=("THRuput", "FLATness"), reset="THR")
+    trigger_source = Setting("TRIGger:SOURce", choices=("FPANel", "FRUN"), reset="FPAN")
+    trigger_level = Setting("TRIGger:LEVel", unit="V", limits=(-1, 1), reset=0.28)
+    trigger_slope = Setting("TRIGger:SLOPe", choices=("POSitive", "NEGative"), reset="POS")
+    trigger_bandwidth = Setting("TRIGger:BWLimit", choices=("HIGH", "LOW", "EDGE"), reset="HIGH")
+
+    def __init__(self, role: str, spec: Spec, site: Site) -> None:
+        super().__init__(role, spec, site)
+        self._running = True
+        self._records: dict[int, Record] = {}
+
+    def reset(self) -> None:
+        super().reset()
+        self.run()
+
+    def trigger(self) -> None:
+        self.run()
+
+    def head(self, channel: int) -> SamplingHead:
+        if (role := self.spec.parts.get(f"ch{channel}")) is None:
+            raise ScpiError(Code.HARDWARE_MISSING, f"channel {channel} has no sampling head")
+        return self.site.device(role, SamplingHead)
+
+    def reflection(self, port: str) -> float:
+        return self.head(int(port[-1])).input_reflection if port in self.spec.parts else 0.0
+
+    def timebase(self, time: float) -> Timebase:
+        """As it is at one time of the bench's clock."""
+        warmth = self.warmth(time)
+        return Timebase(
+            period=self.vernier_period,
+            join=self.join,
+            origin=24e-9,
+            slope=self.timebase_slope + self.timebase_slope_slope * warmth,
+            jump=self.jump + self.jump_slope * warmth,
+            ripple=self.ripple * (1 + self.ripple_slope * warmth),
+            pattern=self._pattern,
+        )
+
+    @cached_property
+    def _pattern(self) -> np.ndarray:
+        return vernier_ripple(self.streams.generator("timebase"))
+
+    def screen(self, channel: int) -> Screen:
+        duration = 10 * self.time_scale
+        start = max(self.position - (duration / 2 if self.reference == "CENT" else 0), self.minimum_delay)
+        return Screen(
+            start, duration, self.points, self.offset[channel], 8 * self.scale[channel], self.count * self.averaging
+        )
+
+    def sweep(self, channels: list[int], sweeps: int) -> list[Sampler]:
+        for channel in channels:
+            self.head(channel)
+        trigger, _ = self._trigger_at(self.site.now)
+        rate = min(self.sample_rate, 1 / trigger.period) if trigger else self.sample_rate
+        span = Span(self.site.now, self.points * sweeps / rate)
+        samplers = [self._sampler(channel, span) for channel in channels]
+        self._spend(span.duration, MEASURING)
+        return samplers
+
+    def _trigger_at(self, time: float) -> tuple[Signal | None, Crossing]:
+        if self.trigger_source == "FRUN":
+            return None, Crossing(0.0, math.inf)
+        trigger = self.site.signal_at(f"{self.role}.trigger", Span(time))
+        if (crossing := trigger.crossing(self.trigger_level, self.trigger_slope == "POS")) is None:
+            raise Waiting(
+                ScpiError(Code.TRIGGER_ERROR, f"nothing at the trigger input crosses {self.trigger_level:g} V")
+            )
+        return trigger, crossing
+
+    def _sampler(self, channel: int, span: Span) -> Sampler:
+        head, port, time = self.head(channel), f"{self.role}.ch{channel}", span.middle
+        warmth, screen = self.warmth(time), self.screen(channel)
+        trigger, crossing = self._trigger_at(time)
+        signal = self.site.signal_at(port, span)
+        # The edge moves when the strobe does, and when what is before the input warms up.
+        early, late = (self._lateness(head, port, instant) for instant in (span.start, span.start + span.duration))
+        if (source := self.site.source_of(port)) and (reflected := source[0].reflection(source[1])):
+            signal = signal.filtered(mismatch(reflected, head.input_reflection, _ROUND_TRIP))
+        if response := head.response_at(time, self.transition_duration_slope * warmth):
+            signal = signal.filtered(response)
+        nominal = screen.times
+        return Sampler(
+            signal=signal,
+            instants=crossing.instant + nominal + self.timebase(time).error(nominal) + self._strobe_delay(head, time),
+            jitter=math.hypot(
+                self.jitter + self.jitter_slope * warmth,
+                self.trigger_noise / crossing.slew,
+                signal.jitter,
+                trigger.jitter if trigger else 0.0,
+            ),
+            slips=slips(signal, trigger),
+            drift=late - early,
+            vertical=head.vertical(time, screen.centre, 1 + self.gain_slope * warmth, self.offset_slope * warmth),
+        )
+
+    def _strobe_delay(self, head: SamplingHead, time: float) -> float:
+        return self.delay_slope * self.warmth(time) + head.delay_slope * head.warmth(time)
+
+    def _lateness(self, head: SamplingHead, port: str, time: float) -> float:
+        return self._strobe_delay(head, time) - self.site.thermal_delay(port, time)
+
+    def _spend(self, duration: float, activity: int) -> None:
+        self.status.operation.update(activity, True)
+        self.site.wait(duration)
+        self.status.operation.update(activity, False)
+
+    def _acquire(self, channels: list[int]) -> None:
+        sweeps = self.count if self.averaging else 1
+        for channel, sampler in zip(channels, self.sweep(channels, sweeps), strict=True):
+            head = self.head(channel)
+            volts = sampler.average(sweeps, head.stream("noise"), head.stream("jitter"))
+            self._records[channel] = Record(self.screen(channel), volts, self.site.now)
+        self.status.questionable.update(
+            QUESTIONABLE_VOLTAGE, any(self._records[channel].clipped for channel in channels)
+        )
+
+    def _shown(self) -> list[int]:
+        return [channel for channel in CHANNELS if self.displayed[channel] and f"ch{channel}" in self.spec.parts]
+
+    def record(self, channel: int) -> Record:
+        if self._running:
+            self._acquire([channel])
+        if channel not in self._records:
+            raise ScpiError(Code.DATA_CORRUPT_OR_STALE, f"channel {channel} has no waveform: use :DIGitize or :RUN")
+        return self._records[channel]
+
+    def description(self, channel: int) -> tuple[Screen, float, str, float]:
+        head, stored = self.head(channel), None if self._running else self._records.get(channel)
+        screen, acquired = (stored.screen, stored.acquired) if stored else (self.screen(channel), self.site.now)
+        return screen, acquired, f"{head.spec.model.upper()}:{head.serial}", head.spec.figures["bandwidth"].value
+
+    @command("DIGitize", SOURCE, SOURCE, optional=2)
+    @command("SINGle")
+    def digitize(self, *sources: str) -> None:
+        """Acquire a whole record, averaged if averaging is on, of these or all displayed channels, and stop."""
+        self.clear_display()
+        self._running = False
+        self._acquire(sorted(set(map(channel_of, sources))) or self._shown())
+
+    @command("RUN")
+    def run(self) -> None:
+        """Acquire continuously: each query gets a new record."""
+        self.clear_display()
+        self._running = True
+
+    @command("STOP")
+    def stop(self) -> None:
+        """Keep the record on screen."""
+        if self._running:
+            self._running = False
+            try:
+                self._acquire(self._shown())
+            except Waiting:
+                self.clear_display()
+
+    @command("CDISplay")
+    def clear_display(self) -> None:
+        """Erase the records and the histogram."""
+        self._records.clear()
+        self.clear_histogram()
+
+    @command("AUToscale")
+    def autoscale(self) -> None:
+        """Fit the displayed channels to the screen vertically, and run."""
+        channels = self._shown()
+        for channel in channels:
+            self.scale[channel], self.offset[channel] = 0.1, 0.0
+        self._acquire(channels)
+        for channel in channels:
+            volts = self._records[channel].volts
+            self.offset[channel] = float(volts.max() + volts.min()) / 2
+            self.scale[channel] = min(max(float(np.ptp(volts)) / 6, 1e-3), 0.1)
+        self.run()
+
+    @command("CALibrate:MODule:VERTical", Choice("LMODule", "CHANnel1", "CHANnel2"), optional=1)
+    def calibrate(self, module: str = "LMOD") -> None:
+        """The internal calibration of gain and offset. It takes a minute, and should follow the warm-up."""
+        channels = [channel for channel in CHANNELS if f"ch{channel}" in self.spec.parts]
+        heads = [self.head(channel) for channel in (channels if module == "LMOD" else [channel_of(module)])]
+        self._spend(_CALIBRATION_TIME, CALIBRATING)
+        for head in heads:
+            head.calibrate(self.site.now, self.offset_slope * self.warmth(self.site.now))
+
+    @command("CALibrate:CONTinue")
+    def _continue(self) -> None:
+        """Accepted: the simulated calibration asks the operator for nothing."""
+
+    @command("SYSTem:HEADer", Boolean())
+    def _headers(self, on: bool) -> None:
+        """Only OFF: responses never carry their header."""
+        if on:
+            raise ScpiError(Code.SETTINGS_CONFLICT, "response headers are not simulated")
+
+    @command("SYSTem:HEADer?")
+    def _headers_on(self) -> bool:
+        return False
+
+    def certificate(self) -> dict[str, Entry]:
+        """Of the mainframe with the head of channel 1."""
+        entries = self.head(1).certificate() if "ch1" in self.spec.parts else {}
+        for name in ("gain_slope", "transition_duration_slope"):
+            own = self.certified(name)
+            head = entries.get(name, Entry(0.0, own.unit))
+            entries[name] = Entry(own.value + head.value, own.unit, math.hypot(own.u, head.u))
+        jitter = self.certified("jitter")
+        entries["jitter"] = Entry(math.hypot(jitter.value, self.trigger_noise / _CERTIFIED_SLEW), "s", jitter.u)
+        specified = ("jitter_slope", "jump_slope", "ripple_slope", "timebase_slope_slope", "vernier_period")
+        return entries | {name: self.specified(name) for name in specified}
