@@ -1,0 +1,1 @@
+"""Thin typed drivers over PyVISA."""

@@ -1,0 +1,36 @@
+"""One module or package for each calibration.
+
+A scenario's `procedure: pulse` is the module `pulse` here. It has a dataclass `Settings`, `acquire(lab, settings)`,
+which gives Readings, and `evaluate(readings, settings, method)`, which gives results and needs no bench.
+"""
+
+import pkgutil
+from importlib import import_module
+from typing import TYPE_CHECKING, Any, Protocol, cast
+
+if TYPE_CHECKING:
+    from calcore.lab import Lab
+    from calcore.readings import Readings
+    from calcore.waveform.analysis import Analysis
+
+METHODS = ("rigorous", "published")
+
+
+class Procedure(Protocol):
+    """What such a module offers."""
+
+    Settings: type[Any]
+
+    def acquire(self, lab: "Lab", settings: Any) -> "Readings": ...
+
+    def evaluate(self, readings: "Readings", settings: Any, method: str) -> "Analysis": ...
+
+
+def procedure_names() -> list[str]:
+    """Every procedure, as a scenario names it."""
+    return [module.name.replace("_", "-") for module in pkgutil.iter_modules(__path__)]
+
+
+def find_procedure(name: str) -> Procedure:
+    """One of `procedure_names`."""
+    return cast(Procedure, import_module(f"{__name__}.{name.replace('-', '_')}"))

@@ -1,0 +1,78 @@
+"""The certificates of a laboratory's standards, as a procedure reads them."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from calcore.arrays import Floats
+from calcore.errors import CalibrationError
+
+
+@dataclass(frozen=True, eq=False)
+class Certified:
+    """One figure with its standard uncertainty, or one column of a table, in which case both are arrays.
+
+    `components` splits a column's uncertainty by independent cause, one row each. Rows of the same number in the
+    columns of a certificate have the same cause.
+    """
+
+    value: Any
+    unit: str
+    u: Any = 0.0
+    dof: float = math.inf
+    components: Floats | None = None
+
+    @property
+    def rms(self) -> float:
+        """The size to expect of a figure that is not corrected for."""
+        return math.hypot(self.value, self.u)
+
+
+class MissingFigure(CalibrationError, KeyError):
+    """A certificate does not state what a procedure needs."""
+
+    __str__ = CalibrationError.__str__
+
+
+class Certificate(Mapping[str, Certified]):
+    """The figures certified for the instrument in one role."""
+
+    def __init__(self, role: str, document: Mapping[str, Mapping[str, Any]]) -> None:
+        """`document` has the shape of the operator's JSON: {NAME: {"value", "unit", "u", "dof"}}."""
+        self.role = role
+        self._figures = {
+            name: Certified(
+                _numbers(entry["value"]),
+                entry.get("unit", ""),
+                _numbers(entry.get("u", 0.0)),
+                float(entry.get("dof") or math.inf),
+                None if entry.get("components") is None else _numbers(entry["components"]),
+            )
+            for name, entry in document.items()
+        }
+
+    def __getitem__(self, name: str) -> Certified:
+        if name not in self._figures:
+            stated = ", ".join(self._figures) or "nothing"
+            raise MissingFigure(f"the certificate of {self.role!r} does not state {name!r}; it states {stated}")
+        return self._figures[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._figures)
+
+    def __len__(self) -> int:
+        return len(self._figures)
+
+    def uncertain(self, name: str, source: str) -> Any:
+        """A figure as an input of a model equation, under the name that its budget row is to have."""
+        from calcore.uncertainty import type_b
+
+        figure = self[name]
+        return type_b(figure.value, figure.u, source, figure.dof)
+
+
+def _numbers(given: Any) -> Any:
+    return np.array(given, dtype=np.float64) if isinstance(given, list | tuple | np.ndarray) else float(given)

@@ -1,0 +1,134 @@
+"""From the acquired waveforms to the generator's own: timebase, compression, alignment and deconvolution."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from calcore.arrays import Complexes, Floats
+from calcore.correction.deconvolution import InverseFilter, choose_filter, frequencies, periodic_spectrum
+from calcore.correction.response import FrequencyResponse
+from calcore.correction.timebase import TimebaseError, fit_timebase
+from calcore.procedures.pulse.settings import Settings
+from calcore.procedures.pulse.states import find_states
+from calcore.readings import Readings
+from calcore.waveform.transition import crossing
+
+
+def timebase_of(readings: Readings, settings: Settings) -> TimebaseError:
+    """Fit the sines."""
+    scope, averaged = readings.certificates["scope"], 1 / math.sqrt(settings.averages)
+    # The transfer's own steps keep the weights finite on a bench without noise.
+    noise = math.hypot(scope["noise"].value * averaged, scope["resolution"].value * averaged, 4e-6)
+    return fit_timebase(
+        readings["time"][0], readings["sine"], readings["sine_frequency"], noise, scope["jitter"].value * averaged
+    )
+
+
+@dataclass(frozen=True)
+class Warmth:
+    """The sampler's temperature during the acquisition, above that of its certificate."""
+
+    value: float
+    u_thermometer: float
+    u_lag: float  # it follows the room late, so it is only known to lie within the room's recent range
+
+    @classmethod
+    def of(cls, readings: Readings) -> "Warmth":
+        during, offset = readings["waveform_temperature"], readings.certificates["thermometer"]["offset"]
+        logged = np.append(readings["room_temperature"], during)
+        low, high, mean = logged.min(), logged.max(), during.mean()
+        u_lag = math.hypot((high - low) / math.sqrt(12), mean - (low + high) / 2)
+        return cls(float(mean - offset.value - readings.certificates["scope"]["temperature"].value), offset.u, u_lag)
+
+    @property
+    def u(self) -> float:
+        return math.hypot(self.u_thermometer, self.u_lag)
+
+
+class Reconstruction:
+    """The stages between the readings and the generator's waveform, each kept for the budgets."""
+
+    def __init__(self, readings: Readings, settings: Settings) -> None:
+        self.readings, self.settings = readings, settings
+        self.scope = readings.certificates["scope"]
+        self.time, self.acquired = readings["time"][0], readings["waveform"]
+        self.interval = float(self.time[-1] - self.time[0]) / (self.time.size - 1)
+        self.warmth = Warmth.of(readings) if self.applies("temperature") else Warmth(0.0, 0.0, 0.0)
+        self.timebase = timebase_of(readings, settings)
+        if not self.applies("timebase"):
+            zero = np.zeros_like(self.time)
+            self.timebase = replace(self.timebase, error=zero, u_sample=zero, components=zero[None])
+
+        linear = self.acquired
+        if self.applies("gain"):
+            linear = linear + self.scope["compression"].value * self.compressed(linear)
+        self.shifts = self._shifts(linear)
+        pairs = zip(linear, self.shifts, strict=True)
+        self.corrected = np.array([self.timebase.resample(volts, self.time + shift) for volts, shift in pairs])
+        self.mean: Floats = self.corrected.mean(axis=0)
+        self.states = find_states(self.mean)
+        self.slope: Floats = np.gradient(self.mean, self.interval)
+        self.spectrum = periodic_spectrum(self.mean)
+        self.filter: InverseFilter = choose_filter(self.spectrum, float(self.variance.sum()), self._system())
+
+    def applies(self, correction: str) -> bool:
+        return correction not in self.settings.omit
+
+    def compressed(self, volts: Floats) -> Floats:
+        """What a unit of compression takes from a voltage, beyond what the certified gain already allows for."""
+        return np.asarray(
+            volts * (volts * volts - self.scope["gain_step"].value ** 2) / self.scope["full_scale"].value ** 2
+        )
+
+    def _shifts(self, waveforms: Floats) -> Floats:
+        """How late each waveform is. Left in, the drift between them would slow their mean."""
+        states = find_states(waveforms.mean(axis=0))
+        before, after = states.levels(waveforms)
+        normalised = (waveforms - before[:, None]) / (after - before)[:, None]
+        positions = np.array([crossing(one, 0.5, round(states.middles[0])) for one in normalised])
+        instants = np.interp(positions, np.arange(self.time.size), self.time + self.timebase.error)
+        return np.asarray(instants - instants.mean())
+
+    @cached_property
+    def variance(self) -> Floats:
+        """Of each sample of the mean: the scatter of the waveforms, and the timebase noise that they share."""
+        deviations = self.corrected - self.corrected.mean(axis=1, keepdims=True)
+        scatter = deviations.var(axis=0, ddof=1) / len(self.corrected)
+        return np.asarray(scatter + (self.slope * self.timebase.u_sample) ** 2 + self.undithered**2)
+
+    @cached_property
+    def undithered(self) -> float:
+        """The rms error that the converter's steps leave in an average. Noise of a step or more removes it."""
+        step, noise = self.scope["resolution"].value, self.scope["noise"].value
+        return float(step / math.sqrt(12) * math.exp(-2 * (math.pi * noise / step) ** 2)) if step else 0.0
+
+    @property
+    def slowing(self) -> float:
+        """The relative stretch of the head's response that adds one second to the certificate's observed edge."""
+        own = self.scope["transition_duration"].value
+        return math.hypot(own, self.scope["observed_edge"].value) / own**2 if own > 0 else 0.0
+
+    @cached_property
+    def head(self) -> FrequencyResponse:
+        """The head's response at its temperature, on the record's frequencies."""
+        grid = frequencies(self.time.size, self.interval)
+        if not self.applies("deconvolution") or not self.slowing:
+            flat = np.zeros(grid.size, dtype=complex)
+            return FrequencyResponse(grid, flat, flat[None])
+        stretch = self.slowing * self.scope["transition_duration_slope"].value * self.warmth.value
+        return FrequencyResponse.certified(self.scope).slowed(math.exp(stretch)).at(grid)
+
+    def _system(self) -> FrequencyResponse:
+        """The generator's own jitter is part of the measurand, so only the system's is taken out."""
+        return self.head.with_jitter(self.scope["jitter"].value) if self.applies("deconvolution") else self.head
+
+    @cached_property
+    def gain(self) -> Complexes:
+        return self.filter.gain()
+
+    @cached_property
+    def reconstructed(self) -> Complexes:
+        """The spectrum of the generator's waveform, but for the sampler's gain."""
+        return np.asarray(self.spectrum[: self.gain.size] * self.gain)
