@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from dataclasses import dataclass
 
 _PREFIXES = {"f": 1e-15, "p": 1e-12, "n": 1e-9, "u": 1e-6, "µ": 1e-6, "μ": 1e-6, "m": 1e-3, "": 1.0}
@@ -25,6 +26,7 @@ _GROUPED = {
     ".": re.compile(r"[-+]?[1-9][0-9]{0,2}(?:[,'’ \xa0\u202f][0-9]{3})+(?:\.[0-9]*)?"),
     ",": re.compile(r"[-+]?[1-9][0-9]{0,2}(?:[.'’ \xa0\u202f][0-9]{3})+(?:,[0-9]*)?"),
 }
+_PLAIN = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)} | {ord("−"): ord("-"), ord("–"): ord("-")}
 _MISSING = {"", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "---", "1.#qnan", "-1.#ind"}
 _OVER_RANGE = {"∞", "inf", "infinity", "1.#inf"}
 
@@ -39,7 +41,9 @@ class Unit:
 
 def parse_unit(text: str) -> Unit | None:
     """The unit that "ms", "(mV)", "in s" or "Volt" names."""
-    text = text.strip(" ()[]{}<>").removeprefix("in ")
+    text = unicodedata.normalize("NFKC", text).strip(" ()[]{}<>").removeprefix("in ")
+    # µ in capitals, and µ after UTF-8 was opened as a Windows code page.
+    text = text.replace("\N{GREEK CAPITAL LETTER MU}", "u").replace("Âμ", "u").replace(" ", "")
     if text.lower() in _LONG_TIMES:
         return Unit("s", _LONG_TIMES[text.lower()])
     match = _UNIT.fullmatch(text)
@@ -54,7 +58,7 @@ def parse_unit(text: str) -> Unit | None:
 
 def parse_cell(text: str, decimal: str = ".") -> tuple[float, str] | None:
     """A cell's value in SI and the unit written in it, or None for text. Missing is NaN, and over range infinite."""
-    text = text.strip().lstrip("'").replace("−", "-").replace("–", "-")
+    text = text.strip().lstrip("'").translate(_PLAIN)
     if text.lower() in _MISSING:
         return math.nan, ""
     if text.lower().lstrip("+-") in _OVER_RANGE:

@@ -66,7 +66,7 @@ def _rises(column: Floats) -> bool:
 def _is_time(column: Floats, interval: float | None) -> bool:
     steps = np.diff(column)
     fits = interval is not None and abs(steps.mean() / interval - 1) < 0.2
-    return bool(np.all(steps > 0) or (fits and np.all(steps >= 0)) or (_rises(column) and np.mean(steps > 0) > 0.9))
+    return bool(np.mean(steps > 0) > 0.9 or (fits and np.all(steps >= 0)))
 
 
 def find_channels(table: Table, times: list[int], indices: list[int]) -> dict[str, int]:

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterator, Sequence
 
 from calcore.formats.cells import Unit, parse_either, parse_unit
@@ -20,7 +21,8 @@ _BRACKETED = re.compile(r"(.*?)\s*[(\[{<]([^()\[\]]*)[)\]}>]")
 _SUFFIXED = re.compile(r"(.+?)(?:\s+in\s+|\s*[/,]\s*|[_ ]|(?<=[Cc][Hh]\d))([^\s_/,]+)")
 _NOT_UNITS = {"sequence", "value", "index", ""}
 
-_INTERVAL = ("sampleinterval", "samplinginterval", "xinc", "xincr", "xincrement", "tinc", "increment", "timeinterval")
+_INTERVAL: tuple[str, ...] = ("sampleinterval", "samplinginterval", "xinc", "xincr", "xincrement", "tinc", "increment")
+_INTERVAL += ("timeinterval",)
 _INTERVAL += ("samplingperiod", "sampleperiod", "hresolution", "deltax", "deltat", "dt", "signalresolution", "interval")
 _RATE = ("samplerate", "samplingrate", "samplingfrequency", "samplefrequency", "fs")
 _START = ("xorg", "xorigin", "xzero", "xstart", "t0", "x0", "hoffset", "start")
@@ -37,12 +39,13 @@ def is_index_name(name: str) -> bool:
 
 def parse_label(text: str) -> Label:
     """The name and unit in "Time (ms)", "CH2[V]", "C1 in V", "t/ns", "time_us" or "CH1V"."""
-    text = text.strip()[:200]
+    text = unicodedata.normalize("NFKC", text[:200]).strip()
     if match := _BRACKETED.fullmatch(text):
         if (match[1] in ("V", "I") and not parse_unit(match[2])) or (match[1] in ("V", "I") and match[2].islower()):
             return Label(text, Unit("V" if match[1] == "V" else "A"))  # a SPICE node
         unit = parse_unit(match[2])
-        return Label(match[1], unit) if unit else Label(text, None, match[2])
+        remark = re.match(r"(?i)ch|trace|rel|abs", match[2])
+        return Label(match[1], unit) if unit else Label(text, None, "" if remark else match[2])
     match = _SUFFIXED.fullmatch(text)
     # "Channel A" is no current, and "Channel S" no time.
     if match and (unit := parse_unit(match[2])) and (match[2] not in ("A", "a", "W") or " in " in text):
@@ -59,14 +62,14 @@ def find_labels(rows: Sequence[Cells], width: int) -> list[Label]:
         if names is None and not any(units) and _is_unit_row(row):
             units = row
         elif _is_name_row(row, above_units=any(units)):
-            if any(_marks_time(cell) for cell in row):
+            if any(marks_time(cell) for cell in row):
                 names = row
                 break
             names = names or row
     return [_label(name, unit) for name, unit in zip(names or [""] * width, units, strict=True)]
 
 
-def _marks_time(cell: str) -> bool:
+def marks_time(cell: str) -> bool:
     label = parse_label(cell)
     return is_time_name(label.name) or is_index_name(label.name) or bool(label.unit and label.unit.symbol == "s")
 
@@ -77,13 +80,14 @@ def _is_unit_row(row: Cells) -> bool:
 
     # An unknown unit after a known unit of time is still a unit, but "[s],CH2[V]" holds a name.
     others = all(is_unit(cell) or (len(cell) <= 3 and not re.search(r"\d", cell)) for cell in row[1:])
-    return is_unit(row[0]) and others and any(parse_unit(cell) or cell[:1] in ("(", "[") for cell in row)
+    bracketed = len(row) > 1 and all(cell[:1] in ("(", "[") for cell in row[1:]) and not marks_time(row[0])
+    return (is_unit(row[0]) or bracketed) and others and any(parse_unit(cell) or cell[:1] in ("(", "[") for cell in row)
 
 
 def _is_name_row(row: Cells, above_units: bool) -> bool:
-    if not all(row[1:]) or re.search("[:=]", row[0]):
+    if not all(row[1:]) or re.search("[:=]", row[0]) or row[0].lower() in ("data", "waveform data"):
         return False
-    if _marks_time(row[0]) or not row[0]:
+    if marks_time(row[0]) or not row[0]:
         return True
     if any(parse_either(cell) or re.search("[:=]", cell) for cell in row):
         return False

@@ -9,11 +9,12 @@ from functools import lru_cache
 
 from calcore.errors import InputError
 from calcore.formats.cells import parse_either
-from calcore.formats.header import COMMENT_MARKS
+from calcore.formats.header import COMMENT_MARKS, marks_time
 
 BLANKS = " "
 _DELIMITERS = (";", "\t", "|", ",", BLANKS)
 _EMPTY, _NUMBER, _MISSING, _TEXT = " ", "n", "m", "t"
+_SAME_DIGIT = str.maketrans("23456789", "1" * 8)
 _ONE_DECIMAL_COMMA = re.compile(r"\s*[-+]?\d+(,\d+)?([eE][-+]?\d+)?\s*")
 
 
@@ -50,7 +51,7 @@ def find_layout(lines: Sequence[str], decimal: str | None) -> Layout:
     usual = _usual_shape(shapes)
     if not usual:
         raise InputError("holds no table of numbers")
-    start = _find_start(shapes, usual)
+    start = _mend_start(rows, shapes, _find_start(shapes, usual), usual)
     plain = {shape for shape in shapes[start:] if _TEXT not in shape} | {usual}
     columns = {column for shape in plain for column, kind in enumerate(shape) if kind == _NUMBER}
     body = [row for row, shape in zip(rows, shapes, strict=True) if shape == usual]
@@ -78,9 +79,6 @@ def _shape(row: Sequence[str]) -> str:
     return "".join(_kind(cell[:100].translate(_SAME_DIGIT)) for cell in row).rstrip()
 
 
-_SAME_DIGIT = str.maketrans("23456789", "1" * 8)
-
-
 def _usual_shape(shapes: Sequence[str]) -> str:
     """The commonest shape of row. Rows with text count for less, or a long header would outvote a short record."""
     counts = Counter(shape for shape in shapes if _NUMBER in shape)
@@ -97,8 +95,8 @@ def _find_delimiter(lines: Sequence[str], decimal: str | None) -> str:
     def score(delimiter: str) -> float:
         shapes = [_shape(split(line, delimiter)) for line in sample]
         usual = _usual_shape(shapes)
-        # A row of blank-separated words can hide a better delimiter: "0.1 , 0.2".
         fit = sum(_weight(shape) for shape in shapes if _NUMBER in shape) if usual else 0.0
+        # A delimiter that finds several columns beats one that leaves each line whole.
         return fit * (1.5 if usual.count(_NUMBER) > 1 else 1.0)
 
     delimiter = max(_DELIMITERS, key=score)
@@ -125,10 +123,27 @@ def _find_start(shapes: Sequence[str], usual: str) -> int:
     start = next(index for index, shape in enumerate(shapes) if is_data(shape))
     # Rows whose samples are missing or damaged still belong to the table, if they have a time.
     for index in range(start - 1, -1, -1):
-        if shapes[index][: first + 1] == usual[: first + 1] and len(columns) > 1:
+        hole = shapes[index] == usual.replace(_NUMBER, _MISSING) and len(columns) == 1
+        if hole or (shapes[index][: first + 1] == usual[: first + 1] and len(columns) > 1):
             start = index
         elif shapes[index]:
             break
+    return start
+
+
+def _mend_start(rows: Sequence[list[str]], shapes: Sequence[str], start: int, usual: str) -> int:
+    """A header can look like data, and a damaged first row like a header."""
+    numbered = [str(column) for column in range(len(usual))]
+    if len(usual) > 1 and rows[start] == numbered and len(rows) > start + 1:
+        # pandas calls nameless columns 0, 1, 2…
+        following = parse_either(rows[start + 1][0]) if rows[start + 1] else None
+        if following and following[0] <= 0:
+            return start + 1
+    above = [index for index in range(start) if shapes[index]][-2:]
+    if len(above) == 2 and usual[0] == _NUMBER and _NUMBER in usual[1:] and shapes[above[1]][1:] == usual[1:]:
+        names = rows[above[0]]
+        if marks_time(names[0]) and _NUMBER not in shapes[above[0]] and ":" not in "".join(names):
+            return above[1]
     return start
 
 

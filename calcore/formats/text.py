@@ -16,7 +16,7 @@ from calcore.arrays import Floats
 from calcore.errors import InputError
 from calcore.formats import limits
 from calcore.formats.cells import Unit, parse_cell
-from calcore.formats.header import COMMENT_MARKS, find_labels, find_settings
+from calcore.formats.header import COMMENT_MARKS, find_labels, find_settings, marks_time
 from calcore.formats.layout import BLANKS, Layout, find_layout, split
 from calcore.formats.table import Label, Table
 
@@ -109,13 +109,16 @@ def _blocks(file: TextIO) -> Iterator[list[str]]:
 
 def _labels(head: Sequence[str], layout: Layout) -> list[Label]:
     rows = []
+    first = split(head[layout.start], layout.delimiter)
+    keys_on_left = layout.columns[0] == 1 and first[:1] == [""]
     for line in head[: layout.start]:
         cells = _header_cells(line, layout)
+        if keys_on_left and cells[0] and not marks_time(cells[0]):
+            continue
         if not any(cells[layout.columns[-1] + 1 :]) or not line.startswith(COMMENT_MARKS):
             rows.append([cells[column] if column < len(cells) else "" for column in layout.columns])
     labels = find_labels(rows, len(layout.columns))
     # A unit in the cells themselves has been applied already.
-    first = split(head[layout.start], layout.delimiter)
     for index, column in enumerate(layout.columns):
         if column < len(first) and (cell := parse_cell(first[column], layout.decimal)) and cell[1]:
             labels[index] = Label(labels[index].name, Unit(cell[1]))
@@ -123,7 +126,7 @@ def _labels(head: Sequence[str], layout: Layout) -> list[Label]:
 
 
 def _header_cells(line: str, layout: Layout) -> list[str]:
-    line = re.sub(r"^\s*(?:[#%!*]+|//) *(?=[^,;\t])", "", line[:100_000]).rstrip()
+    line = re.sub(r"^\s*(?:[#%!*]+|//) *(?=[^,;\t])", "", line[:20_000]).rstrip()
     cells = split(line, layout.delimiter)
     width = layout.columns[-1] + 1
     if layout.delimiter != BLANKS and len(cells) >= width:

@@ -162,13 +162,7 @@ def _assemble(
         time, volts = time[valid], volts[valid]
     volts *= label.unit.factor if label.unit else 1.0
     time, volts = _merge_repeats(time, volts, table.warnings)
-    unit = label.unit.symbol if label.unit else label.unknown_unit or "V"
-    if unit != "V":
-        table.warnings.append(f"channel {name} is in {unit}, not in volts")
-    elif not label.unit and np.ptp(volts) > 50 and np.array_equal(volts, np.rint(volts)):
-        table.warnings.append(
-            f"channel {name} holds whole numbers with no unit: they may be converter codes, not volts"
-        )
+    unit = _value_unit(label, name, volts, axis in times, table.warnings)
     if table.settings.samples and len(table.values) < table.settings.samples:
         table.warnings.append(f"the header states {table.settings.samples} samples, but there are {len(table.values)}")
     time.flags.writeable = volts.flags.writeable = False
@@ -186,6 +180,18 @@ def _assemble(
         table.settings.averages,
         table.settings.instrument,
     )
+
+
+def _value_unit(label: Label, name: str, volts: Floats, stamped: bool, warnings: list[str]) -> str:
+    if label.unknown_unit and not label.unit:
+        warnings.append(f"channel {name}: {label.unknown_unit!r} is no known unit, so the values stand as written")
+        return label.unknown_unit if len(label.unknown_unit) <= 4 else "V"
+    if label.unit and label.unit.symbol != "V":
+        warnings.append(f"channel {name} is in {label.unit.symbol}, not in volts")
+        return label.unit.symbol
+    if not (label.unit and stamped) and np.ptp(volts) > 50 and np.array_equal(volts, np.rint(volts)):
+        warnings.append(f"channel {name} holds only whole numbers: they may be converter codes, not volts")
+    return "V"
 
 
 def _rows(table: Table, axis: int | None, segment: int | None) -> slice:
