@@ -3,5 +3,6 @@
 from calcore.waveform.analysis import Analysis, analyze, delay
 from calcore.waveform.levels import static_level
 from calcore.waveform.options import Instrument
+from calcore.waveform.simulation import monte_carlo
 
-__all__ = ["Analysis", "Instrument", "analyze", "delay", "static_level"]
+__all__ = ["Analysis", "Instrument", "analyze", "delay", "monte_carlo", "static_level"]

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import fields
+from dataclasses import fields, replace
 from difflib import get_close_matches
 from typing import Any
 
@@ -13,15 +13,17 @@ from calcore.errors import InputError
 from calcore.uncertainty.result import Result
 from calcore.waveform.instrument import TIMEBASE, is_instant, left_out, unit_of, with_instrument
 from calcore.waveform.levels import given_level
+from calcore.waveform.noise import block_means
 from calcore.waveform.options import Method, Options
 from calcore.waveform.parameters import Parameters
 from calcore.waveform.published import Published
 from calcore.waveform.quantity import Quantity, Source, mean_of_repeats
 from calcore.waveform.record import Record, records
 from calcore.waveform.rigorous import Rigorous
-from calcore.waveform.shape import find_shape
+from calcore.waveform.shape import find_shape, white_noise
 
 Found = tuple[dict[str, Quantity], list[str]]
+_DEFAULTS = Options()
 _KEYWORDS = [field.name for field in fields(Options)]
 
 
@@ -39,6 +41,9 @@ class Analysis(Mapping[str, Result]):
         if name not in self._results:
             raise KeyError(" ".join([f"No {name} among {', '.join(self._results)}.", *self._warnings]))
         return self._results[name]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._results
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._results)
@@ -87,6 +92,8 @@ def analyze(
 
 
 def make_options(method: Method, settings: Mapping[str, Any]) -> Options:
+    if not settings and method == _DEFAULTS.method:
+        return _DEFAULTS
     for name in settings:
         if name not in _KEYWORDS:
             nearest = get_close_matches(name, _KEYWORDS, 1)
@@ -121,6 +128,8 @@ def measure(record: Record, options: Options, repeats: Sequence[Record] = ()) ->
         levels = (given_level(options.levels[0], "").value, given_level(options.levels[1], "").value)
     shape = find_shape(record, options.kind, levels)
     if isinstance(shape, str):
+        if options.method == "rigorous" and (averaged := _measure_averaged(record, options)):
+            return averaged
         return {}, [f"The waveform has no two states and no impulse: {shape}. It has no transition to measure."]
     parameters: Parameters
     if options.method == "published":
@@ -129,6 +138,29 @@ def measure(record: Record, options: Options, repeats: Sequence[Record] = ()) ->
         parameters = Rigorous(record, shape, options)
     parameters.measure()
     return parameters.found, parameters.warnings
+
+
+def _measure_averaged(record: Record, options: Options) -> Found | None:
+    """A second try with neighbouring samples averaged, if noise may be hiding the states."""
+    if record.weights is not None or not 0 < np.ptp(record.volts) < 20 * white_noise(record.volts):
+        return None
+    for length in (4, 16, 64):
+        if (blocks := record.time.size // length) < 64:
+            break
+        coarse = Record(block_means(record.time, blocks), block_means(record.volts, blocks))
+        shape = find_shape(coarse)
+        if isinstance(shape, str) or shape.kind != "transition" or shape.high - shape.low < 10 * shape.noise:
+            continue
+        if np.diff(shape.middles, prepend=0, append=blocks).max() < 16 or options.kind == "impulse":
+            continue
+        found, warnings = measure(coarse, replace(options, resolution=0.0))
+        for name, quantity in found.items():
+            if name.startswith("transition_duration"):
+                # Averaging adds a ramp of one block, which lasts 0.8 of it.
+                slowed = quantity.value - math.sqrt(max(quantity.value**2 - (0.8 * coarse.interval) ** 2, 0.0))
+                found[name] = quantity.with_bound("averaging of neighbours", slowed)
+        return found, [f"Noise hides the states, so the samples were averaged {length} at a time.", *warnings]
+    return None
 
 
 def _measure_repeats(repeats: list[Record], options: Options) -> Found:

@@ -8,7 +8,6 @@ import numpy as np
 
 from calcore.arrays import Floats
 from calcore.waveform.noise import Noise, block_means
-from calcore.waveform.transition import crossing
 
 # The fourth derivative of an edge is taken to be at most 25 amplitudes per (transition duration)⁴; a Gaussian edge
 # reaches 24. A cubic fitted over ±x transition durations is then biased by up to this times x⁴.
@@ -38,24 +37,40 @@ class Edge:
             self._positions[level] = self._position(level)
         return self._positions[level]
 
+    def nearest(self, level: float) -> float:
+        """The crossing nearest the middle, as `transition.crossing` finds it, but by bisection."""
+        after = int(self._envelope.searchsorted(level))
+        if not 0 < after < self.y.size:
+            return math.nan
+        low, high = self.y[after - 1 : after + 1].tolist()
+        return float(after - (high - level) / (high - low))
+
+    @cached_property
+    def _envelope(self) -> Floats:
+        """The furthest that the waveform has got, going outwards from the middle. It never falls."""
+        envelope = np.empty_like(self.y)
+        np.minimum.accumulate(self.y[self.middle :: -1], out=envelope[self.middle :: -1])
+        np.maximum.accumulate(self.y[self.middle :], out=envelope[self.middle :])
+        return envelope
+
     def _position(self, level: float) -> float:
-        nearest = crossing(self.y, level, self.middle)
-        margin = 3 * max(self.noise[0].rms, self.noise[1].rms)
+        nearest = self.nearest(level)
         if math.isnan(nearest):
             return nearest
+        margin = 3 * max(self.noise[0].rms, self.noise[1].rms)
         index = min(int(nearest), self.y.size - 2)
-        if self.y[index] < level - margin or self.y[index + 1] > level + margin:
+        if self.y.item(index) < level - margin or self.y.item(index + 1) > level + margin:
             return nearest
-        first = crossing(self.y, max(level - margin, min(level, 0.0)), self.middle)
-        last = crossing(self.y, min(level + margin, max(level, 1.0)), self.middle)
-        start, stop = (index if math.isnan(end) else int(end) for end in (first, last))
-        below = int(np.count_nonzero(self.y[start + 1 : stop + 1] < level))
-        return nearest if start + below == index else start + below + 0.5
+        first = int(self._envelope.searchsorted(max(level - margin, min(level, 0.0))))
+        last = int(self._envelope.searchsorted(min(level + margin, max(level, 1.0))))
+        start, stop = first or index + 1, last if last < self.y.size else index + 1
+        below = start - 1 + int(np.count_nonzero(self.y[start:stop] < level))
+        return nearest if below == index else below + 0.5
 
     def instant_at(self, position: float) -> float:
         index = min(max(int(position), 0), self.time.size - 2)
-        start = float(self.time[index])
-        return start + (position - index) * (float(self.time[index + 1]) - start)
+        start: float = self.time.item(index)
+        return start + (position - index) * (float(self.time.item(index + 1)) - start)
 
     @cached_property
     def samples(self) -> float:

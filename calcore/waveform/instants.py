@@ -10,7 +10,6 @@ from calcore.arrays import Floats
 from calcore.waveform.edge import FIT_BIAS, Edge
 from calcore.waveform.noise import Noise, measure_noise
 from calcore.waveform.quantity import Quantity, Source
-from calcore.waveform.transition import crossing
 
 _FIT_SAMPLES = 7  # the fewest that a cubic is fitted to
 
@@ -62,14 +61,14 @@ def _fit(edge: Edge, level: float, position: float, noise: Noise) -> Crossing | 
     if stop - start < _FIT_SAMPLES or not start <= position <= stop - 1:
         return None
     count = stop - start
-    first, unit = float(edge.time[start]), float(edge.time[stop - 1] - edge.time[start]) / 2
-    third = count // 3
-    if edge.uniform and abs((edge.time[start + third] - first) / (2 * unit) * (count - 1) - third) < 1e-3:
+    first, third = edge.time.item(start), count // 3
+    unit = (edge.time.item(stop - 1) - first) / 2
+    if edge.uniform and abs((edge.time.item(start + third) - first) / (2 * unit) * (count - 1) - third) < 1e-3:
         design, solver, inverse = _even_cubic(count) if count < 1024 else _even_cubic.__wrapped__(count)
     else:
         design, solver, inverse = _cubic((edge.time[start:stop] - first) / unit - 1)
     y = edge.y[start:stop]
-    cubic = solver @ y
+    cubic = solver.dot(y)
     a, b, c, d = cubic.tolist()
     root = (edge.instant_at(position) - first) / unit - 1
     for _ in range(8):
@@ -82,14 +81,20 @@ def _fit(edge: Edge, level: float, position: float, noise: Noise) -> Crossing | 
     if abs(root) > 1 or abs(excess) > 1e-3 * slope:
         return None
 
-    residuals = y - cubic @ design
+    residuals = y - cubic.dot(design)
     spare = count - 4
-    if float(residuals @ residuals) > noise.rms**2 * (spare + 3 * math.sqrt(2 * spare * noise.memory) + 2):
+    if float(residuals.dot(residuals)) > noise.rms**2 * (spare + 3 * math.sqrt(2 * spare * noise.memory) + 2):
         # Jitter, or detail that a cubic cannot follow: the edge is noisier than the states.
         local = measure_noise(residuals)
         noise = Noise(local.rms * math.sqrt((count - 1) / spare), min(local.dof, spare), local.memory)
-    terms = np.array([[1, root, root**2, root**3], [0, 1, 2 * root, 3 * root**2], [0, 0, 0, 1]])
-    (leverage, _, _), (_, slope_variance, shared), (_, _, cubic_variance) = (terms @ inverse @ terms.T).tolist()
+    square = root * root
+    leverage = slope_variance = 0.0
+    for (p, q, r, s), height, tangent in zip(
+        inverse, (1, root, square, root * square), (0, 1, 2 * root, 3 * square), strict=True
+    ):
+        shared, cubic_variance = q + 2 * r * root + 3 * s * square, s  # the last row's are those of the cubic term
+        leverage += height * (p + q * root + (r + s * root) * square)
+        slope_variance += tangent * shared
     spread = noise.of_mean(count) ** 2 * count
     if d * d < 9 * spread * cubic_variance:
         # A cubic term that is only noise would add much to the noise of the slope.
@@ -103,15 +108,15 @@ def _fit(edge: Edge, level: float, position: float, noise: Noise) -> Crossing | 
     return Crossing(first + (root + 1) * unit, unit / slope, noise.of_mean(1 / leverage), dof, bias * unit / slope)
 
 
-def _cubic(x: Floats) -> tuple[Floats, Floats, Floats]:
+def _cubic(x: Floats) -> tuple[Floats, Floats, list[list[float]]]:
     """The (4, n) design matrix, the matrix that turns samples into coefficients, and their unit covariance."""
     design = np.stack([np.ones_like(x), x, x * x, x * x * x])
     solver = np.linalg.pinv(design.T)
-    return design, solver, solver @ solver.T
+    return design, solver, (solver @ solver.T).tolist()
 
 
 @lru_cache(maxsize=256)
-def _even_cubic(count: int) -> tuple[Floats, Floats, Floats]:
+def _even_cubic(count: int) -> tuple[Floats, Floats, list[list[float]]]:
     return _cubic(np.linspace(-1, 1, count))
 
 
@@ -133,8 +138,9 @@ def _interpolate(edge: Edge, level: float, position: float, noise: Noise) -> Cro
     linear = -y[at] / rise
     roots = [_root(x, y, s, 3, linear) for s in (at - 1, at) if 0 <= s <= len(x) - 3]
     # Both parabolas miss the fourth derivative alike. A cubic that leans towards the middle of the edge overshoots it.
-    if 0 <= (leaning := at if level < 0.5 else at - 2) <= len(x) - 4:
-        roots.append(_root(x, y, leaning, 4, linear))
+    for leaning in [at] * (level <= 0.5) + [at - 2] * (level >= 0.5):
+        if 0 <= leaning <= len(x) - 4:
+            roots.append(_root(x, y, leaning, 4, linear))
     # A sample that is still in its state says nothing of when the edge left it. Extrapolate from the edge's side, and
     # allow the parabola to be as wrong as the line that it corrects.
     for in_state, line, parabola in (
@@ -166,7 +172,7 @@ def _among_several(edge: Edge, level: float, position: float, noise: Noise) -> C
 def _secant(edge: Edge, level: float, noise: Noise) -> float:
     """The time that the edge takes per amplitude, over a span of levels that stands clear of the noise."""
     half = max(min(2 * noise.rms, 0.8 * level, 0.8 * (1 - level)), 1e-6)
-    ends = [crossing(edge.y, level + side, edge.middle) for side in (-half, half)]
+    ends = [edge.nearest(level + side) for side in (-half, half)]
     if math.isnan(ends[0] + ends[1]):
         return (edge.instant_at(edge.middle + edge.samples) - edge.instant_at(edge.middle)) / min(level, 1 - level)
     return (edge.instant_at(ends[1]) - edge.instant_at(ends[0])) / (2 * half)

@@ -1,6 +1,7 @@
 """The recorder's share of each budget."""
 
 import math
+from functools import lru_cache
 
 from calcore.waveform.options import Instrument
 from calcore.waveform.quantity import Quantity, Source
@@ -9,6 +10,7 @@ GAIN, OFFSET, TIMEBASE = "instrument gain", "instrument offset", "timebase scale
 _GAUSSIAN_SPAN = 2.5631031310892007  # 10-90 % of a Gaussian edge, in standard deviations
 
 
+@lru_cache(maxsize=256)
 def unit_of(name: str) -> str:
     if name.endswith(("shoot", "settling_error")):
         return "%"

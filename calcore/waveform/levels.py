@@ -41,8 +41,10 @@ def level_values(record: Record, shape: Shape, method: str, bins: int) -> tuple[
 def histogram_modes(record: Record, split: float, bins: int) -> tuple[float, float]:
     """The centres of the fullest bins either side of `split` (eq. 26). A sample counts for its duration."""
     least, most = float(record.volts.min()), float(record.volts.max())
-    counts, edges = np.histogram(record.volts - least, bins, (0, most - least), weights=record.weights)
-    centres = least + (edges[1:] + edges[:-1]) / 2
+    width = (most - least) / bins
+    places = np.minimum(((record.volts - least) / width).astype(np.intp), bins - 1)
+    counts = np.bincount(places, record.weights, bins)
+    centres = least + width * (np.arange(bins) + 0.5)
     cut = min(max(int(np.searchsorted(centres, split)), 1), bins - 1)
     return float(centres[counts[:cut].argmax()]), float(centres[cut + counts[cut:].argmax()])
 

@@ -20,12 +20,17 @@ class Noise(NamedTuple):
     memory: float = 1.0
 
     def of_mean(self, count: float) -> float:
-        """The standard deviation of the mean of `count` consecutive samples."""
-        return self.rms / math.sqrt(max(1 + (count - 1) / self.memory, min(count, 1.0)))
+        """The standard deviation of the mean of `count` consecutive samples, if correlation decays exponentially."""
+        if self.memory <= 1 or count <= 1:
+            return self.rms / math.sqrt(count)
+        kept = (self.memory - 1) / (self.memory + 1)
+        return self.rms * math.sqrt(self.memory / count - 2 * kept * (1 - kept**count) / (count * (1 - kept)) ** 2)
 
     def binned(self, count: int, scale: float) -> "Noise":
         """The noise left in means of `count` samples, divided by `scale`."""
-        return Noise(self.of_mean(count) / scale, self.dof, max(self.memory / count, 1.0))
+        rms = self.of_mean(count)
+        memory = self.memory / count * (self.rms / rms) ** 2 if rms and self.memory > 1 else 1.0
+        return Noise(rms / scale, self.dof, max(memory, 1.0))
 
 
 def block_means(values: Floats, blocks: int) -> Floats:
@@ -59,6 +64,11 @@ def measure_noise(residuals: Floats) -> Noise:
 
 def find_resolution(volts: Floats, amplitude: float) -> float:
     """The step between the converter's codes, or 0 if the samples lie on no grid."""
+    piece = volts[:65536]
+    moves = piece[1:] - piece[:-1]
+    sizes = np.abs(moves)
+    if np.count_nonzero((sizes < _FINEST * amplitude) & (sizes > 1e-6 * _FINEST * amplitude)):
+        return 0.0
     ordered = np.sort(thinned(volts, 65536))
     gaps = ordered[1:] - ordered[:-1]
     finest = _FINEST * float(ordered[-1] - ordered[0])
@@ -72,8 +82,6 @@ def find_resolution(volts: Floats, amplitude: float) -> float:
     exact = bool(fits.any())
     # Printing to few digits makes the gaps a little unequal.
     step = float(steps[fits.argmax()] if exact else gaps[gaps < 1.5 * smallest].mean())
-    piece = volts[:65536]
-    moves = np.diff(piece)
     turns = moves[moves != 0]
     single = np.abs(turns) < 1.5 * step
     dithers = np.count_nonzero(single[1:] & single[:-1] & (turns[1:] * turns[:-1] < 0))

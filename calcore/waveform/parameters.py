@@ -14,7 +14,6 @@ from calcore.waveform.options import Options
 from calcore.waveform.quantity import Quantity
 from calcore.waveform.record import Record
 from calcore.waveform.shape import Shape
-from calcore.waveform.transition import crossing
 
 _SEARCHED = 1000  # incomplete transitions that are passed over before giving up
 
@@ -64,6 +63,10 @@ class Parameters(ABC):
         return edge
 
     def measure(self) -> None:
+        if self.shape.glitches:
+            self.warnings.append(
+                f"Lone samples in the other state count as glitches, not pulses ({self.shape.glitches} found)."
+            )
         self.measure_states()
         if isinstance(self.options.levels, tuple | list):
             self.levels = (given_level(self.options.levels[0], NAMES[0]), given_level(self.options.levels[1], NAMES[1]))
@@ -104,13 +107,15 @@ class Parameters(ABC):
 
     def margin(self, high: bool) -> float:
         """The same, in amplitudes."""
-        return min(self.boundary(high).value / (self.levels[1].value - self.levels[0].value), 0.499)
+        amplitude, size = self.levels[1].value - self.levels[0].value, self.options.boundary
+        scale = {"fixed": 1.0, "amplitude": amplitude / 100, "level": abs(self.levels[high].value) / 100}
+        return min(size * scale[self.options.boundary_method] / amplitude, 0.499)
 
     def stay(self, number: int, after: bool) -> slice:
         """The samples of `edge(number)` from a state boundary to the next transition, or the end of the record."""
         edge = self.edge(number)
         margin = self.margin(self.shape.rising(number) == after)
-        position = crossing(edge.y, 1 - margin if after else margin, edge.middle)
+        position = edge.nearest(1 - margin if after else margin)
         if math.isnan(position):
             return slice(0, 0)
         start, stop = (math.ceil(position), edge.y.size) if after else (0, int(position) + 1)
@@ -207,8 +212,8 @@ class Parameters(ABC):
         edge = self.edge(number)
         # Levels from a peak, or from the user, may lie well beyond the states.
         margin = 0.05 if self.options.levels in (None, "settled") else 0.1
-        if edge.y[: edge.middle + 1].min() < margin and edge.y[edge.middle :].max() >= 1 - margin:
-            return not math.isnan(edge.position(0.1) + edge.position(0.9))
+        if not math.isnan(edge.nearest(margin) + edge.nearest(1 - margin)):
+            return True
         del self._edges[number]
         return False
 

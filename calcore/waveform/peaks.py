@@ -32,7 +32,7 @@ class Smoothed:
         if half < 2:
             return cls(raw, raw, 0, noise, noise.rms)
         kernel, opening = _savitzky_golay(half)
-        # A sharp corner into the state would make the smoothing ring, so it is left as it is.
+        # A sharp corner into the state would make the smoothing ring, so it is only kept from turning back.
         corner = int((side * raw[:half] < 2 * noise.rms).argmax())
         inner = np.correlate(raw[corner:], kernel)
         # The ends of a window are noisy, and count only where they differ from its centre by more than that noise.
@@ -40,6 +40,8 @@ class Smoothed:
         doubt = 2 * noise.of_mean(1 / opening[0, 0])
         start += inner[0] - np.minimum(np.maximum(start, -doubt), doubt)
         values = np.concatenate([raw[:corner], start, inner, np.full(half, inner[-1])])
+        if corner:
+            (np.maximum if side > 0 else np.minimum).accumulate(values[corner::-1], out=values[corner::-1])
         return cls(raw, values, half, noise, noise.of_mean(1 / kernel[half]))
 
     def peak(self, sign: int, span: slice, quantisation: float) -> Quantity:
@@ -48,14 +50,16 @@ class Smoothed:
         if sign < 0:
             raw, values = -raw, -values
         index = int(values.argmax())
-        if self.half and raw.max() > values[index] + (_expected_maximum(raw.size) + 2) * self.noise.rms:
+        if self.half and raw[raw.argmax()] > values[index] + (_expected_maximum(raw.size) + 2) * self.noise.rms:
             values, rms, width = raw, self.noise.rms, 1  # a spike, which smoothing would flatten
             index = int(values.argmax())
         top = float(values[index])
         between = 0.0
         if 0 < index < values.size - 1:
             left, right = top - float(values[index - 1]), top - float(values[index + 1])
-            if left + right > 4 * rms:
+            # The corner of a plateau is no peak: a peak falls away on both sides.
+            falls = top - max(values.item(max(index - 2, 0)), values.item(min(index + 2, values.size - 1))) > rms
+            if left + right > 4 * rms and falls:
                 between = (left - right) ** 2 / (8 * (left + right))
                 top += between
                 between = max(between, (left + right) / 16)
@@ -72,7 +76,7 @@ class Smoothed:
 
     def last_outside(self, limit: float) -> float:
         """Where the deviations enter ±`limit` for good: -1 if they are never outside, inf if they end outside."""
-        outside = np.flatnonzero(self._sizes > limit)
+        outside = (self._sizes > limit).nonzero()[0]
         if not outside.size:
             return -1.0
         index = int(outside[-1])

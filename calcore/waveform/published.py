@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -49,20 +50,19 @@ class Published(Parameters):
         return Noise(float(record.volts[first : first + count].std(ddof=1)) if count > 1 else 0.0, max(count - 1, 1))
 
     def amplitude(self) -> Quantity:
+        return self._amplitude
+
+    @cached_property
+    def _amplitude(self) -> Quantity:
         amplitude = self.levels[1] - self.levels[0]  # eq. 45
-        count = len(self.repeats)
+        count, first, bins = len(self.repeats), self.repeats[0], self.options.bins
         if count == 1 or self.level_method == "shorth" or isinstance(self.options.levels, tuple | list):
             return amplitude
-        if not hasattr(self, "_mean_amplitude"):  # eq. 47, third line
-            first, bins = self.repeats[0], self.options.bins
-            noise = [(noise.rms, noise.dof) for noise in (self._noise(first, False), self._noise(first, True))]
-            low, high = published_levels([first], first, self.shape, self.level_method, bins, noise)
-            each = np.diff([level_values(repeat, self.shape, self.level_method, bins) for repeat in self.repeats])
-            mean = (high - low).linear(amplitude.value, 1 / math.sqrt(count))
-            self._mean_amplitude = mean.with_noise(
-                "repeatability", float(each.std(ddof=1)) / math.sqrt(count), count - 1
-            )
-        return self._mean_amplitude
+        noise = [(noise.rms, noise.dof) for noise in (self._noise(first, False), self._noise(first, True))]
+        low, high = published_levels([first], first, self.shape, self.level_method, bins, noise)
+        each = np.diff([level_values(repeat, self.shape, self.level_method, bins) for repeat in self.repeats])
+        mean = (high - low).linear(amplitude.value, 1 / math.sqrt(count))  # eq. 47, third line
+        return mean.with_noise("repeatability", float(each.std(ddof=1)) / math.sqrt(count), count - 1)
 
     def reference_level(self, fraction: float) -> Quantity:
         return self.levels[0].detached(NAMES[0]) + self.amplitude().detached("amplitude") * fraction  # eq. 50

@@ -1,6 +1,7 @@
 """Checked samples on a rising time axis."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -31,15 +32,21 @@ class Record:
         if self.weights is None:
             return thinned(self.volts, count)
         ends = np.cumsum(self.weights)
-        return self.volts.take(np.searchsorted(ends, (np.arange(count) + 0.5) * (ends[-1] / count)))
+        drawn: Floats = self.volts[np.searchsorted(ends, (np.arange(count) + 0.5) * (ends[-1] / count))]
+        return drawn
 
 
 def thinned(values: Floats, count: int) -> Floats:
     """At most `count` values from all over the array. The steps are irregular, so as not to beat with a period."""
     if values.size <= count:
         return values
+    return values[_spread(values.size, count)]
+
+
+@lru_cache(maxsize=16)
+def _spread(size: int, count: int) -> np.typing.NDArray[np.intp]:
     steps = np.arange(count)
-    return values[((steps + steps * 0.6180339887498949 % 1) * (values.size / count)).astype(np.intp)]
+    return ((steps + steps * 0.6180339887498949 % 1) * (size / count)).astype(np.intp)
 
 
 def records(time: Any, volts: Any, options: Options, warnings: list[str]) -> list[Record]:
@@ -60,7 +67,7 @@ def records(time: Any, volts: Any, options: Options, warnings: list[str]) -> lis
 
 
 def _rows(values: Any, name: str) -> list[Floats]:
-    if np.ma.is_masked(values):
+    if isinstance(values, np.ma.MaskedArray) and np.ma.is_masked(values):
         raise InputError(f"{name} has masked samples: leave them out of both time and volts")
     try:
         nested = isinstance(values, list | tuple) and len(values) > 0 and np.ndim(values[0]) > 0

@@ -1,6 +1,7 @@
 """The default method: correlations are kept, and each error of method has its row."""
 
 import math
+from functools import cached_property
 
 import numpy as np
 
@@ -44,6 +45,10 @@ class Rigorous(Parameters):
         return edge.coarsened()
 
     def amplitude(self) -> Quantity:
+        return self._amplitude
+
+    @cached_property
+    def _amplitude(self) -> Quantity:
         return self.levels[1] - self.levels[0]
 
     def reference_level(self, fraction: float) -> Quantity:
@@ -66,8 +71,8 @@ class Rigorous(Parameters):
             self.warnings.append("The waveform does not come within the boundaries of both states: no aberrations.")
             return
         length = self.options.region * duration
-        first = max(int(np.searchsorted(edge.time, edge.time[stays[0].stop - 1] - length)), stays[0].start)
-        last = min(int(np.searchsorted(edge.time, edge.time[stays[1].start] + length, "right")), stays[1].stop)
+        first = max(int(edge.time.searchsorted(edge.time[stays[0].stop - 1] - length)), stays[0].start)
+        last = min(int(edge.time.searchsorted(edge.time[stays[1].start] + length, "right")), stays[1].stop)
         reach = [edge.reach(state) * edge.uniform for state in (0, 1)]
         lead_in = edge.y[max(first - int(reach[0]), stays[0].start) : stays[0].stop][::-1]
         before = Smoothed.of(lead_in, edge.noise[0], reach[0], side=+1)
@@ -94,9 +99,10 @@ class Rigorous(Parameters):
 
     def _percent(self, peak: Quantity, sign: int, high: bool, rising: bool) -> Quantity:
         """A normalised excursion from a level as a percentage, with the errors of both levels."""
-        amplitude, level = self.amplitude(), self.levels[high]
-        direction = sign if rising else -sign
-        return peak.linear(peak.value * amplitude.value, amplitude.value, level, -direction) / amplitude * 100.0
+        lower, upper = self.levels
+        scale, direction = 100 / (upper.value - lower.value), sign if rising else -sign
+        levels = lower.linear(0.0, peak.value - direction * (not high), upper, -peak.value - direction * high)
+        return peak.linear(100 * peak.value, 100.0, levels, scale)
 
     def _settling(self, number: int, after: Smoothed, start: int, region: int) -> None:
         edge, rising = self.edge(number), self.shape.rising(number)
@@ -151,10 +157,10 @@ class Rigorous(Parameters):
         flank = min(index + span.start - first, last - index - span.start) + 0.5
         half = max(round(flank * min(2.5 * (noise.rms / y[index]) ** 0.25, 1.0)), 2)
         step = float(time[min(index + 1, time.size - 1)] - time[index - 1]) / 2
-        best = fit_top(time, y, index, half, 4) if last - first >= 3 else None
+        # The highest sample of a resolved impulse has a neighbour above half height on each side.
+        best = fit_top(time, y, index, half, 4) if first < index + span.start < last - 1 else None
         if best is None:
-            if last - first < 3:
-                self.warnings.append("The impulse is unresolved: its peak may lie far above the highest sample.")
+            self.warnings.append("The impulse's peak is unresolved: it may lie well above the highest sample.")
             status, drop = "unresolved", float(y[index] - y[max(index - 1, 0) : index + 2].min())
             peak = Quantity(base + sign * float(y[index]), {}, status).with_noise(
                 "noise at the peak", noise.rms, noise.dof
@@ -164,10 +170,14 @@ class Rigorous(Parameters):
         height, instant, weights, moves = best
         other = fit_top(time, y, index, max(half // 2, 1), 2) or (float(y[index]), float(time[index]) + step)
         spread = noise.of_mean(weights.size) * math.sqrt(weights.size)
+        # A cusp is sharper than either curve, and then the highest sample is nearer the truth.
+        misfit = max(abs(height - other[0]), float(y[index]) - height - 3 * noise.rms)
+        if height - y[index] > 3 * noise.rms + 0.02 * height:  # or it makes the quartic overshoot
+            misfit, other = max(misfit, height - float(y[index])), (height, float(time[index]))
         peak = (
             Quantity.exact(base + sign * height)
             .with_noise("noise at the peak", noise.of_mean(1 / float(weights @ weights)), noise.dof)
-            .with_bound("shape of the peak", abs(height - other[0]))
+            .with_bound("shape of the peak", misfit)
             .with_bound("quantisation at the peak", self.step / 2 if noise.rms < self.step / 2 else 0.0)
         )
         centre = Quantity.exact(instant).with_noise("noise at the peak", spread * math.sqrt(moves @ moves), noise.dof)

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -12,7 +13,7 @@ from calcore.waveform.record import Record, thinned
 
 Indices = NDArray[np.intp]
 
-_SURVEY = 4096  # samples that are enough for a first look
+_SURVEY = 1024  # samples that are enough for a first look
 # The densest half of a state's samples spans less than this share of the amplitude. A sine's spans 0.16.
 _FLATNESS = 0.11
 _SEPARATION = 6.0  # least distance between two states, in standard deviations of the noise
@@ -30,6 +31,7 @@ class Shape:
     middles: Indices
     starts_high: bool
     size: int
+    glitches: int = 0  # single samples in the other state, which are not counted as transitions
 
     def rising(self, number: int) -> bool:
         return (number % 2 == 0) != self.starts_high
@@ -43,9 +45,12 @@ class Shape:
 
     def occurrences(self, high: bool) -> tuple[Indices, Indices]:
         """The first sample of each stay on one side of the middle, and the sample after its last."""
-        ends = np.concatenate([[0], self.middles, [self.size]])
         first = int(high != self.starts_high)
-        return ends[first:-1:2], ends[first + 1 :: 2]
+        return self._ends[first:-1:2], self._ends[first + 1 :: 2]
+
+    @cached_property
+    def _ends(self) -> Indices:
+        return np.concatenate([[0], self.middles, [self.size]])
 
 
 def find_shape(record: Record, kind: str = "auto", levels: tuple[float, float] | None = None) -> Shape | str:
@@ -75,8 +80,9 @@ def find_shape(record: Record, kind: str = "auto", levels: tuple[float, float] |
 def white_noise(volts: Floats) -> float:
     """The noise from the median of differences. Higher orders see less of the signal, lower ones less of an edge."""
     start = max(volts.size // 2 - _SURVEY // 2, 0)
-    first = np.diff(volts[start : start + _SURVEY])
-    fourth = np.diff(first, 3)
+    part = volts[start : start + _SURVEY]
+    first = part[1:] - part[:-1]
+    fourth = first[3:] - first[:-3] - 3 * (first[2:-1] - first[1:-2])
     estimates = [
         float(np.partition(np.abs(steps), steps.size // 2)[steps.size // 2]) / (0.6745 * gain)
         for steps, gain in ((first, math.sqrt(2)), (fourth, math.sqrt(70)))
@@ -89,7 +95,7 @@ def shorth(ordered: Floats) -> slice:
     """The shortest interval that holds half of the sorted values (IEC 62754 eq. 29)."""
     count = ordered.size // 2 + 1
     widths = ordered[count - 1 :] - ordered[: ordered.size - count + 1]
-    ties = np.flatnonzero(widths <= widths.min() * (1 + 1e-9))
+    ties = (widths <= widths[widths.argmin()] * (1 + 1e-9)).nonzero()[0]
     start = int(ties[ties.size // 2])
     return slice(start, start + count)
 
@@ -108,13 +114,16 @@ def _two_states(record: Record, survey: Floats, split: float, noise: float, forc
     if min(below.size, above.size) < 32 and (survey.size < record.volts.size or record.weights is not None):
         upper = record.volts >= split
         below, above = (np.sort(thinned(record.volts[side], _SURVEY)) for side in (~upper, upper))
-    if min(below.size, above.size) < 2:
+    if min(below.size, above.size) < 2 or below[-1] >= above[-1]:
         return None
     (low, low_width), (high, high_width) = _plateau(below, noise), _plateau(above, noise)
-    if not forced and (high - low < _SEPARATION * noise or max(low_width, high_width) > _FLATNESS * (high - low)):
+    flattest, roughest = sorted((low_width / (high - low), high_width / (high - low)))
+    if not forced and (high - low < _SEPARATION * noise or roughest > 2 * _FLATNESS or flattest > _FLATNESS):
         return None
     shape = _segment(record.volts, "transition", low, high, noise)
-    return shape if shape.middles.size and (forced or _dwells(record, shape)) else None
+    # A single step from a flat state may still be settling when the record ends.
+    flat = roughest <= _FLATNESS or (shape.middles.size == 1 and flattest < _FLATNESS / 3)
+    return shape if shape.middles.size and (forced or (flat and _dwells(record, shape))) else None
 
 
 def _dwells(record: Record, shape: Shape) -> bool:
@@ -153,14 +162,23 @@ def _segment(volts: Floats, kind: Literal["transition", "impulse"], low: float, 
     """Transitions by hysteresis, so that a noisy edge counts once however often it crosses the middle."""
     middle, band = (low + high) / 2, _HYSTERESIS * (high - low)
     zone = (volts > middle + band).view(np.int8) - (volts < middle - band).view(np.int8)
-    ends = np.concatenate([[0], np.flatnonzero(zone[1:] != zone[:-1]) + 1, [volts.size]])
-    runs = np.flatnonzero(zone[ends[:-1]])
+    ends = np.concatenate([[0], (zone[1:] != zone[:-1]).nonzero()[0] + 1, [volts.size]])
+    runs = zone[ends[:-1]].nonzero()[0]
     sides = zone[ends[runs]]
-    changes = np.flatnonzero(sides[1:] != sides[:-1])
+    changes = (sides[1:] != sides[:-1]).nonzero()[0]
     left, arrived = ends[runs[changes] + 1], ends[runs[changes + 1]]
     middles = left
     if changes.size:
         # Between leaving one zone and reaching the other, count the samples that are still on the old side.
-        above = np.add.reduceat(volts > middle, np.stack([left - 1, arrived], axis=1).ravel(), dtype=np.int32)[::2]
+        spans = np.array([left - 1, arrived]).T.ravel()
+        above = np.add.reduceat(volts[spans[0] : spans[-1] + 1] > middle, spans - spans[0], dtype=np.int32)[::2]
         middles = np.where(sides[changes] < 0, arrived - above, left - 1 + above)
-    return Shape(kind, low, high, noise, middles, bool(sides.size and sides[0] > 0), volts.size)
+    glitches = 0
+    if kind == "transition" and middles.size > 2:
+        lengths = np.diff(middles, prepend=0, append=volts.size)
+        lone = (lengths[1:-1] == 1) & (lengths[:-2] > 1) & (lengths[2:] > 1)
+        # Among long stays in both states, and too rare to be the signal.
+        if 0 < lone.sum() <= max(2, volts.size // 1000) and min(lengths[::2].max(), lengths[1::2].max()) >= 32:
+            glitches, at = int(lone.sum()), lone.nonzero()[0]
+            middles = np.delete(middles, np.concatenate([at, at + 1]))
+    return Shape(kind, low, high, noise, middles, bool(sides.size and sides[0] > 0), volts.size, glitches)

@@ -58,7 +58,7 @@ class SyntheticStep:
             "amplitude": self.amplitude if rising else -self.amplitude,
             **{name: value * (self.transition_duration if "duration" in name else 1) for name, value in unit_truth},
         }
-        return np.arange(count) * (interval * self.transition_duration), volts, truth
+        return np.arange(count, dtype=np.float64) * (interval * self.transition_duration), volts, truth
 
     def _noise(self, streams: Streams, count: int) -> Floats:
         white = self.noise * streams.generator("noise").standard_normal(count)

@@ -1,0 +1,76 @@
+"""The cost of `calcore.analyze`: beside pulse-transitions 0.1.0 on 4096 samples, and per sample on long records.
+
+pip install pulse-transitions==0.1.0
+python benchmarks/waveform_speed.py
+"""
+
+import time
+import tracemalloc
+
+import numpy as np
+import pulse_transitions
+from threadpoolctl import threadpool_limits
+
+import calcore
+from simlab.physics.synthetic import SyntheticStep
+
+
+def fastest(tasks, rounds, calls):
+    """The least processor time of each task, taking turns so that all meet the same load."""
+    best = [float("inf")] * len(tasks)
+    for _ in range(rounds):
+        for index, task in enumerate(tasks):
+            start = time.process_time()
+            for _ in range(calls):
+                task()
+            best[index] = min(best[index], (time.process_time() - start) / calls)
+    return best
+
+
+def short_record(samples_per_transition):
+    recipe = SyntheticStep(
+        "ringing", samples_per_transition=samples_per_transition, length=4096 / samples_per_transition
+    )
+    instants, volts, truth = recipe.draw(1)
+    volts = volts * np.sign(truth["amplitude"])
+
+    def peer():
+        pulse_transitions.detect_signal_levels(instants, volts)
+        pulse_transitions.calculate_risetime(instants, volts)
+
+    def peer_reusing_levels():
+        levels = pulse_transitions.detect_signal_levels(instants, volts)
+        pulse_transitions.calculate_risetime(instants, volts, levels=levels)
+
+    def ours():
+        return [result.budget for result in calcore.analyze(instants, volts).values()]
+
+    own, theirs, reusing = fastest([ours, peer, peer_reusing_levels], rounds=60, calls=10)
+    print(
+        f"4096 samples, {samples_per_transition} on the edge: {len(ours())} budgets in {1e3 * own:.2f} ms; "
+        f"pulse-transitions {1e3 * theirs:.2f} ms (ratio {own / theirs:.2f}), "
+        f"or {1e3 * reusing:.2f} ms when handed its own levels (ratio {own / reusing:.2f})"
+    )
+
+
+def long_record(kind, size):
+    instants = np.arange(size) * 1e-9
+    phase = (np.arange(size) - 0.3 * size) / (size / 100) if kind == "step" else 10 * np.sin(np.arange(size) / 30)
+    volts = np.tanh(phase) + 0.01 * np.random.default_rng(0).standard_normal(size)
+    (seconds,) = fastest([lambda: calcore.analyze(instants, volts)["transition_duration"]], rounds=2, calls=1)
+    tracemalloc.start()
+    calcore.analyze(instants, volts)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    print(
+        f"{kind} of {size:>10,} samples: {1e9 * seconds / size:.0f} ns a sample, {peak / 1e6:.0f} MB beside the input"
+    )
+
+
+if __name__ == "__main__":
+    with threadpool_limits(1):
+        for samples in (10, 100):
+            short_record(samples)
+        for kind in ("step", "train"):
+            for size in (10**5, 10**6, 10**7):
+                long_record(kind, size)
