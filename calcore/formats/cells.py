@@ -10,7 +10,7 @@ _PREFIXES |= {"k": 1e3, "K": 1e3, "M": 1e6, "G": 1e9}
 _PREFIX_WORDS = {"femto": "f", "pico": "p", "nano": "n", "micro": "u", "milli": "m", "kilo": "k"}
 _SPELLINGS = {
     "s": "s|secs?|seconds?|sek|sekunden?|secondes?|segundos?",
-    "V": "v|volts?",
+    "V": "v|volts?|voltage",
     "A": "a|amps?|amperes?",
     "W": "w|watts?",
     "Hz": "hz|hertz|sa?/s|sps",

@@ -10,7 +10,7 @@ from calcore.formats.table import Label, Settings
 
 Cells = Sequence[str]
 
-COMMENT_MARKS = ("#", "%", "!", "//", "*")
+_COMMENT = re.compile(r"\s*(?:[%!*]|//|#(?!N/A|[A-Z/0]+[!?]))")  # #VALUE! is a spreadsheet's error
 _TIME = re.compile(
     r"(?:(?:elapsed|relative|rel|sample)[ _.]*)?(?:time|zeit|temps|tiempo|tempo|tijd|tid|czas|čas|время|时间|時間)"
     r"(?:s|stamps?|[ _]?axis|[ _]?tags?)?(?:[^a-z].*)?|t|x|x[-_ ]?(?:axis|values?)|sec|seconds?",
@@ -27,6 +27,10 @@ _INTERVAL += ("samplingperiod", "sampleperiod", "hresolution", "deltax", "deltat
 _RATE = ("samplerate", "samplingrate", "samplingfrequency", "samplefrequency", "fs")
 _START = ("xorg", "xorigin", "xzero", "xstart", "t0", "x0", "hoffset", "start")
 _SAMPLES = ("recordlength", "points", "memorylength", "blocksize")
+
+
+def is_comment(text: str) -> bool:
+    return bool(_COMMENT.match(text))
 
 
 def is_time_name(name: str) -> bool:
@@ -80,7 +84,8 @@ def _is_unit_row(row: Cells) -> bool:
 
     # An unknown unit after a known unit of time is still a unit, but "[s],CH2[V]" holds a name.
     others = all(is_unit(cell) or (len(cell) <= 3 and not re.search(r"\d", cell)) for cell in row[1:])
-    bracketed = len(row) > 1 and all(cell[:1] in ("(", "[") for cell in row[1:]) and not marks_time(row[0])
+    bracketed = len(row) > 1 and all(cell[:1] in ("(", "[") for cell in row[1:])
+    bracketed = bracketed and not marks_time(row[0]) and not parse_label(row[0]).unit
     return (is_unit(row[0]) or bracketed) and others and any(parse_unit(cell) or cell[:1] in ("(", "[") for cell in row)
 
 
@@ -147,5 +152,7 @@ def _pairs(rows: Sequence[Cells]) -> Iterator[tuple[str, str]]:
                 yield match[1], match[2]
             elif cell.lower() in ("start", "increment") and column > 0 and column < len(below):
                 yield cell, below[column]
+            elif cell.lower() == "tracename":
+                yield from ((cell, name) for name in row[column + 1 :] if name)
             elif column + 1 < len(row) and row[column + 1]:
                 yield cell, row[column + 1]

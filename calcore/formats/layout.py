@@ -9,7 +9,7 @@ from functools import lru_cache
 
 from calcore.errors import InputError
 from calcore.formats.cells import parse_either
-from calcore.formats.header import COMMENT_MARKS, marks_time
+from calcore.formats.header import is_comment, marks_time
 
 BLANKS = " "
 _DELIMITERS = (";", "\t", "|", ",", BLANKS)
@@ -73,7 +73,7 @@ def _kind(cell: str) -> str:
 
 def _shape(row: Sequence[str]) -> str:
     """One letter a cell. A comment has none."""
-    if row and row[0].startswith(COMMENT_MARKS) and _kind(row[0]) == _TEXT:
+    if row and is_comment(row[0]):
         return ""
     # A cell's kind does not depend on which digits it has, so few cells are new to the cache.
     return "".join(_kind(cell[:100].translate(_SAME_DIGIT)) for cell in row).rstrip()
@@ -90,7 +90,7 @@ def _weight(shape: str) -> float:
 
 
 def _find_delimiter(lines: Sequence[str], decimal: str | None) -> str:
-    sample = [line for line in lines if line.strip()][-200:]
+    sample = [line for line in lines if re.search(r"\d", line)][-200:]
 
     def score(delimiter: str) -> float:
         shapes = [_shape(split(line, delimiter)) for line in sample]

@@ -1,5 +1,6 @@
 """NumPy's .npy files. Only numbers are read: nothing is unpickled."""
 
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +14,8 @@ from calcore.formats.table import Label, Table
 def read_npy(path: Path) -> Table:
     try:
         # A map reads the header alone, so the size is checked before any memory is taken.
-        array = np.load(path, mmap_mode="r", allow_pickle=False)
+        with warnings.catch_warnings(action="ignore"):
+            array = np.load(path, mmap_mode="r", allow_pickle=False)
     except Exception as error:  # NumPy lets the errors of Python's own parser through
         cause = "it holds pickled objects, which can run code" if "object" in str(error) else str(error)[:120]
         raise InputError(f"is not a .npy array of numbers: {cause}") from error

@@ -16,7 +16,7 @@ from calcore.arrays import Floats
 from calcore.errors import InputError
 from calcore.formats import limits
 from calcore.formats.cells import Unit, parse_cell
-from calcore.formats.header import COMMENT_MARKS, find_labels, find_settings, marks_time
+from calcore.formats.header import find_labels, find_settings, is_comment, marks_time
 from calcore.formats.layout import BLANKS, Layout, find_layout, split
 from calcore.formats.table import Label, Table
 
@@ -115,7 +115,7 @@ def _labels(head: Sequence[str], layout: Layout) -> list[Label]:
         cells = _header_cells(line, layout)
         if keys_on_left and cells[0] and not marks_time(cells[0]):
             continue
-        if not any(cells[layout.columns[-1] + 1 :]) or not line.startswith(COMMENT_MARKS):
+        if not any(cells[layout.columns[-1] + 1 :]) or not is_comment(line):
             rows.append([cells[column] if column < len(cells) else "" for column in layout.columns])
     labels = find_labels(rows, len(layout.columns))
     # A unit in the cells themselves has been applied already.
@@ -209,7 +209,7 @@ class _Body:
 
     def _row(self, number: int, line: str) -> list[float] | None:
         layout = self.layout
-        if line.lstrip().startswith(COMMENT_MARKS) and not line.lstrip().startswith("#N/A"):
+        if not line or is_comment(line):
             return None
         cells = split(line, layout.delimiter)
         texts = [cells[column] if column < len(cells) else "" for column in layout.columns]

@@ -25,18 +25,31 @@ def restore_grid(stamps: Floats, stated: float | None) -> tuple[float, float] | 
     mean = float(stamps[-1] - stamps[0]) / (stamps.size - 1)
     if np.ptp(stamps - index * mean) <= noise:
         return (float(stamps[0]), mean) if mean > 0 else None
-    index -= index[-1] / 2
-    offsets = stamps - stamps[0]
-    fitted = float(index @ offsets / (index @ index))
-    offsets -= index * fitted
-    if np.ptp(offsets) > 1.2 * quantum + noise:
+    steps = np.diff(stamps)
+    changes = np.flatnonzero(steps)
+    plateaus = 3 <= changes.size < steps.size / 4
+    if plateaus:
+        # Where a stamp changes, time is half-way between the two, unless the rounding changes there too.
+        before, after = stamps[changes], stamps[changes + 1]
+        alike = np.ptp(np.floor(np.log10(np.abs([before, after]) * (1 + 1e-9) + 1e-300)), axis=0) == 0
+        alike |= np.count_nonzero(alike) < 3
+        start, fitted = _line(changes[alike] + 0.5, (before + after)[alike] / 2)
+    else:
+        start, fitted = _line(index, stamps)
+    if not np.ptp(stamps - index * fitted) <= 1.2 * quantum + noise:
         return None
     # 1, 2, 3, 4, 6 is a rounded grid too. Coarse stamps count as one only if their pattern recurs.
-    steps = np.diff(stamps)
     longer = int(np.count_nonzero(steps > fitted))
-    if quantum > fitted / 5 and min(longer, steps.size - longer) < _ROUNDING_STEPS:
+    if not plateaus and quantum > fitted / 5 and min(longer, steps.size - longer) < _ROUNDING_STEPS:
         return None
-    return float(stamps[0] + offsets.mean() + index[0] * fitted), fitted
+    return start, fitted
+
+
+def _line(x: Floats, y: Floats) -> tuple[float, float]:
+    """Intercept and slope by least squares, without the memory that a general fit takes."""
+    centred = x - x.mean()
+    slope = float(centred @ (y - y[0]) / (centred @ centred))
+    return float(y.mean() - slope * x.mean()), slope
 
 
 def _quantum(stamps: Floats) -> float:
@@ -53,5 +66,7 @@ def _quantum(stamps: Floats) -> float:
         counts = top / quantum
         if np.all(np.abs(counts - np.rint(counts)) <= 4e-15 * np.abs(counts)):
             break
+    if np.abs(top).min() < 10.0 ** math.floor(math.log10(largest)) and np.count_nonzero(np.abs(stamps) == largest) > 2:
+        quantum *= 10  # 0.999, 1.00, 1.00, 1.00: the last digit was lost in the next decade
     single = np.array_equal(sample, sample.astype(np.float32))
     return max(quantum, float(np.spacing(np.float32(largest))) if single else 0.0)

@@ -123,7 +123,9 @@ def _read_table(path: Path, sheet: str | None, decimal: str | None, encoding: st
         return read_isf(path.read_bytes())
     table = read_text(path, decimal, encoding)
     rows, columns = table.values.shape
-    if rows <= 2 and columns > 4:  # a record written along a line
+    if (
+        rows in (1, 2) and columns > 4 and not table.faults and not any(label.name for label in table.labels)
+    ):  # a record written along a line
         return Table(table.values.T, [Label()] * rows, table.settings, warnings=table.warnings)
     return table
 

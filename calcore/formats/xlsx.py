@@ -58,8 +58,9 @@ def _as_text(sheet: Any) -> io.StringIO:
     sheet.reset_dimensions()  # many programs write wrong ones
     text = io.StringIO()
     for row in sheet.iter_rows(max_row=_EXCEL_ROWS, max_col=_COLUMNS, values_only=True):
-        cells = ["" if cell is None else str(cell) for cell in row]
-        text.write("\t".join(cell and " ".join(cell.split()) for cell in cells).rstrip("\t") + "\n")
+        if row.count(None) < len(row):
+            text.write("\t".join("" if cell is None else " ".join(str(cell).split()) for cell in row).rstrip("\t"))
+        text.write("\n")
         if text.tell() > limits.MAX_WORKBOOK_BYTES:  # shared strings can repeat without limit
             raise InputError(f"holds more than the limit of {limits.MAX_WORKBOOK_BYTES:,} characters")
     text.seek(0)

@@ -50,6 +50,7 @@ LAYOUTS = {
     "pandas without names": (",0,1\n" + rows("{i},{t:.4e},{v}"), "1"),
     "pandas without names or index": ("0,1\n" + rows(), "1"),
     "time last": ("volts,time\n" + rows("{v},{t:.4e}"), "volts"),
+    "time last, in brackets": ("CH2[mV],[s]\n" + rows("{mv},{t:.4e}"), "CH2"),
     "text column": ("time,volts,note\n" + rows("{t:.4e},{v},ok"), "volts"),
     "date column": ("date,time (ns),out\n" + rows("2024-01-02 10:00:00,{ns},{v}"), "out"),
     "units in cells": ("Time (ns),CH1 (mV)\n" + rows("{ns} ns,{mv}mV"), "CH1"),
@@ -83,6 +84,11 @@ LAYOUTS = {
     "Tektronix DPO7000": (beside(['"Record Length",8', '"Sample Interval",2.5e-9'], '@,"s",{t:.4e},{v}'), "1"),
     "Tektronix MSO": ("Model,MSO54\n\nSample Interval,2.5e-9\nLabel,\nTIME,CH1,CH2\n" + rows("{t:.4e},{v},0"), "CH1"),
     "Yokogawa": ('"TraceName","CH4"\n"HResolution",2.5e-9\n"HOffset",-5e-9\n"HUnit","s"\n' + rows(",{v}"), "CH4"),
+    "Yokogawa, two traces": (
+        '"TraceName ","CH1 ","CH3 "\n"VUnit ","V ","V "\n"HResolution ",2.5e-9,2.5e-9\n"HOffset ",-5e-9,-5e-9\n'
+        '"HUnit ","s ","s "\n"DisplayPointNo.",1,1\n"Time ","12:33:56.1","12:33:56.1"\n\n' + rows(", {v}, 0.5,"),
+        "CH1",
+    ),
     "Owon": ("Time interval :,2.5nS\nStart,-5ns\n\nindex,CH1_Voltage(mV)\n" + rows("{i},{mv}"), "CH1_Voltage"),
     "WaveForms": ("#Sample rate: 4e+08Hz\n\nTime (s),Channel 1 (V)\n" + rows(), "Channel 1"),
     "LTspice": ("time\tV(a)\tI(R1)\n" + rows("{t:.4e}\t{v}\t0"), "V(a)"),
@@ -128,12 +134,19 @@ def test_a_dropped_sample_leaves_a_gap(read, header):
     assert waveform.time == approx(kept * 1e-9, abs=1e-18)
 
 
-@pytest.mark.parametrize(("header", "error"), [("Sample Interval,4e-10\n", 1e-9), ("", 2e-3)])
+@pytest.mark.parametrize(("header", "error"), [("Sample Interval,4e-10\n", 1e-9), ("", 1e-3)])
 def test_stamps_rounded_until_they_repeat(read, header, error):
     waveform = read(header + "TIME,CH1\n" + "".join(f"{0.0527 + i * 4e-10:.6e},{i}.5\n" for i in range(1000)))
     assert np.diff(waveform.time).mean() == approx(4e-10, rel=max(error, 1e-7), abs=0)
     assert waveform.uniform
     assert "repeat" in waveform.warnings[0]
+
+
+@pytest.mark.parametrize("start", [-1.061, -1.004, -0.6, 1.5])
+def test_stamps_of_three_digits(read, start):
+    time = start + np.arange(8192) * 8e-5
+    waveform = read("X,CH1\nSecond,Voltage\n" + "".join(f"{t:.2E},0.5\n" for t in time))
+    assert (waveform.channel, waveform.time) == ("CH1", approx(time, abs=8e-5))
 
 
 def test_a_first_row_with_positive_exponents_is_data(read):
@@ -190,6 +203,7 @@ def test_a_comma_that_may_mark_thousands(read):
         ("t,v\n" + rows().replace("0.25", "O.25"), "line 5: 'O.25' is not a number"),
         ("t,v\n" + rows().replace("-5.0000e-09", "oops"), "line 2: 'oops'"),
         ("t,v\n" + rows().replace("-5.0000e-09", ""), "line 2: the time is missing"),
+        ("t,v\n" + rows().replace("-5.0000e-09", "#VALUE!"), "line 2: '#VALUE!'"),
         ("Time;A\n(ticks);(mV)\n" + rows("{t};{v}"), "'ticks'.*--time-unit"),
         ("t,v\n" + rows().replace("0.012", "oops"), "line 2: 'oops'"),
         ("t,v\n" + rows().replace("2.5000e-09,0.25", "x,0.25"), "line 5: 'x'"),
