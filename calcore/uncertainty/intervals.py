@@ -22,6 +22,11 @@ def coverage_interval(samples: ArrayLike, level: float = 0.95, *, shortest: bool
     inside = math.floor(level * ordered.size + 0.5)
     if not 0 < inside < ordered.size:
         raise InputError(f"{ordered.size} samples are too few for an interval of {100 * level:g} %")
-    ordered = np.sort(ordered)
-    low = int(np.argmin(ordered[inside:] - ordered[:-inside])) if shortest else (ordered.size - inside - 1) // 2
+    if shortest:
+        ordered = np.sort(ordered)
+        low = int(np.argmin(ordered[inside:] - ordered[:-inside]))
+    else:
+        low = (ordered.size - inside - 1) // 2
+        ordered = np.partition(ordered, low)
+        ordered[low + 1 :].partition(inside - 1)
     return float(ordered[low]), float(ordered[low + inside])

@@ -111,7 +111,9 @@ def _run(
     check_level(level)
     if digits < 1:
         raise InputError(f"digits must be 1 or more, not {digits!r}")
-    rng, sampler = np.random.default_rng(seed), Sampler(model.inputs)
+    # Drawing is most of the cost, and SFC64 is NumPy's fastest generator.
+    rng = seed if isinstance(seed, np.random.Generator) else np.random.Generator(np.random.SFC64(seed))
+    sampler = Sampler(model.inputs)
 
     def batch(size: int) -> Floats:
         return model.evaluate(sampler.draw(rng, size), size)

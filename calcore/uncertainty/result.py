@@ -115,7 +115,10 @@ class Result:
         draws = np.asarray(samples, dtype=float)
         low, high = coverage_interval(draws, level, shortest=shortest)
         errors = draws - low  # keeps a constant's mean exact, and its u at 0
-        value, u = low + float(errors.mean()) if value is None else float(value), float(errors.std(ddof=1))
+        mean = float(errors.mean())
+        errors -= mean
+        u = math.sqrt(np.square(errors, out=errors).sum() / (errors.size - 1))
+        value = low + mean if value is None else float(value)
         k = max(value - low, high - value) / u if u else coverage_factor(math.inf, level)
         return cls(value, unit, u, math.inf, k, level, (low, high), status)
 

@@ -35,10 +35,9 @@ class Sampler:
             errors[leaf.uid] = normal * scales[ensemble]
         drawn = []
         for value, terms in self._terms:
-            total = np.full(size, value)
-            for leaf, contribution in terms:
-                total += contribution * errors[leaf.uid]
-            drawn.append(total)
+            parts = [contribution * errors[leaf.uid] for leaf, contribution in terms] or [np.zeros(size)]
+            parts[0] += value
+            drawn.append(sum(parts[1:], parts[0]))
         return drawn
 
 
@@ -52,17 +51,27 @@ def _mixing_matrix(leaves: Sequence[Any]) -> Floats:
     return np.asarray(axes * np.sqrt(np.where(variances > 1e-14, variances, 0.0)))
 
 
+def _uniform(rng: np.random.Generator, half_width: float, size: int) -> Floats:
+    """As rng.uniform, in two thirds of its time."""
+    values = rng.random(size)
+    values -= 0.5
+    values *= 2 * half_width
+    return values
+
+
 def _draw_one(leaf: Any, rng: np.random.Generator, size: int) -> Floats:
     """Errors in units of the input's standard uncertainty."""
     match shape(leaf):
         case ["trapezoid", text]:
             top = float(text)
             scale = math.sqrt(6 / (1 + top**2)) / 2
-            errors = rng.uniform(-scale * (1 + top), scale * (1 + top), size)
+            errors = _uniform(rng, scale * (1 + top), size)
             if top < 1:
-                errors += rng.uniform(-scale * (1 - top), scale * (1 - top), size)
+                errors += _uniform(rng, scale * (1 - top), size)
         case ["arcsine"]:
-            errors = math.sqrt(2) * np.sin(rng.uniform(-math.pi / 2, math.pi / 2, size))
+            # A sine in single precision is several times faster, and its error is far below the draws' scatter.
+            phases = _uniform(rng, math.pi / 2, size).astype(np.float32)
+            errors = math.sqrt(2) * np.sin(phases).astype(float)
         case _:
             return rng.standard_t(leaf.df, size) if leaf.df < math.inf else rng.standard_normal(size)
     if leaf.df < math.inf:
