@@ -5,6 +5,7 @@ offset, amplitude and harmonics and differ in phase; all records share the error
 """
 
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 from scipy.ndimage import map_coordinates
@@ -40,7 +41,7 @@ class TimebaseError:
         (found,) = np.nonzero(np.abs(steps) > np.maximum(7 * ordinary, 0.02 * (self.nominal[1] - self.nominal[0])))
         return np.asarray((self.nominal[found] + self.nominal[found + 1]) / 2)
 
-    def resample(self, volts: Floats, instants: Floats, order: int = 5) -> Floats:
+    def resample(self, volts: Floats, instants: Floats, order: Literal[3, 5] = 5) -> Floats:
         """A record's values at true `instants`, by a spline through its samples."""
         # Between jumps a record is smooth in its index, so the spline runs in the index and only that is looked up.
         # Where a jump goes backwards, the samples that repeat an interval are passed over.
@@ -49,18 +50,21 @@ class TimebaseError:
         return np.asarray(map_coordinates(volts, index[None], order=order, mode="nearest"), dtype=np.float64)
 
 
-def fit_timebase(nominal: Floats, sines: Floats, frequencies: Floats, noise: float, jitter: float) -> TimebaseError:
+def fit_timebase(
+    nominal: Floats, sines: Floats, frequencies: Floats, noise: float, jitter: float, tolerance: float = 1e-3
+) -> TimebaseError:
     """`sines` is (records, samples), and `frequencies` has one entry for each record.
 
     `noise` (V) and `jitter` (s) are what is expected of one point of a record, after averaging. They set the weights;
-    the size of the uncertainty comes from the residuals.
+    the size of the uncertainty comes from the residuals. The fit stops at a step of less than `tolerance` radians;
+    the next would be about its square.
     """
     distinct, group, repeats = np.unique(frequencies, return_inverse=True, return_counts=True)
     if distinct.size < 2 or repeats.min() < 2:
         raise CalibrationError("a timebase fit needs two frequencies or more, each at two phases or more")
     fit = _Fit(nominal - nominal.mean(), sines, 2 * np.pi * frequencies, group)
     for _ in range(_MOST_ITERATIONS):
-        if fit.iterate(noise, jitter) < 1e-3:  # rad; the next step would be about its square
+        if fit.iterate(noise, jitter) < tolerance:
             break
     else:
         raise CalibrationError("the timebase fit does not converge: the sines may not stand still against the trigger")

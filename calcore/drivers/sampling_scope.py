@@ -27,11 +27,17 @@ class SamplingScope(Driver):
     """One channel of it."""
 
     def __init__(self, lab: Lab, role: str = "scope", channel: int = 1) -> None:
+        self._preamble: list[float] = []
         super().__init__(lab, role)
         self._channel = f"CHANnel{channel}"
         self.send(
-            f":SYSTem:HEADer OFF;:TIMebase:REFerence LEFT;:WAVeform:SOURce {self._channel};FORMat WORD;BYTeorder LSBFirst"
+            ":SYSTem:HEADer OFF;:TIMebase:REFerence LEFT;"
+            f":WAVeform:SOURce {self._channel};FORMat WORD;BYTeorder LSBFirst"
         )
+
+    def send(self, command: str) -> None:
+        self._preamble = []  # any setting may change it
+        super().send(command)
 
     def calibrate(self) -> None:
         """The internal calibration of gain and offset."""
@@ -54,29 +60,30 @@ class SamplingScope(Driver):
 
     def acquire(self) -> Trace:
         """One new record. A clipped one is refused."""
-        self.send(f":DIGitize {self._channel}")
+        super().send(f":DIGitize {self._channel}")
         with self._talking(":WAVeform:DATA?"):
-            preamble = self.resource.query(":WAVeform:PREamble?").split(",")
-            _, _, points, _, dt, t0, t_reference, dv, v0, v_reference = map(float, preamble[:10])
-            codes = np.asarray(self.resource.query_binary_values(":WAVeform:DATA?", datatype="h", container=np.array))
+            if not self._preamble:
+                self._preamble = [float(field) for field in self.resource.query(":WAVeform:PREamble?").split(",")[:10]]
+            _, _, points, _, dt, t0, t_reference, dv, v0, v_reference = self._preamble
+            codes = np.asarray(self.resource.query_binary_values(":WAVeform:DATA?", "h", container=np.ndarray), float)
         if codes.size != points:
             raise CalibrationError(f"{self.role} sent {codes.size} points where its preamble says {points:g}")
         if spoilt := np.count_nonzero(codes > _HIGHEST_CODE):
             raise CalibrationError(f"{self.role}: {spoilt} of {codes.size} samples are clipped or missing")
         return Trace(t0 + (np.arange(codes.size) - t_reference) * dt, v0 + (codes - v_reference) * dv)
 
-    def time_spread(self, level: float, window: float, points: int, sweeps: int) -> float:
-        """The standard deviation of the instants at which single samples fall within `window` volts about `level`."""
+    def time_spreads(self, level: float, window: float, points: int, sweeps: int, repeats: int) -> list[float]:
+        """Standard deviations of the instants at which single samples fall within `window` volts about `level`."""
         self.sampling(points, 1)
         self._allow_for(points * sweeps)
         self.send(
             f":HISTogram:MODE WAVeform;AXIS HORizontal;WINDow:SOURce {self._channel};DEFault;"
             f"Y1Position {level - window / 2:.6g};Y2Position {level + window / 2:.6g};"
-            f":ACQuire:RUNTil WAVeforms,{sweeps};:CDISplay;:RUN"
+            f":ACQuire:RUNTil WAVeforms,{sweeps}"
         )
-        spread = self.number(":MEASure:HISTogram:STDDev?")
+        spreads = [self.number(":CDISplay;:RUN;*WAI;:MEASure:HISTogram:STDDev?") for _ in range(repeats)]
         self.send(":HISTogram:MODE OFF;:ACQuire:RUNTil OFF")
-        return spread
+        return spreads
 
     def _allow_for(self, samples: int) -> None:
         self.resource.timeout = min(10_000 + 1000 * samples / _SLOWEST_RATE, 3.6e6)

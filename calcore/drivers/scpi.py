@@ -36,8 +36,7 @@ class Driver:
     def send(self, command: str) -> None:
         """Returns when the instrument has carried it out."""
         with self._talking(command):
-            self.resource.write(command)
-            error = self.resource.query(":SYSTem:ERRor?").strip()
+            error = self.resource.query(command + ";:SYSTem:ERRor?").strip()
             if int(error.partition(",")[0]):
                 raise CalibrationError(f"{self.role} refused {command!r}: {error}")
 

@@ -89,6 +89,11 @@ def builtin_scenarios() -> dict[str, Path]:
     return {name: path for name, path in builtin_files("simlab.scenarios").items() if not name.startswith("lessons/")}
 
 
+def effects_of(kinds: Iterable[type[Device]]) -> dict[str, str]:
+    """The effects that can be switched off among these kinds of device, each with what it is."""
+    return EFFECTS | {name: meaning for kind in kinds for name, meaning in kind.effects.items()}
+
+
 def change_list(changes: Changes | None) -> tuple[str, ...]:
     """Changes in the form that the command line takes."""
     if isinstance(changes, Mapping):
@@ -102,14 +107,15 @@ def load_scenario(scenario: str | Path, changes: Changes | None = None, off: Ite
     for change in change_list(changes):
         _change(document, change)
     written = document.validate(_Scenario, document.data)
-    off = (off,) if isinstance(off, str) else tuple(off)
-    for index, effect in enumerate((*written.off, *off)):
-        if effect not in EFFECTS:
-            place = document.place(("off", index)) if index < len(written.off) else "--off"
-            raise ScenarioError(f"{place}: {unknown('effect', effect, EFFECTS)}")
     if written.truth is not None and written.truth not in truth_names():
         document.fail(("truth",), unknown("truth", written.truth, truth_names()))
     instruments = {role: _place(role, item, document) for role, item in written.instruments.items()}
+    effects = effects_of(item.kind for item in instruments.values())
+    off = (off,) if isinstance(off, str) else tuple(off)
+    for index, effect in enumerate((*written.off, *off)):
+        if effect not in effects:
+            place = document.place(("off", index)) if index < len(written.off) else "--off"
+            raise ScenarioError(f"{place}: {unknown('effect', effect, effects)}")
     _check_parts(instruments, document)
     _check_addresses(instruments, document)
     return Scenario(

@@ -77,6 +77,7 @@ class Device(Instrument):
     inputs: ClassVar[tuple[str, ...]] = ()
     outputs: ClassVar[tuple[str, ...]] = ()
     slots: ClassVar[Mapping[str, str]] = {}  # slot: the kind of device that fits it
+    effects: ClassVar[Mapping[str, str]] = {}  # those that it adds to the common ones, each with what it is
 
     self_heating = Figure("K", "thermal", limits=(0, 50), default=0.0)
     thermal_lag = Figure("s", limits=(1, 1e5), default=1200.0)

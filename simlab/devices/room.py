@@ -39,7 +39,7 @@ class Room(Device):
             )
             self._joints[port, mating] = joint(*fractions), delay
         response, delay = self._joints[port, mating]
-        return signal.filtered(response).delayed(delay)
+        return signal.filtered(response, delay)
 
     @cached_property
     def _joints(self) -> dict[tuple[str, int], tuple[Edge, float]]:

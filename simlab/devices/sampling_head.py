@@ -69,7 +69,7 @@ class SamplingHead(Device):
         if not self.is_on("response"):
             return None
         stretch = self.slowing * (self.transition_duration_slope * self.warmth(time) + further)
-        return self.response.stretched(math.exp(min(max(stretch, -1.0), 1.0)))
+        return self.response.warmed(min(max(stretch, -1.0), 1.0))
 
     def vertical(self, time: float, centre: float, gain: float = 1.0, offset: float = 0.0) -> Vertical:
         """With the channel's offset at `centre`, and the mainframe's own `gain` and `offset`."""

@@ -114,10 +114,10 @@ class SamplingScope(RecordCommands, HistogramCommands):
     def sweep(self, channels: list[int], sweeps: int) -> list[Sampler]:
         for channel in channels:
             self.head(channel)
-        trigger, _ = self._trigger_at(self.site.now)
+        trigger, crossing = self._trigger_at(self.site.now)
         rate = min(self.sample_rate, 1 / trigger.period) if trigger else self.sample_rate
         span = Span(self.site.now, self.points * sweeps / rate)
-        samplers = [self._sampler(channel, span) for channel in channels]
+        samplers = [self._sampler(channel, span, trigger, crossing) for channel in channels]
         self._spend(span.duration, MEASURING)
         return samplers
 
@@ -131,10 +131,9 @@ class SamplingScope(RecordCommands, HistogramCommands):
             )
         return trigger, crossing
 
-    def _sampler(self, channel: int, span: Span) -> Sampler:
+    def _sampler(self, channel: int, span: Span, trigger: Signal | None, crossing: Crossing) -> Sampler:
         head, port, time = self.head(channel), f"{self.role}.ch{channel}", span.middle
         warmth, screen = self.warmth(time), self.screen(channel)
-        trigger, crossing = self._trigger_at(time)
         signal = self.site.signal_at(port, span)
         # The edge moves when the strobe does, and when what is before the input warms up.
         early, late = (self._lateness(head, port, instant) for instant in (span.start, span.start + span.duration))

@@ -1,6 +1,5 @@
 """A triggered generator of fast steps or rectangular pulses: the device under test of TN 1470."""
 
-import math
 from functools import cached_property
 
 from simlab.devices.device import Device, Span
@@ -53,7 +52,7 @@ class StepGenerator(Device):
 
     def pulses(self, warmth: float, start: float = 0.0, period: float = 10.0, oscillator: str = "") -> Pulses:
         """The output at `warmth` kelvins above the reference temperature."""
-        leading = self.edge.stretched(math.exp(self.transition_duration_slope * warmth))
+        leading = self.edge.warmed(self.transition_duration_slope * warmth)
         return Pulses(
             baseline=self.baseline + self.baseline_slope * warmth,
             amplitude=self.amplitude * (1 + self.amplitude_slope * warmth) * (1 if self.polarity == "NORM" else -1),

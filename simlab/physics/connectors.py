@@ -1,5 +1,7 @@
 """What a coaxial joint does to a signal."""
 
+from functools import lru_cache
+
 from simlab.physics.edges import Edge, Transient
 
 _CAPACITIVE_TIME = 3e-12
@@ -13,6 +15,7 @@ def joint(loss: float, capacitance: float, echo: float) -> Edge:
     )
 
 
+@lru_cache(maxsize=8)
 def mismatch(source: float, load: float, round_trip: float) -> Edge:
     """The wave that reaches a load over the wave that a matched load would get, for real reflection coefficients.
 

@@ -6,7 +6,7 @@ the output of a generator and as the step response of anything in a signal's pat
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Self
 
 import numpy as np
@@ -16,6 +16,7 @@ from simlab.physics.arrays import Complexes, Floats
 
 _REACH = 7.0  # standard deviations beyond which a Gaussian is nothing
 _SETTLED = 1e-6
+_STRETCH_STEP = 2e-4
 
 
 @dataclass(frozen=True)
@@ -97,8 +98,21 @@ class Edge:
         last = max([self.ramp / 2, *(transient.end for transient in self.transients)])
         return first - _REACH * self.sigma, last + _REACH * self.sigma
 
+    def __hash__(self) -> int:
+        return self._hash
+
+    @cached_property
+    def _hash(self) -> int:
+        return hash((self.sigma, self.ramp, self.transients))
+
+    def warmed(self, log_stretch: float) -> "Edge":
+        """Stretched by exp(`log_stretch`), taken to the nearest 0.02 % so that acquisitions can share their tables."""
+        return _stretched(self, round(log_stretch / _STRETCH_STEP))
+
     def stretched(self, factor: float) -> "Edge":
         """The same shape, `factor` times as slow."""
+        if factor == 1:
+            return self
         transients = tuple(Transient(t.weight, t.pole / factor, t.delay * factor) for t in self.transients)
         return Edge(self.sigma * factor, self.ramp * factor, transients)
 
@@ -113,3 +127,8 @@ class Edge:
     def _integral(self, time: Floats) -> Floats:
         x = time / self.sigma
         return np.asarray(self.sigma * (x * ndtr(x) + np.exp(-x * x / 2) / math.sqrt(2 * math.pi)))
+
+
+@lru_cache(maxsize=64)
+def _stretched(edge: Edge, steps: int) -> Edge:
+    return edge.stretched(math.exp(steps * _STRETCH_STEP))

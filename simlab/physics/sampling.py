@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 from scipy.special import ndtr, roots_hermitenorm
@@ -35,7 +35,7 @@ class Vertical:
     def moments(self, volts: Floats) -> tuple[Floats, Floats | float]:
         """Mean and variance, over the noise, of what an analogue value converts to."""
         if self.noise >= 0.6 * self.step:  # dithered: quantisation is noise of its own, to a part in a thousand
-            return np.clip(volts, *self.limits), self.noise**2 + self.step**2 / 12
+            return volts.clip(*self.limits), self.noise**2 + self.step**2 / 12
         if self.noise == 0:
             return self.convert(volts), 0.0
         codes = (np.rint(volts / self.step)[..., None] + np.arange(-3, 4)) * self.step
@@ -72,7 +72,7 @@ class Sampler:
         scale = self.signal.time_scale
         nodes, weights = _normal_quadrature(self.jitter / scale)
         delays = (self.slips[:, None] + self.jitter * nodes).ravel()
-        weights = np.tile(weights, self.slips.size) / self.slips.size
+        weights = np.tile(weights, self.slips.size) / self.slips.size if self.slips.size > 1 else weights
         # Drift smears the mean but, being the same every time, adds no variance. Gauss–Legendre would need fewer
         # slices; a warm bench needs one either way.
         slices = _midpoints(min(1 + int(20 * abs(self.drift) / scale), 32))
@@ -110,6 +110,7 @@ class Sampler:
         return np.asarray(np.interp(self.instants, borders[:-1] + cell / 2, inside).clip(0, 1))
 
 
+@lru_cache(maxsize=64)
 def _midpoints(count: int) -> Floats:
     return (np.arange(count, dtype=np.float64) + 0.5) / count - 0.5
 

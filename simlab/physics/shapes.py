@@ -5,6 +5,7 @@ Shapes are drawn with a transition duration near 1 and then stretched, so every 
 
 import math
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 
@@ -82,6 +83,7 @@ def generator_edge(
     return edge.stretched(duration / transition_duration(edge))
 
 
+@lru_cache(maxsize=16)
 def gaussian_edge(duration: float) -> Edge:
     """A plain Gaussian edge with this transition duration."""
     return Edge(_GAUSSIAN * duration)

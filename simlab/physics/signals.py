@@ -5,9 +5,10 @@ still against each other only if they share it.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import cached_property
+from functools import lru_cache
 from typing import Protocol, Self
 
 import numpy as np
@@ -20,7 +21,7 @@ _PHASES = 61  # stands in for a continuum of phases; prime, so that no harmonic 
 
 
 class Response(Protocol):
-    """A linear system in a signal's path."""
+    """A linear system in a signal's path. It must be hashable, and never change."""
 
     @property
     def sigma(self) -> float:
@@ -61,7 +62,7 @@ class Signal(Protocol):
 
     def __call__(self, time: Floats) -> Floats: ...
 
-    def filtered(self, response: Response) -> "Signal": ...
+    def filtered(self, response: Response, delay: float = 0.0) -> "Signal": ...
 
     def delayed(self, delay: float) -> "Signal": ...
 
@@ -82,7 +83,7 @@ class Steady:
     def __call__(self, time: Floats) -> Floats:
         return np.full_like(time, self.level)
 
-    def filtered(self, response: Response) -> Self:
+    def filtered(self, response: Response, delay: float = 0.0) -> Self:
         return replace(self, level=self.level * float(response.spectrum(np.zeros(1))[0].real))
 
     def delayed(self, delay: float) -> Self:
@@ -116,8 +117,9 @@ class Sine:
             total = (total + phasor) * turn
         return np.asarray(total.real)
 
-    def filtered(self, response: Response) -> Self:
-        return self._times(response.spectrum(self._frequencies))
+    def filtered(self, response: Response, delay: float = 0.0) -> Self:
+        frequencies = self._frequencies
+        return self._times(response.spectrum(frequencies) * np.exp(-2j * np.pi * delay * frequencies))
 
     def delayed(self, delay: float) -> Self:
         return self._times(np.exp(-2j * np.pi * self._frequencies * delay))
@@ -159,18 +161,25 @@ class Pulses:
     def __call__(self, time: Floats) -> Floats:
         lead = (self.period - self.width) / 2  # cut the period in mid-gap, where everything has settled
         t = time - self.start
-        if t.min() < -lead or t.max() >= self.period - lead:
-            t = (t + lead) % self.period - lead
-        values = self._leading(t)
-        if t.max() - self.width > self.trailing.extent[0] + sum(response.extent[0] for response in self.path):
-            values -= self._trailing(t - self.width)
-        return self.baseline * self._leading.final + self.amplitude * values
+        latest = t.max()
+        if t.min() < -lead or latest >= self.period - lead:
+            t, latest = (t + lead) % self.period - lead, self.period
+        leading = _step_table((self.leading, *self.path))
+        values = leading(t)
+        if latest - self.width > self.trailing.extent[0] + sum(response.extent[0] for response in self.path):
+            values -= _step_table((self.trailing, *self.path))(t - self.width)
+        return self.baseline * leading.final + self.amplitude * values
 
-    def filtered(self, response: Response) -> Self:
-        return replace(self, path=(*self.path, response))
+    def filtered(self, response: Response, delay: float = 0.0) -> "Pulses":
+        return self._onward(delay, (*self.path, response))
 
-    def delayed(self, delay: float) -> Self:
-        return replace(self, start=self.start + delay)
+    def delayed(self, delay: float) -> "Pulses":
+        return self._onward(delay, self.path)
+
+    def _onward(self, delay: float, path: tuple[Response, ...]) -> "Pulses":
+        # Every acquisition passes a dozen of these along, and dataclasses.replace takes four times as long.
+        shape = self.baseline, self.amplitude, self.leading, self.trailing
+        return Pulses(*shape, self.start + delay, self.width, self.period, self.oscillator, self.jitter, path)
 
     def crossing(self, level: float, rising: bool) -> Crossing | None:
         fraction = (level - self.baseline) / self.amplitude if self.amplitude else math.inf
@@ -182,14 +191,6 @@ class Pulses:
             edge, start, fraction = self.trailing, self.start + self.width, 1 - fraction
         before, at, after = instants(edge, (fraction - 0.005, fraction, fraction + 0.005))
         return Crossing(start + at, abs(self.amplitude) * 0.01 / (after - before))
-
-    @cached_property
-    def _leading(self) -> "StepTable":
-        return StepTable((self.leading, *self.path))
-
-    @cached_property
-    def _trailing(self) -> "StepTable":
-        return self._leading if self.trailing == self.leading else StepTable((self.trailing, *self.path))
 
 
 class StepTable:
@@ -214,10 +215,14 @@ class StepTable:
         self._values = np.append(periodic - periodic[0] + np.arange(size) * (self.final / size), [self.final] * 2)
 
     def __call__(self, time: Floats) -> Floats:
-        position = np.clip((time - self._start) * self._rate, 0, self._values.size - 2)
+        position = (time - self._start) * self._rate
+        np.minimum(np.maximum(position, 0, out=position), self._values.size - 2, out=position)
         index = position.astype(np.intp)
-        below = self._values[index]
-        return np.asarray(below + (position - index) * (self._values[index + 1] - below))
+        below = self._values.take(index)
+        return np.asarray(below + (position - index) * (self._values[1:].take(index) - below))
+
+
+_step_table: Callable[[tuple[Response, ...]], StepTable] = lru_cache(maxsize=8)(StepTable)
 
 
 def slips(signal: Signal, trigger: Signal | None) -> Floats:

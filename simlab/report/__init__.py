@@ -1,0 +1,1 @@
+"""What runs and campaigns leave in a folder: JSON, readings and pages."""

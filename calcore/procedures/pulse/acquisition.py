@@ -111,7 +111,7 @@ class _Session:
         self.scope.sampling(self.settings.points, self.settings.averages)
         for attempt in range(3):
             self.acquire_sines(view.start)
-            jumps = timebase_of(self.readings, self.settings).jumps() - view.start
+            jumps = timebase_of(self.readings, self.settings, rough=True).jumps() - view.start
             distance = (jumps[:, None] - view.edges) / view.duration
             near = jumps[((distance > -8) & (distance < 12)).any(axis=1)]
             if near.size == 0 or attempt == 2:
@@ -139,19 +139,20 @@ class _Session:
         self.scope.vertical(view.centre, view.height)
         for index in range(self.settings.waveforms):
             connection, taken = divmod(index, self.settings.reconnect_after)
-            if connection and not taken:
+            if not taken:
                 self.lab.connect("dut.out", "scope.ch1")
-            before = self.thermometer.temperature()
+                after = self.thermometer.temperature()
             self.readings.add("waveform", self.scope.acquire().volts, "V")
-            self.readings.add("waveform_temperature", (before, self.thermometer.temperature()), "°C")
+            before, after = after, self.thermometer.temperature()
+            self.readings.add("waveform_temperature", (before, after), "°C")
             self.readings.add("connection", connection, "1")
 
     def measure_jitter(self, view: _View) -> None:
         """On the generator's edge, so this is the system's jitter and the generator's together."""
         span = max(100e-12, 4 * view.duration)
         self.scope.horizontal(view.start + view.edges[0] - span / 2, span)
-        for _ in range(self.settings.jitter_histograms):
-            spread = self.scope.time_spread(view.middle, _JITTER_WINDOW, _JITTER_POINTS, _JITTER_SWEEPS)
+        repeats = self.settings.jitter_histograms
+        for spread in self.scope.time_spreads(view.middle, _JITTER_WINDOW, _JITTER_POINTS, _JITTER_SWEEPS, repeats):
             if math.isnan(spread):
                 raise CalibrationError("the jitter histogram is empty: the edge has left the screen")
             self.readings.add("edge_spread", spread, "s")

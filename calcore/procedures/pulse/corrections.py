@@ -16,13 +16,18 @@ from calcore.readings import Readings
 from calcore.waveform.transition import crossing
 
 
-def timebase_of(readings: Readings, settings: Settings) -> TimebaseError:
-    """Fit the sines."""
+def timebase_of(readings: Readings, settings: Settings, rough: bool = False) -> TimebaseError:
+    """Fit the sines. A rough fit is enough to find the jumps."""
     scope, averaged = readings.certificates["scope"], 1 / math.sqrt(settings.averages)
     # The transfer's own steps keep the weights finite on a bench without noise.
     noise = math.hypot(scope["noise"].value * averaged, scope["resolution"].value * averaged, 4e-6)
     return fit_timebase(
-        readings["time"][0], readings["sine"], readings["sine_frequency"], noise, scope["jitter"].value * averaged
+        readings["time"][0],
+        readings["sine"],
+        readings["sine_frequency"],
+        noise,
+        scope["jitter"].value * averaged,
+        0.3 if rough else 1e-3,
     )
 
 

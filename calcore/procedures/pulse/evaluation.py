@@ -14,7 +14,6 @@ from calcore.procedures.pulse.parameters import OVERSAMPLING, Parameters
 from calcore.procedures.pulse.settings import Settings
 from calcore.readings import Readings
 from calcore.uncertainty import Result, Row
-from calcore.uncertainty.rounding import format_quantity
 from calcore.waveform.analysis import Analysis
 
 
@@ -74,9 +73,9 @@ def _warnings(parameters: Parameters) -> Iterator[str]:
     if np.any(np.abs(distance) < 5 * stages.states.duration):
         yield "A jump of the timebase lies near an edge. Durations and aberrations may be wrong."
     if stages.timebase.misfit > 4 and stages.scope["noise"].value > 0:
-        yield f"The sines scatter {math.sqrt(stages.timebase.misfit):.1f} times as much as certified noise and jitter explain."
+        yield "The sines scatter over twice as much as the certified noise and jitter explain."
     if duration < 4 * stages.interval:
-        yield f"The edge has only {duration / stages.interval:.1f} samples, so it may be aliased. Use more points."
+        yield "The edge has fewer than four samples, so it may be aliased. Use more points."
     if duration < 1.5 * stages.scope["transition_duration"].value:
         yield "The edge is about as fast as the head, so much of it is inferred rather than seen."
     if parameters.truncated:
@@ -89,4 +88,4 @@ def _warnings(parameters: Parameters) -> Iterator[str]:
     if (total := total_jitter(stages)) and total[0] < (system := stages.scope["jitter"]).value - 5 * math.hypot(
         total[1], system.u
     ):
-        yield f"The measured jitter, {format_quantity(total[0], 's')}, is less than the certificate gives for the system alone."
+        yield "The measured jitter is less than the certificate gives for the system alone."

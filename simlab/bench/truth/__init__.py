@@ -1,6 +1,6 @@
 """True values of measurands, from the continuous models.
 
-A scenario's `truth: pulse` is the function `truth` of the module `pulse.py` here.
+A scenario's `truth: pulse` is the module `pulse.py` here, with its function `truth` and its table `UNITS`.
 """
 
 import pkgutil
@@ -16,5 +16,14 @@ def truth_names() -> list[str]:
 
 def truth_function(name: str) -> Callable[[Any], dict[str, float]]:
     """It takes a World."""
-    function: Callable[[Any], dict[str, float]] = import_module(f"{__name__}.{name.replace('-', '_')}").truth
+    function: Callable[[Any], dict[str, float]] = _module(name).truth
     return function
+
+
+def truth_unit(name: str, measurand: str) -> str:
+    """From the module's UNITS. The points of a spectrum, such as `phase_noise@1kHz`, share the unit of their stem."""
+    return str(_module(name).UNITS[measurand.partition("@")[0]])
+
+
+def _module(name: str) -> Any:
+    return import_module(f"{__name__}.{name.replace('-', '_')}")

@@ -8,6 +8,12 @@ from simlab.physics.arrays import Floats
 from simlab.physics.parameters import instants, solve, step_parameters
 from simlab.physics.signals import Pulses
 
+UNITS = {
+    **dict.fromkeys(("low_state", "high_state", "amplitude"), "V"),
+    **dict.fromkeys(("transition_duration", "transition_duration_20_80", "pulse_duration"), "s"),
+    **dict.fromkeys(("pre_overshoot", "pre_undershoot", "post_overshoot", "post_undershoot"), "%"),
+}
+
 _LONGEST_PULSE = 1e-7  # the range of TN 1470; anything longer is a step
 
 

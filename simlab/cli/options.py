@@ -1,0 +1,29 @@
+"""The arguments and options that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+Scenario = Annotated[
+    str, Argument(metavar="SCENARIO", help="A name from `simlab list`, or a YAML file.", show_default=False)
+]
+Seed = Annotated[
+    int | None, Option("--seed", min=0, metavar="N", help="Which laboratories. [default: the scenario's, or 0]")
+]
+Trials = Annotated[int, Option("--trials", min=1, metavar="N", help="How many laboratories.")]
+Workers = Annotated[
+    int | None, Option("--workers", min=1, max=512, metavar="N", help="Processes to use. [default: one for each core]")
+]
+Set = Annotated[
+    list[str] | None,
+    Option("--set", metavar="KEY=VALUE", help="Change a scenario value, such as dut.jitter=2ps. Repeatable."),
+]
+Off = Annotated[list[str] | None, Option("--off", metavar="EFFECT", help="Switch a physical effect off. Repeatable.")]
+Method = Annotated[str, Option("--method", metavar="rigorous|published", help="Ours, or the publication's formulas.")]
+Procedure = Annotated[
+    str | None,
+    Option("--procedure", metavar="FILE.py:FUNCTION", help="Your own calibrate(lab). MODULE:FUNCTION works too."),
+]
+Out = Annotated[Path | None, Option("--out", metavar="DIR", help="Write the results and an HTML page to this folder.")]
+Json = Annotated[bool, Option("--json", help="Print one JSON document in place of tables.")]

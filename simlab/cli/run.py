@@ -1,0 +1,60 @@
+"""`simlab run`."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from simlab.cli import options
+
+_LEAST_SHARE = 0.001  # smaller budget rows are summed up; the page and the JSON have them all
+_MOST_BUDGETS = 8
+
+
+def command(
+    scenario: options.Scenario,
+    seed: options.Seed = None,
+    changes: options.Set = None,
+    off: options.Off = None,
+    method: options.Method = "rigorous",
+    procedure: options.Procedure = None,
+    out: options.Out = None,
+    as_json: options.Json = False,
+    show_traceback: Annotated[bool, typer.Option("--traceback", help="If the procedure raises, show where.")] = False,
+) -> None:
+    """Calibrate one simulated laboratory: results, budgets and truth."""
+    import traceback
+
+    from threadpoolctl import threadpool_limits
+
+    from calcore.report.tables import budget_table
+    from simlab.cli.terminal import show, stdout_reserved, warn
+    from simlab.harness.job import Job
+    from simlab.harness.trial import Runner
+    from simlab.report.files import claim_folder, json_text
+    from simlab.report.run import FILES, truth_table, write_run
+
+    with stdout_reserved():
+        runner = Runner(Job(scenario, tuple(changes or ()), tuple(off or ()), method, procedure))
+        if out:
+            claim_folder(out, FILES)
+        with threadpool_limits(1):
+            run = runner.run(runner.scenario.seed if seed is None else seed)
+    trial = run.trial
+    page = write_run(out, runner, run) if out else None
+    warn(trial.warnings)
+    if as_json:
+        print(json_text(trial.to_json()))
+    elif trial.results:
+        budgeted = [(name, result) for name, result in trial.results.items() if result.budget]
+        for name, result in budgeted[:: max(-(-len(budgeted) // _MOST_BUDGETS), 1)]:
+            show(budget_table(name, result, _LEAST_SHARE))
+        show(truth_table(trial))
+    if page:
+        print(f"Report: {page}", file=sys.stderr if as_json else sys.stdout)
+    if trial.failure:
+        if show_traceback and run.error:
+            traceback.print_exception(run.error)
+        print(f"The procedure failed with seed {trial.seed}: {trial.failure}", file=sys.stderr)
+        print(f"To repeat it: {runner.job.command(trial.seed)}", file=sys.stderr)
+        raise typer.Exit(1)

@@ -1,0 +1,98 @@
+"""One calibration of one world."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from calcore.uncertainty import Result
+from simlab.bench.scenario import load_scenario
+from simlab.bench.truth import truth_unit
+from simlab.bench.world import World
+from simlab.errors import unknown
+from simlab.harness.claims import BadClaim, as_result
+from simlab.harness.job import Job
+from simlab.harness.subjects import Attempt, subject_of
+from simlab.harness.user_code import describe_exception
+
+FORMAT = 1
+
+
+@dataclass(frozen=True)
+class Trial:
+    """The results of one world beside its truth. If `failure` says why there are none, the trial is a miss."""
+
+    scenario: str
+    seed: int
+    results: Mapping[str, Result]
+    truth: Mapping[str, float]
+    warnings: tuple[str, ...] = ()
+    failure: str | None = None
+
+    def to_json(self) -> dict[str, Any]:
+        """The document of `simlab run --json`."""
+        return {
+            "format": FORMAT,
+            "simulated": True,
+            "scenario": self.scenario,
+            "seed": self.seed,
+            "results": {name: result.to_json() for name, result in self.results.items()},
+            "truth": dict(self.truth),
+            "warnings": list(self.warnings),
+            "failure": self.failure,
+        }
+
+
+@dataclass(frozen=True)
+class Run:
+    """A trial with all that a report on it needs."""
+
+    trial: Trial
+    world: World
+    attempt: Attempt
+    error: BaseException | None
+
+
+class Runner:
+    """A job, checked and ready for any seed. All bad input is found here, before the first trial."""
+
+    def __init__(self, job: Job) -> None:
+        self.job = job
+        self.scenario = load_scenario(job.scenario, job.changes, job.off)
+        self.subject = subject_of(job, self.scenario)
+        if self.scenario.truth is None:
+            self.scenario.document.fail((), "it names no 'truth' to judge results by")
+        self._truth_name = self.scenario.truth
+        World(self.scenario, self.scenario.seed).truth()
+
+    def run(self, seed: int) -> Run:
+        world, attempt, error = World(self.scenario, seed), Attempt(), None
+        try:
+            self.subject(world, attempt)
+        except (Exception, SystemExit) as raised:
+            error = raised
+        truth = {name: float(value) for name, value in (attempt.truth or world.truth()).items()}
+        results: dict[str, Result] = {}
+        failure = describe_exception(error) if error else None
+        if failure is None:
+            try:
+                results = self._results(attempt.returned, truth)
+            except BadClaim as bad:
+                failure = str(bad)
+        warnings = [*attempt.readings.warnings, *map(str, getattr(attempt.returned, "warnings", ()))]
+        # A Result says what it is; anything else under an unknown name is more likely a slip of the pen.
+        strays = [name for name in results if name not in truth and not isinstance(attempt.returned[name], Result)]
+        warnings += [f"Not judged: {unknown('measurand', name, truth)}" for name in strays]
+        trial = Trial(self.scenario.name, seed, results, truth, tuple(dict.fromkeys(warnings)), failure)
+        return Run(trial, world, attempt, error)
+
+    def _results(self, returned: Any, truth: Mapping[str, float]) -> dict[str, Result]:
+        if not isinstance(returned, Mapping) or not all(isinstance(name, str) for name in returned):
+            raise BadClaim(f"expected a dict such as {{{next(iter(truth))!r}: (value, U)}}, not {repr(returned)[:80]}")
+        if not returned:
+            raise BadClaim(" ".join(["no measurand was returned.", *getattr(returned, "warnings", ())]))
+        if truth.keys().isdisjoint(returned):
+            raise BadClaim(unknown("measurand", next(iter(returned)), truth))
+        return {
+            name: as_result(name, claim, truth_unit(self._truth_name, name) if name in truth else "")
+            for name, claim in returned.items()
+        }

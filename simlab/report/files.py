@@ -1,0 +1,39 @@
+"""Output folders, in which nothing is ever overwritten."""
+
+import json
+import os
+from collections.abc import Iterable
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from calcore import InputError
+from calcore.formats.atomic import new_file
+
+
+def claim_folder(folder: Path, names: Iterable[str]) -> None:
+    """Find out before the work, not after it, that its files can be written."""
+    if taken := [name for name in names if os.path.lexists(folder / name)]:
+        raise InputError(
+            f"{folder}: already has {', '.join(taken)}, and results are never overwritten. Choose another folder"
+        )
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be made a folder: {error.strerror}") from None
+    if not os.access(folder, os.W_OK):
+        raise InputError(f"{folder}: cannot be written to")
+
+
+def json_text(document: Any) -> str:
+    """Strict JSON, in ASCII, so that it survives any console."""
+    return json.dumps(document, indent=2, allow_nan=False)
+
+
+def write_json(path: Path, document: Any) -> None:
+    with new_file(path) as temporary:
+        temporary.write_text(json_text(document) + "\n", encoding="utf-8")
+
+
+def software() -> str:
+    return f"simlab {version('simlab')}"
