@@ -41,7 +41,8 @@ def level_values(record: Record, shape: Shape, method: str, bins: int) -> tuple[
 def histogram_modes(record: Record, split: float, bins: int) -> tuple[float, float]:
     """The centres of the fullest bins either side of `split` (eq. 26). A sample counts for its duration."""
     least, most = float(record.volts.min()), float(record.volts.max())
-    width = (most - least) / bins
+    if not (width := (most - least) / bins):
+        return least, most
     places = np.minimum(((record.volts - least) / width).astype(np.intp), bins - 1)
     counts = np.bincount(places, record.weights, bins)
     centres = least + width * (np.arange(bins) + 0.5)

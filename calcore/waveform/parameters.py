@@ -134,7 +134,7 @@ class Parameters(ABC):
         levels = list(self.levels)
         for top in (False, True):
             level = levels[top].value
-            if self.shape.kind == "impulse" and top == self.upwards():
+            if self.shape.kind == "impulse" and top == self.shape.upwards:
                 level = levels[not top].value
             if count := clipped_samples(self.record.volts, top, level, noise, self.step, amplitude):
                 self.warnings.append(
@@ -144,21 +144,19 @@ class Parameters(ABC):
                 levels[top] = levels[top].flagged("clipped")
         self.levels = (levels[0], levels[1])
 
-    def upwards(self) -> bool:
-        """Whether an impulse points up: its base is the level that is not an extreme of the record."""
-        middle = (self.shape.low + self.shape.high) / 2
-        return bool(np.count_nonzero(self.record.volts > middle) < self.shape.size / 2)
-
     def _impulse(self) -> None:
-        upwards = self.upwards()
+        upwards = self.shape.upwards
         starts, stops = self.shape.occurrences(upwards)
         whole = np.flatnonzero((starts > 0) & (stops < self.shape.size))
         if self.options.transition > whole.size:
             raise InputError(f"transition is {self.options.transition}, but the record has {whole.size} whole impulses")
         start, stop = (int(ends[whole[self.options.transition - 1]]) for ends in (starts, stops))
         part = self.record.volts[start:stop]
-        peak, centre = self.measure_impulse(upwards, start + int(part.argmax() if upwards else part.argmin()))
-        base = self.levels[not upwards]
+        index, base = start + int(part.argmax() if upwards else part.argmin()), self.levels[not upwards]
+        if (self.record.volts[index] - base.value) * (1 if upwards else -1) <= 0:
+            self.warnings.append(f"The impulse does not stand out from a base level of {base.value:g} V.")
+            return
+        peak, centre = self.measure_impulse(upwards, index)
         peak = peak.flagged("clipped") if self.levels[upwards].status == "clipped" else peak
         self.levels = (base, peak) if upwards else (peak, base)
         self.found["low_state" if upwards else "high_state"] = base

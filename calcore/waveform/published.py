@@ -30,7 +30,7 @@ class Published(Parameters):
 
     def measure_states(self) -> None:
         if self.shape.kind == "impulse":
-            self.noise = (self._noise(self.record, not self.upwards()),) * 2
+            self.noise = (self._noise(self.record, not self.shape.upwards),) * 2
         else:
             self.noise = (self._noise(self.record, False), self._noise(self.record, True))
         noise = [(noise.rms, noise.dof) for noise in self.noise]

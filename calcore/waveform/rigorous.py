@@ -20,7 +20,7 @@ class Rigorous(Parameters):
         record, shape, method = self.record, self.shape, self.options.levels
         if shape.kind == "impulse":
             # What follows an impulse is its tail, so the base comes from before it if the record allows.
-            high = not self.upwards()
+            high = not self.shape.upwards
             leading = shape.starts_high == high and shape.middles[0] >= max(shape.size // 20, 8)
             states = [settled_state(record, shape, high, self.step, first_only=bool(leading))] * 2
             names = {high: NAMES[high]}

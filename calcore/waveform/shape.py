@@ -1,7 +1,7 @@
 """A first look at a record: has it two states, an impulse or neither, and where are its transitions?"""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal
 
@@ -32,6 +32,7 @@ class Shape:
     starts_high: bool
     size: int
     glitches: int = 0  # single samples in the other state, which are not counted as transitions
+    upwards: bool = True  # the way that an impulse points
 
     def rising(self, number: int) -> bool:
         return (number % 2 == 0) != self.starts_high
@@ -154,6 +155,7 @@ def _impulse(volts: Floats, survey: Floats, least: float, most: float, noise: fl
     if not forced and (height < 12 * spread or np.count_nonzero(np.abs(survey - base) > height / 2) > survey.size / 4):
         return None
     shape = _segment(volts, "impulse", *((base, most) if upwards else (least, base)), noise)
+    shape = replace(shape, upwards=upwards)
     dither = shape.middles.size > 8 and np.count_nonzero(np.diff(survey)) < 3
     return shape if shape.middles.size >= 2 + (shape.starts_high == upwards) and (forced or not dither) else None
 
