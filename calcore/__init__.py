@@ -7,13 +7,15 @@ from calcore.errors import CalibrationError, InputError
 
 if TYPE_CHECKING:
     from calcore.formats import Waveform, read_waveform
+    from calcore.lab import Lab
     from calcore.uncertainty import Result
     from calcore.waveform import analyze
 
-__all__ = ["CalibrationError", "InputError", "Result", "Waveform", "analyze", "read_waveform"]
+__all__ = ["CalibrationError", "InputError", "Lab", "Result", "Waveform", "analyze", "read_waveform"]
 
 # Imported on first use, so that a command's help need not wait for SciPy or PyVISA.
 _HOMES = {
+    "Lab": "calcore.lab",
     "Result": "calcore.uncertainty",
     "Waveform": "calcore.formats",
     "analyze": "calcore.waveform",

@@ -7,12 +7,12 @@ from simlab.errors import ScenarioError
 
 if TYPE_CHECKING:
     from simlab.endpoints.local import Bench
-    from simlab.harness.api import run, verify
+    from simlab.harness.api import generate, run, verify
 
-__all__ = ["Bench", "ScenarioError", "run", "verify"]
+__all__ = ["Bench", "ScenarioError", "generate", "run", "verify"]
 
 # Imported on first use: the simulator alone needs nothing of the harness, and a command's help needs neither.
-_HOMES = {"Bench": "simlab.endpoints.local", "run": "simlab.harness.api", "verify": "simlab.harness.api"}
+_HOMES = {"Bench": "simlab.endpoints.local", **dict.fromkeys(("generate", "run", "verify"), "simlab.harness.api")}
 
 
 def __dir__() -> list[str]:

@@ -25,5 +25,9 @@ Procedure = Annotated[
     str | None,
     Option("--procedure", metavar="FILE.py:FUNCTION", help="Your own calibrate(lab). MODULE:FUNCTION works too."),
 ]
+Estimator = Annotated[
+    str | None,
+    Option("--estimator", metavar="FILE.py:FUNCTION", help="Your own estimate(time, volts), in place of a procedure."),
+]
 Out = Annotated[Path | None, Option("--out", metavar="DIR", help="Write the results and an HTML page to this folder.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON document in place of tables.")]

@@ -18,6 +18,7 @@ def command(
     off: options.Off = None,
     method: options.Method = "rigorous",
     procedure: options.Procedure = None,
+    estimator: options.Estimator = None,
     out: options.Out = None,
     as_json: options.Json = False,
     show_traceback: Annotated[bool, typer.Option("--traceback", help="If the procedure raises, show where.")] = False,
@@ -35,7 +36,7 @@ def command(
     from simlab.report.run import FILES, truth_table, write_run
 
     with stdout_reserved():
-        runner = Runner(Job(scenario, tuple(changes or ()), tuple(off or ()), method, procedure))
+        runner = Runner(Job(scenario, tuple(changes or ()), tuple(off or ()), method, procedure, estimator))
         if out:
             claim_folder(out, FILES)
         with threadpool_limits(1):

@@ -24,6 +24,7 @@ def command(
     off: options.Off = None,
     method: options.Method = "rigorous",
     procedure: options.Procedure = None,
+    estimator: options.Estimator = None,
     out: options.Out = None,
     as_json: options.Json = False,
 ) -> None:
@@ -33,7 +34,7 @@ def command(
     from simlab.harness.trial import Runner
 
     with stdout_reserved():
-        runner = Runner(Job(scenario, tuple(changes or ()), tuple(off or ()), method, procedure))
+        runner = Runner(Job(scenario, tuple(changes or ()), tuple(off or ()), method, procedure, estimator))
     raise typer.Exit(campaign(runner, trials, seed, workers, out, as_json))
 
 

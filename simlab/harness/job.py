@@ -21,6 +21,7 @@ class Job:
     off: tuple[str, ...] = ()
     method: str = "rigorous"
     procedure: Code | None = None  # None for the scenario's own
+    estimator: Code | None = None  # in place of a procedure
 
     def arguments(self) -> list[str]:
         """The job as the arguments of a command."""
@@ -31,6 +32,8 @@ class Job:
             arguments += ["--method", self.method]
         if self.procedure is not None:
             arguments += ["--procedure", name_of(self.procedure)]
+        if self.estimator is not None:
+            arguments += ["--estimator", name_of(self.estimator)]
         return arguments
 
     def command(self, seed: int) -> str:

@@ -2,11 +2,14 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, Protocol
+from functools import partial
+from typing import Any, Protocol, cast
 
 from calcore.lab import Lab
 from calcore.procedures import METHODS, Procedure, find_procedure, procedure_names
 from calcore.readings import Readings
+from calcore.waveform import Instrument, analyze
+from calcore.waveform.options import Method
 from simlab.bench.scenario import Scenario
 from simlab.bench.world import World
 from simlab.devices.operator import certificate_document
@@ -15,6 +18,7 @@ from simlab.errors import ScenarioError, unknown
 from simlab.harness.job import Job
 from simlab.harness.settings import read_settings
 from simlab.harness.user_code import load_function
+from simlab.harness.waveforms import SyntheticWaveform, waveform_source
 
 
 @dataclass
@@ -72,17 +76,39 @@ class OnTheBench:
             attempt.returned = self.calibrate(lab)
 
 
+@dataclass(frozen=True)
+class OnTheWaveform:
+    """A function that is given time and volts."""
+
+    estimate: Callable[..., Any]
+    source: Callable[[World], SyntheticWaveform]
+
+    def __call__(self, world: World, attempt: Attempt) -> None:
+        waveform = self.source(world)
+        attempt.truth = waveform.truth
+        attempt.returned = self.estimate(waveform.time.copy(), waveform.volts.copy())
+
+
 def subject_of(job: Job, scenario: Scenario) -> Subject:
     """Raises ScenarioError if the job names something that is not there."""
     if job.method not in METHODS:
         raise ScenarioError(f"--method: {unknown('method', job.method, METHODS)}")
-    if job.procedure is None:
+    if job.procedure is not None and job.estimator is not None:
+        raise ScenarioError("--procedure and --estimator exclude each other")
+    flag, code = ("--procedure", job.procedure) if job.estimator is None else ("--estimator", job.estimator)
+    if code is None:
+        if scenario.procedure is None and scenario.truth == "synthetic":
+            # Its digitiser is ideal, so the instrument's terms are known to be nil.
+            ideal = Instrument(gain=0, timebase=0, response=0)
+            own = partial(analyze, method=cast(Method, job.method), instrument=ideal)
+            return OnTheWaveform(own, waveform_source(scenario))
         return OnTheBench(built_in_procedure(scenario, job.method))
     if job.method != METHODS[0]:
         raise ScenarioError(
-            "--method chooses among the formulas of the scenario's own procedure, not of one given with --procedure"
+            f"--method chooses among the formulas of the scenario's own procedure, not of one given with {flag}"
         )
-    return OnTheBench(load_function(job.procedure, "--procedure") if isinstance(job.procedure, str) else job.procedure)
+    function = load_function(code, flag) if isinstance(code, str) else code
+    return OnTheBench(function) if job.estimator is None else OnTheWaveform(function, waveform_source(scenario))
 
 
 def built_in_procedure(scenario: Scenario, method: str) -> BuiltInProcedure:

@@ -37,8 +37,7 @@ class SyntheticStep:
     def draw(self, seed: int) -> tuple[Floats, Floats, dict[str, float]]:
         """One world's time, volts and true parameters."""
         streams = Streams(seed, "synthetic")
-        family = self.family if self.family != "any" else FAMILIES[int(streams.uniform("family") * len(FAMILIES))]
-        rising = streams.uniform("polarity") < 0.5
+        family, rising = self.family, streams.uniform("polarity") < 0.5
         # A second-order response overshoots by 25 % at a damping of 0.4, and by 5 % at 0.7.
         edge, unit_truth = _unit_edge(family, 0.4 + 0.3 * streams.uniform("damping") * (family == "ringing"), rising)
         count = round(self.length * self.samples_per_transition)
@@ -56,7 +55,9 @@ class SyntheticStep:
             "low_state": low,
             "high_state": low + self.amplitude,
             "amplitude": self.amplitude if rising else -self.amplitude,
-            **{name: value * (self.transition_duration if "duration" in name else 1) for name, value in unit_truth},
+            **{
+                name: abs(value) * (self.transition_duration if "duration" in name else 1) for name, value in unit_truth
+            },
         }
         return np.arange(count, dtype=np.float64) * (interval * self.transition_duration), volts, truth
 
