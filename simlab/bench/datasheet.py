@@ -8,9 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from simlab.bench.documents import Document, Key, Schema, read_document
+from simlab.bench.measured import read_measured
 from simlab.devices import device_class, kinds
 from simlab.devices.device import Device
-from simlab.devices.figures import Figure, Tolerance, Variant, figures_of
+from simlab.devices.figures import Entry, Figure, Measured, Tolerance, Variant, figures_of
 from simlab.errors import unknown
 
 
@@ -21,6 +22,13 @@ class _Figure(Schema):
     between: list[str] | None = None
     one_of: list[str] | None = None
     certified: str | None = None
+    published: str | None = None
+    assumed: str | None = None
+
+
+class _File(Schema):
+    value: str
+    parameter: str | None = None
     published: str | None = None
     assumed: str | None = None
 
@@ -76,6 +84,7 @@ def find_sheet(name: str, folder: Path, document: Document, key: Key, seen: tupl
 
 def _read_sheet(path: Path, seen: tuple[Path, ...]) -> DataSheet:
     document = read_document(path)
+    anchor_files(document.data.get("figures"), path.parent)
     sheet = document.validate(_Sheet, document.data)
     if sheet.extends:
         base = find_sheet(sheet.extends, path.parent, document, ("extends",), (*seen, path.resolve()))
@@ -97,11 +106,36 @@ def _read_sheet(path: Path, seen: tuple[Path, ...]) -> DataSheet:
 
 
 def _defaults(kind: type[Device]) -> dict[str, Tolerance]:
-    return {
-        name: Tolerance(choices=(figure.default,)) if isinstance(figure.default, str) else Tolerance(figure.default)
-        for name, figure in figures_of(kind).items()
-        if figure.default is not None
-    }
+    defaults: dict[str, Tolerance] = {}
+    for name, figure in figures_of(kind).items():
+        if isinstance(figure, Measured):
+            defaults |= {} if figure.required else {name: Tolerance()}
+        elif (default := figure.default) is not None:
+            defaults[name] = Tolerance(choices=(default,)) if isinstance(default, str) else Tolerance(default)
+    return defaults
+
+
+def anchor_files(keys: Any, folder: Path) -> None:
+    """Make the paths among an instrument's or a sheet's keys relative to `folder`, that of the file which has them."""
+
+    def anchored(given: Any) -> Any:
+        if isinstance(given, dict):
+            return {key: anchored(value) if key == "value" else value for key, value in given.items()}
+        if isinstance(given, list):
+            return list(map(anchored, given))
+        return str(folder / given.replace("\\", "/")) if isinstance(given, str) else given
+
+    for name in keys if isinstance(keys, dict) else ():
+        if name.endswith("_file"):
+            keys[name] = anchored(keys[name])
+
+
+def certificate_files(paths: str | list[str], document: Document, key: Key) -> dict[str, Entry]:
+    """The figures of one certificate file, or of several, each laid over those before it."""
+    entries: dict[str, Entry] = {}
+    for path in [paths] if isinstance(paths, str) else paths:
+        entries |= document.read(key, read_measured, Path(path), "certificate")
+    return entries
 
 
 def change_figures(
@@ -114,6 +148,11 @@ def change_figures(
         if name not in declared:
             document.fail(where, unknown(f"key for a {sheet.kind.kind}", name, [*declared, *also_valid]))
         figure = declared[name]
+        if isinstance(figure, Measured):
+            file = document.validate(_File, given if isinstance(given, dict) else {"value": given or ""}, where)
+            table = document.read(where, read_measured, Path(file.value), figure.content, file.parameter)
+            figures[name] = Tolerance(table=table)
+            continue
         if isinstance(given, list):
             given = {"one_of" if isinstance(figure, Variant) else "between": given}
         written = document.validate(_Figure, given if isinstance(given, dict) else {"value": given or ""}, where)
@@ -121,6 +160,10 @@ def change_figures(
             figures[name] = _choices(figure, written, document, where)
         else:
             figures[name] = _tolerance(figure, written, figures.get(name), document, where)
+    if "bandwidth" in declared and (response := figures.get("response_file", Tolerance()).table):
+        if "bandwidth" in changes:
+            document.fail((*key, "bandwidth"), "it is that of 'response_file', and cannot be set beside it")
+        figures["bandwidth"] = Tolerance(response.bandwidth)
     return figures
 
 

@@ -3,10 +3,12 @@
 import math
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
-from typing import Any, Self, overload
+from typing import Any, Generic, Literal, Self, TypeVar, overload
 
 from simlab.physics.arrays import Floats
 from simlab.physics.randomness import Streams
+
+T = TypeVar("T")
 
 EFFECTS = {
     "noise": "voltage and reading noise",
@@ -34,6 +36,7 @@ class Tolerance:
     half_width: float = 0.0
     choices: tuple[str, ...] = ()
     certified: float = 0.0  # the standard uncertainty with which a certificate states it
+    table: Any = None  # measured data, the same for every device
 
 
 @dataclass(frozen=True)
@@ -128,7 +131,24 @@ class Variant(_Drawn):
         return tolerance.choices[int(streams.uniform(self.name) * len(tolerance.choices))]
 
 
-def figures_of(owner: type) -> dict[str, Figure | Variant]:
+class Measured(_Drawn, Generic[T]):
+    """A table from the file that a data sheet names, or None. Its name ends in `_file`."""
+
+    def __init__(self, content: Literal["response", "timebase"], required: bool = False) -> None:
+        self.content, self.required = content, required
+
+    @overload
+    def __get__(self, device: None, owner: type) -> Self: ...
+    @overload
+    def __get__(self, device: object, owner: type) -> T | None: ...
+    def __get__(self, device: Any, owner: type) -> Any:
+        return self._read(device)
+
+    def draw(self, tolerance: Tolerance, streams: Streams, off: Collection[str]) -> Any:
+        return tolerance.table
+
+
+def figures_of(owner: type) -> dict[str, Figure | Variant | Measured[Any]]:
     """The figures that a class and its bases declare."""
     members = {name: member for base in reversed(owner.__mro__) for name, member in vars(base).items()}
-    return {name: member for name, member in members.items() if isinstance(member, Figure | Variant)}
+    return {name: member for name, member in members.items() if isinstance(member, Figure | Variant | Measured)}
