@@ -32,9 +32,10 @@ def reference_instant(edge: Edge, level: float, shift: Quantity, name: str) -> Q
     slowness = found.slowness
     if (reach := 2 * shift.u) > 2 * noise.rms:
         # An edge bends within so uncertain a level, and its tangent would understate the slower side.
+        here = edge.instant_at(position)
         for side in (level - reach, level + reach):
-            moved = edge.instant_at(there) - found.instant if not math.isnan(there := edge.position(side)) else 0.0
-            slowness = max(slowness, (abs(moved) - found.method - 2 * noise.rms * found.slowness) / reach)
+            moved = edge.instant_at(there) - here if not math.isnan(there := edge.position(side)) else 0.0
+            slowness = max(slowness, (abs(moved) - 2 * noise.rms * found.slowness) / reach)
     return (
         shift.linear(found.instant, slowness)
         .with_noise(f"noise at {name}", found.noise * found.slowness, found.dof)
@@ -158,7 +159,9 @@ def _interpolate(edge: Edge, level: float, position: float, noise: Noise) -> Cro
         slowness = max(_secant(edge, level, noise), unit / (rise + 2 * noise.rms))
     dof = noise.dof if rise > 6 * noise.rms else min(noise.dof, 10.0)
     height = noise.of_mean(1 / (1 - 1.5 * linear * (1 - linear)))  # the noise gain of four-point interpolation
-    return Crossing(origin + root * unit, slowness, height, dof, (max(roots) - min(roots)) / 2 * unit)
+    # With no sample on the edge, it is equally likely to be anywhere between the two.
+    method = unit / math.sqrt(12) if edge.samples < 1 else (max(roots) - min(roots)) / 2 * unit
+    return Crossing(origin + root * unit, slowness, height, dof, method)
 
 
 def _among_several(edge: Edge, level: float, position: float, noise: Noise) -> Crossing:

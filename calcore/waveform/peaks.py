@@ -12,6 +12,7 @@ from calcore.waveform.noise import Noise
 from calcore.waveform.quantity import Quantity
 
 _NORMAL = NormalDist()
+_INDEPENDENT = 0.35  # half-widths of smoothed noise that give its maximum as many chances as one fresh sample
 _WIDEST = 48  # half-width of the smoothing, in samples
 
 
@@ -64,7 +65,7 @@ class Smoothed:
                 top += between
                 between = max(between, (left + right) / 16)
         # Noise raises a sharp peak by nothing, and a flat one by the largest of its rivals' errors.
-        rivals = np.count_nonzero(values > top - 4 * rms) / max(0.6 * width, self.noise.memory / 2, 1.0)
+        rivals = np.count_nonzero(values > top - 4 * rms) / max(_INDEPENDENT * width, self.noise.memory / 2, 1.0)
         bias = _expected_maximum(rivals) * rms
         return (
             Quantity.exact(top - bias / 2)
@@ -91,7 +92,7 @@ class Smoothed:
 
     def noise_ceiling(self) -> float:
         """A height that the smoothed noise alone is unlikely to reach anywhere."""
-        return (_expected_maximum(2 * self.values.size / max(0.6 * self.half, 1.0)) + 0.7) * self.rms
+        return (_expected_maximum(2 * self.values.size / max(_INDEPENDENT * self.half, 1.0)) + 0.7) * self.rms
 
 
 def _expected_maximum(count: float) -> float:

@@ -119,7 +119,7 @@ class Published(Parameters):
         margin = self.margin(rising)
         index = int(np.flatnonzero(np.abs(edge.y[: after.stop] - 1) > margin)[-1])
         if index + 1 == after.stop:
-            self.warnings.append("No settling duration: the state ends outside its boundaries.")
+            self.warnings.append("No settling duration: the waveform ends outside the state boundaries.")
             return
         side = math.copysign(1.0, edge.y[index] - 1)
         boundary = self.levels[rising].detached(NAMES[rising]) + self.boundary(rising).detached("state boundary")

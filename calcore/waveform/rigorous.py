@@ -127,8 +127,8 @@ class Rigorous(Parameters):
         latest = after.last_outside(margin - doubt) if margin > after.noise_ceiling() + doubt else math.inf
         position = after.last_outside(margin)
         if math.isinf(position) or margin < after.noise_ceiling():
-            why = "noise reaches the state boundaries" if margin < after.noise_ceiling() else "the state ends too soon"
-            self.warnings.append(f"No settling duration: {why}.")
+            why = "noise reaches" if margin < after.noise_ceiling() else "the waveform ends outside"
+            self.warnings.append(f"No settling duration: {why} the state boundaries.")
             return
         entry = self.instant(number, round(1 - margin if rising else margin, 12)) if position < 0 else None
         if entry is None:

@@ -51,6 +51,11 @@ def settled_state(record: Record, shape: Shape, high: bool, step: float, first_o
     count = samples.size if weights is None else float(weights.sum() ** 2 / (weights @ weights))
     noise = measure_noise(samples - mean) if samples.size > 1 else Noise(shape.noise, 1.0)
     drift, noise = _drift(samples, mean, noise, hurried and starts.size == 1, start > 0)
+    if starts.size > 1 and hurried:
+        # The other occurrences are shorter still, so they settle no better than the longest.
+        own = stay[lead : stay.size - trail]
+        own_mean = float(own.mean())
+        drift = max(drift, _drift(own, own_mean, noise, True, start > 0)[0], _ONE_SIDED * abs(own_mean - mean))
     if starts.size == 1 and weights is None and drift > _WORTH_A_WARNING * amplitude:
         mean, drift = _wandering(stay[min(lead, stay.size // 6) : stay.size - min(trail, stay.size // 6)], mean, drift)
     if start > 0 and lead > stay.size / 4:
