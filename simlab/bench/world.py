@@ -12,6 +12,7 @@ from simlab.devices.room import Room
 from simlab.errors import ScenarioError, unknown
 from simlab.physics.signals import Signal, Steady
 from simlab.scpi.errors import ScpiError, Waiting
+from simlab.scpi.exchange import Exchange
 from simlab.scpi.parser import parse
 
 _CABLING_TIME = 30.0  # to clean, mate and torque a connector
@@ -49,6 +50,10 @@ class World:
                 f"{self.scenario.source}: instruments.{role}: expected a {kind.kind}, not a {device.kind}"
             )
         return device
+
+    def exchange(self, role: str) -> Exchange:
+        """New input and output queues, for one controller of the instrument in a role."""
+        return Exchange(self.devices[role])
 
     def connect(self, output: str, into: str) -> None:
         self.wiring.connect(output, into)

@@ -1,1 +1,1 @@
-"""The ways into a world: PyVISA in this process."""
+"""The ways into a world: PyVISA in this process, raw sockets, HiSLIP and VXI-11."""

@@ -1,5 +1,6 @@
 """The standard error codes of SCPI 1999, volume 2, §21.8."""
 
+import re
 from enum import IntEnum
 
 
@@ -32,14 +33,16 @@ class Code(IntEnum):
     DATA_CORRUPT_OR_STALE = -230
     HARDWARE_ERROR = -240
     HARDWARE_MISSING = -241
+    DEVICE_SPECIFIC_ERROR = -300
+    SELF_TEST_FAILED = -330
     QUEUE_OVERFLOW = -350
     QUERY_INTERRUPTED = -410
     QUERY_UNTERMINATED = -420
 
     @property
     def message(self) -> str:
-        first, _, rest = self.name.replace("_", " ").partition(" ")
-        return f"{first.title()} {rest if self <= -400 else rest.lower()}"
+        first, _, rest = re.sub("(?<!DEVICE)(?<!SELF)_", " ", self.name).replace("_", "-").partition(" ")
+        return f"{first.capitalize()} {rest if self <= -400 else rest.lower()}"
 
 
 class ScpiError(Exception):

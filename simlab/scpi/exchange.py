@@ -5,11 +5,11 @@ from collections import deque
 from simlab.scpi.errors import Code, ScpiError, Waiting
 from simlab.scpi.instrument import Instrument
 from simlab.scpi.parameters import encode
-from simlab.scpi.parser import Unit, parse
+from simlab.scpi.parser import MESSAGE_LIMIT, Unit, parse
 from simlab.scpi.status import WAITING_FOR_TRIGGER
 
 _BACKLOG_LIMIT = 1000  # messages held up behind a waiting command
-_RESPONSE_LIMIT = 1 << 26  # bytes in one response
+RESPONSE_LIMIT = 1 << 26  # bytes in one response
 
 
 class Exchange:
@@ -27,12 +27,25 @@ class Exchange:
         self._output, self._sent = b"", 0
         self._waiting: Waiting | None = None
         self._asked = False
+        self._backlog = self._replied = 0  # bytes held up, and bytes in `_replies`
+
+    @property
+    def waiting(self) -> bool:
+        """Whether a command is held up."""
+        return self._waiting is not None
 
     def write(self, data: bytes) -> None:
         """Take whole messages, and run them as far as they go."""
+        dialogues = self.instrument.dialogues
+        if dialogues and not self._waiting and (reply := dialogues(data.strip())) is not None:
+            self._asked = bool(reply)  # a dialogue need not be SCPI, so it is tried before the parser
+            self._respond(reply and reply + b"\n")
+            return
+        self._backlog = self._backlog + len(data) if self._waiting else 0
         for message in parse(data):
             self._run()
-            if self._waiting and (self._asked or len(self._messages) >= _BACKLOG_LIMIT):
+            full = len(self._messages) >= _BACKLOG_LIMIT or self._backlog > MESSAGE_LIMIT
+            if self._waiting and (self._asked or full):
                 self._give_up()
             if len(self._output) - self._sent > 1:  # a terminator left behind after a block is forgiven
                 self.instrument.status.report(ScpiError(Code.QUERY_INTERRUPTED))
@@ -93,17 +106,28 @@ class Exchange:
                     self._wait_for(None)
                 units.popleft()
             self._messages.popleft()
-            if self._replies:
-                self._output, self._sent, self._replies = b";".join(self._replies) + b"\n", 0, []
+            self._respond(b";".join(self._replies) + b"\n" if self._replies else b"")
+
+    def _respond(self, response: bytes) -> None:
+        self._replies.clear()
+        if self.instrument.interference:
+            response = self.instrument.interference.response(response)
+        if response:
+            self._output, self._sent = response, 0
 
     def _execute(self, unit: Unit | ScpiError) -> None:
         if isinstance(unit, ScpiError):
             raise ScpiError(unit.code, unit.detail)  # a copy: the parser's is remembered and shared
-        if len(self._replies) % 64 == 63 and sum(map(len, self._replies)) > _RESPONSE_LIMIT:
-            raise ScpiError(Code.TOO_MUCH_DATA, f"a response may have {_RESPONSE_LIMIT} bytes")
+        if not self._replies:
+            self._replied = 0
+        elif self._replied > RESPONSE_LIMIT:
+            raise ScpiError(Code.TOO_MUCH_DATA, f"a response may have {RESPONSE_LIMIT} bytes")
+        if self.instrument.interference and not self._waiting:
+            self.instrument.interference.command(unit)
         self.instrument.status.message_available = bool(self._replies)
         if (reply := self.instrument.execute(unit)) is not None:
             self._replies.append(encode(reply))
+            self._replied += len(self._replies[-1])
 
     def _give_up(self) -> None:
         """Report the waiting command, and run the commands behind it. Nobody will read the queries."""

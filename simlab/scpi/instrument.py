@@ -1,6 +1,7 @@
 """What every instrument answers: the IEEE 488.2 common commands and SCPI's required ones."""
 
-from typing import Any, ClassVar
+from collections.abc import Callable
+from typing import Any, ClassVar, Protocol
 
 from simlab.scpi.commands import CommandTable, command, spelled
 from simlab.scpi.errors import Code, ScpiError
@@ -40,10 +41,25 @@ def _register_queries(node: str, name: str) -> tuple[Any, ...]:
     return event, condition, enable, enabled
 
 
+class Interference(Protocol):
+    """Faults that wait for an instrument's traffic."""
+
+    def command(self, unit: Unit) -> None:
+        """Told of each command before it runs."""
+
+    def response(self, response: bytes) -> bytes:
+        """What the controller gets in place of a message's response, which may be empty."""
+
+
 class Instrument:
     """Commands run one after the other, so each is complete when the next begins."""
 
     table: ClassVar[CommandTable]
+
+    interference: Interference | None = None
+    dialogues: Callable[[bytes], bytes | None] | None = None  # the reply, perhaps empty, to text that they know
+    drops = 0  # how often all links to it have been broken
+    defects: tuple[str, ...] = ()  # what its self-test finds
 
     def __init_subclass__(cls) -> None:
         cls.table = CommandTable(cls)
@@ -56,6 +72,8 @@ class Instrument:
 
     def execute(self, unit: Unit) -> Reply | None:
         """Run one command or query. Raises ScpiError, or Waiting if it cannot finish yet."""
+        if self.dialogues and (reply := self.dialogues(unit.text)) is not None:
+            return reply or None
         entry, suffix = self.table.find(unit)
         return entry(self, suffix, unit.arguments)
 
@@ -136,9 +154,15 @@ class Instrument:
         """Accepted: commands never overlap."""
 
     @command("*TST?")
+    def _self_test(self) -> int:
+        """0 if the self-test passes. If not, 1, and the error queue says why."""
+        for defect in self.defects:
+            self.status.report(ScpiError(Code.SELF_TEST_FAILED, defect))
+        return int(bool(self.defects))
+
     @command("*OPT?")
-    def _nothing_to_report(self) -> int:
-        """0: the self-test passes, and there are no options."""
+    def _options(self) -> int:
+        """0: there are no options."""
         return 0
 
     @command("*SAV", _MEMORY)

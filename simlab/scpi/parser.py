@@ -1,7 +1,7 @@
 """The syntax of program messages (IEEE 488.2 §7), with no knowledge of any instrument."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 
 from simlab.scpi.errors import Code, ScpiError
@@ -28,6 +28,7 @@ class Unit:
     path: tuple[str, ...]
     query: bool
     arguments: tuple[Argument, ...]
+    text: bytes = field(default=b"", compare=False)  # as it was sent
 
     @property
     def header(self) -> str:
@@ -99,7 +100,8 @@ class _Scanner:
             raise ScpiError(Code.PROGRAM_MNEMONIC_TOO_LONG)
         if len(branch) + len(words) > 16:
             raise ScpiError(Code.UNDEFINED_HEADER)
-        return Unit(words if header[0] in ":*" else branch + words, bool(match[2]), self._arguments())
+        path, arguments = words if header[0] in ":*" else branch + words, self._arguments()
+        return Unit(path, bool(match[2]), arguments, self.data[match.start() : self.position].strip())
 
     def _arguments(self) -> tuple[Argument, ...]:
         if self._peek() in (b"", b"\n", b";"):

@@ -1,0 +1,58 @@
+"""`simlab serve`."""
+
+import sys
+from typing import Annotated
+
+from typer import Option
+
+from simlab.cli import options
+
+
+def command(
+    scenario: options.Scenario,
+    protocol: Annotated[str, Option("--protocol", metavar="socket|hislip|vxi11", help="What to speak.")] = "socket",
+    seed: options.Seed = None,
+    changes: options.Set = None,
+    off: options.Off = None,
+    host: Annotated[
+        str, Option("--host", metavar="ADDRESS", help="Where to listen. Whoever can reach it can use the bench.")
+    ] = "127.0.0.1",
+    port: Annotated[
+        int,
+        Option(
+            "--port", min=0, max=65535, metavar="N", help="Sockets take one for each instrument, from N up. 0: any."
+        ),
+    ] = 0,
+    speed: Annotated[
+        float | None,
+        Option("--speed", metavar="FACTOR", help="Run the clock at this multiple of real time. [default: jump ahead]"),
+    ] = None,
+    as_json: Annotated[bool, Option("--json", help="Print nothing but the line of JSON.")] = False,
+) -> None:
+    """Put one simulated laboratory on the network, until Ctrl-C. Prints its VISA resource names as JSON."""
+    import json
+    import signal
+    import time
+    from contextlib import suppress
+
+    from threadpoolctl import threadpool_limits
+
+    from simlab.bench.scenario import load_scenario
+    from simlab.bench.world import World
+    from simlab.endpoints.server import Server
+
+    loaded = load_scenario(scenario, changes, off or ())
+    world = World(loaded, loaded.seed if seed is None else seed)
+    for name in ("SIGINT", "SIGTERM", "SIGBREAK"):
+        if hasattr(signal, name):
+            signal.signal(getattr(signal, name), signal.default_int_handler)
+    with (
+        suppress(KeyboardInterrupt),
+        threadpool_limits(1),
+        Server(world, protocol, host=host, port=port, speed=speed) as server,
+    ):
+        print(json.dumps({"format": 1, "resources": server.resources}), flush=True)
+        if not as_json:
+            print(f"Serving the simulated bench {loaded.name!r}. Ctrl-C stops it.", file=sys.stderr)
+        while True:
+            time.sleep(3600)
