@@ -76,6 +76,8 @@ class Edge:
     def samples(self) -> float:
         """The rough 10-90 % duration, in samples."""
         span = self.position(0.9) - self.position(0.1)
+        if math.isnan(span):  # the flank of an impulse may not come all the way down
+            span = 2 * (self.position(0.75) - self.position(0.25))
         return span if span > 0.8 else 0.8
 
     def reach(self, level: float) -> float:

@@ -150,14 +150,21 @@ def _impulse(volts: Floats, survey: Floats, least: float, most: float, noise: fl
     dense = survey[shorth(survey)]
     upwards = most - base >= base - least
     height = max(most - base, base - least)
-    # Noise of any colour reaches about 4 standard deviations, and dither between codes is one step high.
+    # Slow noise is wider than its differences suggest, and its densest half shows that.
     spread = max(float(dense[-1] - dense[0]) / 1.349, noise)
     if not forced and (height < 12 * spread or np.count_nonzero(np.abs(survey - base) > height / 2) > survey.size / 4):
         return None
     shape = _segment(volts, "impulse", *((base, most) if upwards else (least, base)), noise)
     shape = replace(shape, upwards=upwards)
-    dither = shape.middles.size > 8 and np.count_nonzero(np.diff(survey)) < 3
-    return shape if shape.middles.size >= 2 + (shape.starts_high == upwards) and (forced or not dither) else None
+    whole = shape.middles.size >= 2 + (shape.starts_high == upwards)
+    return shape if whole and (forced or not _flickers(volts, height)) else None
+
+
+def _flickers(volts: Floats, height: float) -> bool:
+    """Whether the record is only a quiet converter's last codes, whose noise a median does not see."""
+    moves = np.diff(volts[:65536])
+    moves = np.abs(moves[moves != 0])
+    return bool(moves.size > 4 and height < 3.5 * moves.min() and np.median(moves) < 1.5 * moves.min())
 
 
 def _segment(volts: Floats, kind: Literal["transition", "impulse"], low: float, high: float, noise: float) -> Shape:

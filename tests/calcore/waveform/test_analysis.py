@@ -236,6 +236,7 @@ def test_time_stamps_rounded_until_they_repeat():
         np.full(2000, 0.3),
         noise(1),
         np.round(noise(0.15) + 0.2),
+        np.round(noise(0.45)),
         noise(1).cumsum(),
         ndtr((INDEX - 5) / 20) + noise(2e-3),
     ],
