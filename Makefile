@@ -8,7 +8,7 @@ demo: $(VENV)/.demo
 	$(BIN)/simlab demo
 
 test: $(VENV)/.test
-	$(BIN)/python -m pytest -n auto
+	$(BIN)/python -m pytest -n auto --dist loadfile
 
 lint: $(VENV)/.lint
 	$(BIN)/ruff check .

@@ -1,4 +1,5 @@
 import os
+from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
@@ -25,3 +26,37 @@ def outside():
     if not folder:
         pytest.skip("SIMLAB_OUTSIDE_DATA does not name a folder of real instrument files")
     return Path(folder)
+
+
+@pytest.fixture
+def open_lab():
+    """Gives (world, lab) for a scenario: `open_lab("pulse", "dut.jitter=2ps", seed=1, off=["noise"])`."""
+    from calcore.lab import Lab
+    from simlab.bench.scenario import load_scenario
+    from simlab.bench.world import World
+    from simlab.endpoints.local import Bench
+    from simlab.harness.subjects import SimulatedOperator
+
+    with ExitStack() as stack:
+
+        def open_(scenario="pulse", *changes, seed=1, off=()):
+            world = World(load_scenario(scenario, changes, off), seed)
+            bench = stack.enter_context(Bench(world))
+            return world, Lab(bench.resource_manager, bench.resources, SimulatedOperator(world))
+
+        yield open_
+
+
+@pytest.fixture
+def cli(capsys, tmp_path, monkeypatch):
+    """Runs `simlab` in an empty folder, and gives (exit status, standard output, standard error)."""
+    from simlab.cli import main
+
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments):
+        with pytest.raises(SystemExit) as stopped:
+            main([str(argument) for argument in arguments])
+        return stopped.value.code, *capsys.readouterr()
+
+    return run

@@ -55,7 +55,8 @@ def error_plot(outcome: Outcome) -> Plot | None:
         for axes, (name, measurand) in zip(drawing.axes, judged, strict=True):
             reach = float(np.clip(np.ceil(1.3 * (measurand.scale or 1)), 2, 10))
             borders = np.linspace(-reach, reach, int(2 * reach * max(16 // reach, 2)) + 1)
-            counts, _ = np.histogram(measurand.stretches.clip(-reach, reach), borders)
+            # A truth on the very end of an interval, such as an aberration of zero, is covered.
+            counts, _ = np.histogram((measurand.stretches * (1 - 1e-9)).clip(-reach, reach), borders)
             width, middles = borders[1] - borders[0], (borders[1:] + borders[:-1]) / 2
             axes.bar(middles, counts, width, color=np.where(np.abs(middles) < 1, BLUE, RED))
             k, x = float(ndtri((1 + (measurand.level or 0.95)) / 2)), np.linspace(-reach, reach, 201)

@@ -9,7 +9,6 @@ from calcore.arrays import Floats
 from calcore.drivers.sampling_scope import HEIGHT_LIMITS, SamplingScope
 from calcore.drivers.sources import DelayLine, Source, Synthesizer, TriggerGenerator
 from calcore.drivers.thermometer import Thermometer
-from calcore.errors import CalibrationError
 from calcore.lab import Lab
 from calcore.procedures.pulse.corrections import timebase_of
 from calcore.procedures.pulse.settings import WARM_UP, Settings
@@ -154,6 +153,7 @@ class _Session:
         repeats = self.settings.jitter_histograms
         for spread in self.scope.time_spreads(view.middle, _JITTER_WINDOW, _JITTER_POINTS, _JITTER_SWEEPS, repeats):
             if math.isnan(spread):
-                raise CalibrationError("the jitter histogram is empty: the edge has left the screen")
+                self.lab.warn("A jitter histogram stayed empty, so the certified jitter could not be checked.")
+                return
             self.readings.add("edge_spread", spread, "s")
             self.readings.add("edge_spread_window", _JITTER_WINDOW, "V")

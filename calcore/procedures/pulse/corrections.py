@@ -105,9 +105,10 @@ class Reconstruction:
 
     @cached_property
     def undithered(self) -> float:
-        """The rms error that the converter's steps leave in an average. Noise of a step or more removes it."""
-        step, noise = self.scope["resolution"].value, self.scope["noise"].value
-        return float(step / math.sqrt(12) * math.exp(-2 * (math.pi * noise / step) ** 2)) if step else 0.0
+        """The rms error that steps leave in an average: the converter's, and those in which it was transferred."""
+        noise, transfer = self.scope["noise"].value, float(np.diff(np.unique(self.acquired[0])).min())
+        averaged = noise / math.sqrt(self.settings.averages)
+        return math.hypot(_undithered(self.scope["resolution"].value, noise), _undithered(transfer, averaged))
 
     @property
     def slowing(self) -> float:
@@ -137,3 +138,8 @@ class Reconstruction:
     def reconstructed(self) -> Complexes:
         """The spectrum of the generator's waveform, but for the sampler's gain."""
         return np.asarray(self.spectrum[: self.gain.size] * self.gain)
+
+
+def _undithered(step: float, noise: float) -> float:
+    """Noise of a step or more turns rounding into noise, which the scatter of the waveforms shows."""
+    return step / math.sqrt(12) * math.exp(-2 * (math.pi * noise / step) ** 2) if step else 0.0

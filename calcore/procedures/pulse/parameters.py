@@ -54,7 +54,10 @@ class Parameters:
     def _position(normalised: Floats, level: float, start: int) -> float:
         if not 1 < (position := crossing(normalised, level, start)) < normalised.size - 2:
             raise CalibrationError(f"the reconstructed waveform does not pass {level:.0%} of its amplitude")
-        return position
+        # Move from the straight line between two points onto the curve through four.
+        before, first, second, after = normalised[int(position) - 1 : int(position) + 3]
+        part = position % 1
+        return float(position + part * (1 - part) * (before - first - second + after) / (4 * (second - first)))
 
     def _at(self, level: float) -> float:
         return self._position(self.normalised, level, round(self._middle))
@@ -86,7 +89,15 @@ class Parameters:
         )
         selection = noise * float(ndtri((rivals - 0.375) / (rivals + 0.25))) if rivals > 1 else 0.0
         term = (float(aberration.candidates.start + best), 100.0 * aberration.sign)
-        return Parameter(100 * float(excursions[best]), "%", [term], 100 * selection)
+        return Parameter(100 * _summit(excursions, best), "%", [term], 100 * selection)
+
+
+def _summit(values: Floats, best: int) -> float:
+    """The top of the parabola through the largest value and its neighbours."""
+    if not 0 < best < values.size - 1:
+        return float(values[best])
+    left, top, right = values[best - 1 : best + 2]
+    return float(top + (right - left) ** 2 / (8 * (2 * top - left - right)))
 
 
 class Sensitivities:
