@@ -47,9 +47,10 @@ def application() -> typer.Typer:
         context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
     )
     app.callback()(_about)
-    present = {module.name for module in pkgutil.iter_modules(__path__)}
-    for name in (name for name in _ORDER if name in present):
-        app.command(name)(import_module(f"{__name__}.{name}").command)
+    present = {module.name for module in pkgutil.iter_modules(__path__)} - {"terminal"}  # which is slow to import
+    for name in (*(name for name in _ORDER if name in present), *sorted(present.difference(_ORDER))):
+        if command := getattr(import_module(f"{__name__}.{name}"), "command", None):
+            app.command(name)(command)
     return app
 
 
