@@ -42,15 +42,23 @@ def short_record(samples_per_transition):
         levels = pulse_transitions.detect_signal_levels(instants, volts)
         pulse_transitions.calculate_risetime(instants, volts, levels=levels)
 
-    def ours():
+    def every_result():
         return [result.budget for result in calcore.analyze(instants, volts).values()]
 
-    own, theirs, reusing = fastest([ours, peer, peer_reusing_levels], rounds=60, calls=10)
-    print(
-        f"4096 samples, {samples_per_transition} on the edge: {len(ours())} budgets in {1e3 * own:.2f} ms; "
-        f"pulse-transitions {1e3 * theirs:.2f} ms (ratio {own / theirs:.2f}), "
-        f"or {1e3 * reusing:.2f} ms when handed its own levels (ratio {own / reusing:.2f})"
-    )
+    def same_results():
+        results = calcore.analyze(instants, volts)
+        return [results[name].budget for name in ("low_state", "high_state", "transition_duration")]
+
+    tasks = {
+        "pulse-transitions, levels and rise time": peer,
+        "the same, handed its own levels": peer_reusing_levels,
+        "calcore, reading those three budgets": same_results,
+        f"calcore, reading all {len(every_result())} budgets": every_result,
+    }
+    seconds = fastest(list(tasks.values()), rounds=60, calls=10)
+    print(f"4096 samples, {samples_per_transition} on the edge")
+    for name, taken in zip(tasks, seconds, strict=True):
+        print(f"  {name}: {1e3 * taken:.2f} ms, ratio {taken / seconds[0]:.2f}")
 
 
 def long_record(kind, size):

@@ -1,9 +1,10 @@
 """`analyze`: from arrays to results."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import fields, replace
 from difflib import get_close_matches
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -30,7 +31,8 @@ _KEYWORDS = [field.name for field in fields(Options)]
 class Analysis(Mapping[str, Result]):
     """The results by name. A parameter that the waveform does not have is absent, and `warnings` says why."""
 
-    def __init__(self, results: Mapping[str, Result], warnings: Sequence[str]) -> None:
+    def __init__(self, results: Mapping[str, Result | Callable[[], Result]], warnings: Sequence[str]) -> None:
+        """A result may come as the function that sums up its budget, to be called when it is first read."""
         self._results, self._warnings = dict(results), tuple(dict.fromkeys(warnings))
 
     @property
@@ -40,7 +42,9 @@ class Analysis(Mapping[str, Result]):
     def __getitem__(self, name: str) -> Result:
         if name not in self._results:
             raise KeyError(" ".join([f"No {name} among {', '.join(self._results)}.", *self._warnings]))
-        return self._results[name]
+        if not isinstance(result := self._results[name], Result):
+            result = self._results[name] = result()
+        return result
 
     def __contains__(self, name: object) -> bool:
         return name in self._results
@@ -55,7 +59,7 @@ class Analysis(Mapping[str, Result]):
         width = max(map(len, self._results), default=0)
         lines = [
             f"{name:{width}}  {result}" + ("" if result.status == "ok" else f"  ({result.status})")
-            for name, result in self._results.items()
+            for name, result in self.items()
         ]
         return "\n".join([*lines, *self._warnings])
 
@@ -87,7 +91,8 @@ def analyze(
         if options.instrument is not None:
             quantity = with_instrument(name, quantity, options.instrument, isinstance(options.levels, tuple | list))
         unit = unit_of(name)
-        results[name] = quantity.result(unit, options.confidence, -math.inf if unit == "V" or is_instant(name) else 0.0)
+        least = -math.inf if unit == "V" or is_instant(name) else 0.0
+        results[name] = partial(quantity.result, unit, options.confidence, least)
     return Analysis(results, warnings + notes)
 
 

@@ -43,19 +43,19 @@ def block_means(values: Floats, blocks: int) -> Floats:
 def measure_noise(residuals: Floats) -> Noise:
     """The size and memory of residuals whose mean is zero."""
     count = residuals.size
-    power = float(residuals @ residuals)
+    power = float(residuals.dot(residuals))
     if count < 2 or power == 0:
         return Noise(0.0, max(count - 1, 1))
     variance = power / (count - 1)
     memory, dof = 1.0, count - 1.0
-    neighbours = min(float(residuals[1:] @ residuals[:-1]) / power + 1 / count, 0.999)
+    neighbours = min(float(residuals[1:].dot(residuals[:-1])) / power + 1 / count, 0.999)
     if neighbours > 2 / math.sqrt(count):
         memory = min((1 + neighbours) / (1 - neighbours), count / 2)
         dof = count / (2 * memory)
     if count >= 64:
         # Slow noise under white noise hardly shows between neighbours, but it does between blocks.
         means = block_means(residuals, 16)
-        ratio = float(means @ means) / 15 * (count // 16) / variance
+        ratio = float(means.dot(means)) / 15 * (count // 16) / variance
         if ratio > 2.04 * memory:  # the 99th percentile of chi-squared over its 15 degrees of freedom
             memory, dof = ratio, min(dof, 10.0)
     # Correlated samples scatter less about their own mean than about the true one.
@@ -112,7 +112,7 @@ def quantisation_bound(samples: Floats, mean: float, rms: float, step: float) ->
 
 def clipped_samples(volts: Floats, top: bool, level: float, noise: float, step: float, amplitude: float) -> int:
     """How many samples are piled up at one extreme of the record, beyond what noise or a round peak would put there."""
-    extreme = float(volts.max() if top else volts.min())
+    extreme = float(volts[volts.argmax() if top else volts.argmin()])
     count = int(np.count_nonzero(volts == extreme))
     if count < 3:
         return 0

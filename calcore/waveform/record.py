@@ -90,7 +90,7 @@ def _checked(row: Any, name: str, dimensions: int) -> Floats:
     if row.size < MIN_SAMPLES:
         raise InputError(f"{name} has {row.size} samples, and a waveform needs at least {MIN_SAMPLES}")
     floats: Floats = row.astype(np.float64, copy=False)
-    if not -_MAX_MAGNITUDE < floats.min() <= floats.max() < _MAX_MAGNITUDE:
+    if not -_MAX_MAGNITUDE < floats[floats.argmin()] <= floats[floats.argmax()] < _MAX_MAGNITUDE:
         index = int(np.argmin(np.abs(floats) < _MAX_MAGNITUDE))
         raise InputError(f"{name}[{index}] is {floats[index]}: samples must be finite and under {_MAX_MAGNITUDE:g}")
     return floats
@@ -101,7 +101,7 @@ def _axis(stamps: Floats, options: Options, warnings: list[str]) -> tuple[Floats
     backwards = stamps[-1] < stamps[0]
     time = stamps[::-1] if backwards else stamps
     steps = time[1:] - time[:-1]
-    shortest, longest = float(steps.min()), float(steps.max())
+    shortest, longest = float(steps[steps.argmin()]), float(steps[steps.argmax()])
     if shortest < 0:
         index = int(np.argmax((steps[::-1] if backwards else steps) < 0)) + 1
         raise InputError(f"time turns back at sample {index}, from {stamps[index - 1]:g} to {stamps[index]:g}")

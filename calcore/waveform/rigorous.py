@@ -143,7 +143,8 @@ class Rigorous(Parameters):
 
     def _settling_error(self, after: Smoothed, span: slice, edge: Edge, rising: bool) -> None:
         if span.stop > span.start:
-            sign = 1 if after.values[span].max() >= -after.values[span].min() else -1
+            values = after.values[span]
+            sign = 1 if values[values.argmax()] >= -values[values.argmin()] else -1
             peak = after.peak(sign, span, self._undithered(edge, 1))
             self.found["settling_error"] = self._percent(peak, sign, rising, rising)
 

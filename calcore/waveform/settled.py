@@ -44,7 +44,7 @@ def settled_state(record: Record, shape: Shape, high: bool, step: float, first_o
         kept = _settled_samples(record, starts, stops, longest, (lead / stay.size, trail / stay.size))
         samples, weights = record.volts[kept] - rough, None if record.weights is None else record.weights[kept]
     glitch = max(0.2 * amplitude, 6 * shape.noise)
-    if max(samples.max(), -samples.min()) > glitch and (calm := np.abs(samples) <= glitch).any():
+    if 0 < np.count_nonzero(calm := np.abs(samples) <= glitch) < samples.size:
         samples, weights = samples[calm], None if weights is None else weights[calm]
 
     mean = float(samples.sum() / samples.size if weights is None else weights @ samples / weights.sum())

@@ -57,7 +57,7 @@ class Shape:
 def find_shape(record: Record, kind: str = "auto", levels: tuple[float, float] | None = None) -> Shape | str:
     """The record's shape, or the reason why it has none."""
     volts = record.volts
-    least, most = float(volts.min()), float(volts.max())
+    least, most = float(volts[volts.argmin()]), float(volts[volts.argmax()])
     if most - least <= max(4 * math.ulp(max(abs(least), abs(most))), 1e-100):
         return "it is constant"
     noise = white_noise(volts)
