@@ -31,6 +31,32 @@ class Certified:
         return math.hypot(self.value, self.u)
 
 
+@dataclass(frozen=True)
+class Label:
+    """Which unit a certificate is for, and when it lapses, in seconds on the bench's clock. Either may be unknown.
+
+    `identity` has some or all of the fields of the answer to *IDN?, such as the model and the serial number.
+    """
+
+    identity: str | None = None
+    valid_until: float | None = None
+
+    def check_identity(self, role: str, answer: str) -> None:
+        if self.identity and not _fields(self.identity) <= _fields(answer):
+            raise CalibrationError(
+                f"{role} is not the instrument that was certified: it says {answer!r}, not {self.identity!r}"
+            )
+
+    def check_date(self, role: str, now: float) -> None:
+        if self.valid_until is not None and now > self.valid_until:
+            days = math.ceil((now - self.valid_until) / 86400)
+            raise CalibrationError(f"the certificate of {role!r} expired {days} day{'s' * (days != 1)} ago")
+
+
+def _fields(identity: str) -> set[str]:
+    return {field.strip().casefold() for field in identity.split(",")}
+
+
 class MissingFigure(CalibrationError, KeyError):
     """A certificate does not state what a procedure needs."""
 

@@ -1,18 +1,22 @@
 """All that a procedure is given: instruments, an operator and certificates."""
 
-from collections.abc import Mapping
-from typing import Any, Protocol
+from collections.abc import Callable, Mapping
+from typing import Any, Protocol, Self
 
+import numpy as np
 import pyvisa
 from pyvisa.resources import MessageBasedResource
 
-from calcore.certificates import Certificate
+from calcore.certificates import Certificate, Label
 from calcore.errors import CalibrationError
 from calcore.readings import Readings
 
+ROOM_LIMITS = (20.0, 26.0)  # °C: beyond these, certificates that were made at 23 °C are being stretched
+ROOM_UNSTEADY, ROOM_RUNAWAY = 2.0, 4.0  # K between readings: more than 23 ± 1 °C allows, and twice that
+
 
 class Operator(Protocol):
-    """Whoever does what no instrument can."""
+    """Whoever does what no instrument can. One who also has `label(role)` gives the fields of a Label."""
 
     def connect(self, output: str, into: str) -> None: ...
 
@@ -24,7 +28,10 @@ class Operator(Protocol):
 
 
 class Lab:
-    """A bench, real or simulated. `readings` keeps what has been measured, also if the procedure then fails."""
+    """A bench, real or simulated. `readings` keeps what has been measured, also if the procedure then fails.
+
+    Run a procedure within `with lab:`, so that it ends with `check`.
+    """
 
     def __init__(
         self, resource_manager: pyvisa.ResourceManager, resources: Mapping[str, str], operator: Operator
@@ -32,6 +39,8 @@ class Lab:
         self.resources = dict(resources)
         self.readings = Readings()
         self._manager, self._operator = resource_manager, operator
+        self.watches: dict[str, Callable[[], None]] = {}  # by role: raises if the instrument has trouble to report
+        self._labels: dict[str, Label] = {}
 
     def open(self, role: str) -> MessageBasedResource:
         """The instrument in a role, with its terminations set."""
@@ -47,10 +56,12 @@ class Lab:
 
     def connect(self, output: str, into: str) -> None:
         """Have a cable put from an output to an input, such as "dut.out" to "scope.ch1", in place of any there."""
+        self._watch_room()
         self._operator.connect(output, into)
 
     def wait(self, seconds: float) -> None:
         """Let time pass."""
+        self._watch_room()
         self._operator.wait(seconds)
 
     def elapsed(self) -> float:
@@ -58,11 +69,52 @@ class Lab:
         return self._operator.elapsed()
 
     def certificate(self, role: str) -> Certificate:
-        """The certificate of the instrument in a role."""
+        """The certificate of the instrument in a role. One that has expired is refused."""
         if role not in self.readings.certificates:
+            self._labels.pop(role, None)
+            if (label := self.label(role)).valid_until is not None:
+                label.check_date(role, self.elapsed())
             self.readings.certificates[role] = Certificate(role, self._operator.certificate(role))
         return self.readings.certificates[role]
+
+    def label(self, role: str) -> Label:
+        """Which unit the certificate of a role is for, and until when."""
+        if role not in self._labels:
+            read = getattr(self._operator, "label", None)
+            self._labels[role] = Label(**read(role)) if read else Label()
+        return self._labels[role]
 
     def warn(self, message: str) -> None:
         """Tell whoever reads the results of something that may have spoilt them."""
         self.readings.warnings.append(message)
+
+    def check(self) -> None:
+        """Did anything go wrong unseen? Asks each instrument that a driver has used, and looks at the room's log."""
+        for watch in self.watches.values():
+            watch()
+        if room := self._watch_room():
+            low, high = room
+            if high - low > ROOM_UNSTEADY or low < ROOM_LIMITS[0] or high > ROOM_LIMITS[1]:
+                self.warn(f"The room was at {low:.1f} to {high:.1f} °C, where a laboratory keeps 23 ± 1 °C.")
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, error: type[BaseException] | None, *_: object) -> None:
+        try:
+            if error is None:
+                self.check()
+        finally:
+            self.watches.clear()  # they refer to drivers, which refer to this
+
+    def _watch_room(self) -> tuple[float, float] | None:
+        """The lowest and highest of the series `room_temperature` so far."""
+        if not (series := self.readings.series.get("room_temperature")):
+            return None
+        room = np.concatenate(series, axis=None)
+        low, high = float(room.min()), float(room.max())
+        if high - low > ROOM_RUNAWAY:
+            raise CalibrationError(
+                f"the room has run away, from {room[0]:.1f} to {room[-1]:.1f} °C: check the air conditioning"
+            )
+        return low, high

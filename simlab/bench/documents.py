@@ -110,7 +110,7 @@ def read_document(path: Path, source: str | None = None) -> Document:
     if len(raw) > SIZE_LIMIT:
         raise ScenarioError(f"{source}: larger than the limit of {SIZE_LIMIT // 1024} KiB")
     document = Document(source, {})
-    data = parse_yaml(_decode(raw), document, ())
+    data = parse_yaml(decode(raw), document, ())
     if not isinstance(data, dict):
         document.fail((), "expected keys and values, such as 'format: 1'")
     document.data = data
@@ -118,7 +118,7 @@ def read_document(path: Path, source: str | None = None) -> Document:
     return document
 
 
-def _decode(raw: bytes) -> str:
+def decode(raw: bytes) -> str:
     if raw.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         return raw.decode("utf-32", errors="replace")
     if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):

@@ -16,7 +16,7 @@ from typing import Any
 
 import numpy as np
 
-from simlab.bench.documents import FORMAT, _decode
+from simlab.bench.documents import FORMAT, decode
 from simlab.devices.figures import Entry
 from simlab.physics.arrays import Complexes, Floats
 from simlab.physics.tabulated import ResponseTable, TimebaseTable
@@ -43,7 +43,7 @@ def read_measured(path: Path, content: str, parameter: str | None = None) -> Any
 
 @lru_cache(maxsize=16)
 def _read(path: Path, modified: int, size: int, content: str, parameter: str | None) -> Any:
-    text = re.sub("[\ufeff\u200b\0\x1a]", "", _decode(path.read_bytes())).replace("\xa0", " ")
+    text = re.sub("[\ufeff\u200b\0\x1a]", "", decode(path.read_bytes())).replace("\xa0", " ")
     lines = text.splitlines()
     if content == "certificate":
         return _certificate(text)

@@ -3,7 +3,7 @@
 import copy
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -11,17 +11,19 @@ from typing import Any
 from pydantic import ConfigDict, Field
 from pyvisa import rname
 
-from simlab.bench.datasheet import builtin_files, change_figures, find_sheet, is_path
+from simlab.bench.datasheet import anchor_files, builtin_files, certificate_files, change_figures, find_sheet, is_path
 from simlab.bench.documents import Document, Key, Schema, parse_yaml, read_document
+from simlab.bench.faults import Fault, read_fault
+from simlab.bench.scripts import Script, Scripted, checked_script, read_script
 from simlab.bench.truth import truth_names
 from simlab.bench.wiring import Wiring
 from simlab.devices.device import Device
-from simlab.devices.figures import EFFECTS, Spec
+from simlab.devices.figures import EFFECTS, Entry, Figure, Spec, Tolerance, figures_of
 from simlab.errors import ScenarioError, unknown
 
 ROOM, OPERATOR = "room", "bench"
 _ALWAYS_THERE = {ROOM: {"model": "laboratory"}, OPERATOR: {"model": "operator", "address": "GPIB0::1::INSTR"}}
-_SHARED_KEYS = {"model", "address", "identity", "setup", "parts"}
+_SHARED_KEYS = {"model", "address", "identity", "setup", "parts", "certificate_file", "dialogues", "properties"}
 
 Changes = Mapping[str, Any] | Iterable[str]  # {"dut.jitter": "2 ps"}, or ["dut.jitter=2 ps"]
 
@@ -34,6 +36,15 @@ class _Instrument(Schema):
     identity: str | None = None
     setup: list[str] = Field(default_factory=list)
     parts: dict[str, str] = Field(default_factory=dict)
+    certificate_file: str | list[str] = Field(default_factory=list)
+    dialogues: list[Any] = Field(default_factory=list)
+    properties: dict[str, Any] = Field(default_factory=dict)
+
+
+class _StockDevice(Schema):
+    pyvisa_sim: str
+    device: str | None = None
+    address: str
 
 
 class _Scenario(Schema):
@@ -44,9 +55,10 @@ class _Scenario(Schema):
     procedure: str | None = None
     truth: str | None = None
     settings: dict[str, Any] = Field(default_factory=dict)
-    instruments: dict[str, _Instrument]
+    instruments: dict[str, dict[str, Any]]
     wiring: dict[str, str | None] = Field(default_factory=dict)
     off: list[str] = Field(default_factory=list)
+    faults: list[Any] | str = Field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -57,6 +69,8 @@ class Placed:
     spec: Spec
     address: str | None
     setup: tuple[tuple[str, str], ...]
+    certificate: Mapping[str, Entry] = field(default_factory=dict)  # from files, laid over its own
+    script: Script | None = None
 
 
 @dataclass(frozen=True)
@@ -73,6 +87,7 @@ class Scenario:
     wiring: tuple[tuple[str, str], ...]  # output, input
     off: frozenset[str]
     document: Document
+    faults: tuple[Fault, ...] = ()
 
     @property
     def source(self) -> str:
@@ -118,6 +133,7 @@ def load_scenario(scenario: str | Path, changes: Changes | None = None, off: Ite
             raise ScenarioError(f"{place}: {unknown('effect', effect, effects)}")
     _check_parts(instruments, document)
     _check_addresses(instruments, document)
+    faults = [written.faults] if isinstance(written.faults, str) else written.faults
     return Scenario(
         name=Path(scenario).stem if str(scenario) not in builtin_scenarios() else str(scenario),
         title=written.title,
@@ -129,6 +145,7 @@ def load_scenario(scenario: str | Path, changes: Changes | None = None, off: Ite
         wiring=_cables(written.wiring, instruments, document),
         off=frozenset((*written.off, *off)),
         document=document,
+        faults=tuple(read_fault(data, document, ("faults", index), instruments) for index, data in enumerate(faults)),
     )
 
 
@@ -158,8 +175,10 @@ def _resolve(document: Document, folder: Path, seen: tuple[Path, ...]) -> Docume
     """Lay a file over the one that it extends. Data sheets are found relative to the file that names them."""
     instruments = document.data.get("instruments")
     for item in instruments.values() if isinstance(instruments, dict) else ():
-        if isinstance(item, dict) and isinstance(model := item.get("model"), str) and is_path(model):
-            item["model"] = str(folder / model.replace("\\", "/"))
+        anchor_files(item, folder)
+        for key in ("model", "pyvisa_sim"):
+            if isinstance(item, dict) and isinstance(name := item.get(key), str) and is_path(name):
+                item[key] = str(folder / name.replace("\\", "/"))
     if isinstance(parent := document.data.get("extends"), str):
         base = _find(parent, folder, seen, document)
         inherited = {
@@ -208,24 +227,42 @@ def _change(document: Document, change: str) -> None:
         del parent[key[-1]]
 
 
-def _place(role: str, item: _Instrument, document: Document) -> Placed:
+def _place(role: str, given: dict[str, Any], document: Document) -> Placed:
     key = ("instruments", role)
     if not re.fullmatch(r"[a-z][a-z0-9_]*", role) or role in _Scenario.model_fields:
         document.fail(key, "expected a role in lower-case letters, digits and '_' that is not a top-level key")
+    if "pyvisa_sim" in given:
+        return _place_stock(document.validate(_StockDevice, given, key), document, key)
+    item = document.validate(_Instrument, given, key)
     if item.identity is not None and not (item.identity.isascii() and item.identity.isprintable()):
         document.fail((*key, "identity"), "expected one line of ASCII")
     sheet = find_sheet(item.model, Path(), document, (*key, "model"))
     figures = change_figures(sheet, item.model_extra or {}, document, key, tuple(_SHARED_KEYS))
-    address = None
-    if item.address is not None:
-        try:
-            address = str(rname.parse_resource_name(item.address))
-        except (ValueError, IndexError):
-            document.fail(
-                (*key, "address"), f"expected a VISA resource name such as 'GPIB0::7::INSTR', not {item.address!r}"
-            )
+    address = None if item.address is None else read_address(item.address, document, (*key, "address"))
     setup = tuple((document.place((*key, "setup", index)), message) for index, message in enumerate(item.setup))
-    return Placed(sheet.kind, Spec(sheet.model, figures, item.identity, item.parts), address, setup)
+    certificate = certificate_files(item.certificate_file, document, (*key, "certificate_file"))
+    script = getattr(sheet, "script", None)
+    if item.dialogues or item.properties:
+        script = checked_script({"dialogues": item.dialogues, "properties": item.properties}, document, key).over(
+            script
+        )
+    spec = Spec(sheet.model, figures, item.identity, item.parts)
+    return Placed(sheet.kind, spec, address, setup, certificate, script)
+
+
+def _place_stock(item: _StockDevice, document: Document, key: Key) -> Placed:
+    address = read_address(item.address, document, (*key, "address"))
+    script = read_script(Path(item.pyvisa_sim), item.device, address, document, key)
+    figures = {name: Tolerance(f.default or 0) for name, f in figures_of(Scripted).items() if isinstance(f, Figure)}
+    return Placed(Scripted, Spec(Path(item.pyvisa_sim).stem, figures), address, (), script=script)
+
+
+def read_address(text: str, document: Document, key: Key) -> str:
+    """A VISA resource name, in its full form."""
+    try:
+        return str(rname.parse_resource_name(text))
+    except (ValueError, IndexError):
+        document.fail(key, f"expected a VISA resource name such as 'GPIB0::7::INSTR', not {text!r}")
 
 
 def _check_parts(instruments: Mapping[str, Placed], document: Document) -> None:

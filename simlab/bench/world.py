@@ -1,9 +1,12 @@
 """One laboratory: a scenario and a seed."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from typing import Any
 
 from simlab.bench.clock import Clock
+from simlab.bench.injection import Faults
 from simlab.bench.scenario import ROOM, Scenario
+from simlab.bench.scripts import Dialogues, Scripted, ScriptedExchange
 from simlab.bench.truth import truth_function
 from simlab.bench.wiring import Wiring
 from simlab.devices.device import D, Device, Span
@@ -29,11 +32,20 @@ class World:
         self.climate = self.room.climate()
         self.wiring = Wiring({role: item.kind for role, item in scenario.instruments.items()})
         self._certificates: dict[str, Mapping[str, Entry]] = {}
+        self._labels: dict[str, Mapping[str, Any]] = {}
+        # What faults do to the cables, by port: whether one is broken, and what becomes of its signal.
+        self.breaks: dict[str, list[Callable[[], bool]]] = {}
+        self.distortions: dict[str, list[Callable[[Signal, Span], Signal]]] = {}
         for output, into in scenario.wiring:
             self.wiring.connect(output, into)
         for role, item in scenario.instruments.items():
+            if item.script:
+                self.devices[role].dialogues = Dialogues(item.script, self.devices[role], item.address)
             for place, message in item.setup:
                 _set_up(self.devices[role], message, place)
+        self.faults = Faults(self)
+        for fault in scenario.faults:
+            self.faults.inject(fault)
 
     @property
     def now(self) -> float:
@@ -53,7 +65,8 @@ class World:
 
     def exchange(self, role: str) -> Exchange:
         """New input and output queues, for one controller of the instrument in a role."""
-        return Exchange(self.devices[role])
+        device = self.devices[role]
+        return ScriptedExchange(device) if isinstance(device, Scripted) else Exchange(device)
 
     def connect(self, output: str, into: str) -> None:
         self.wiring.connect(output, into)
@@ -66,13 +79,19 @@ class World:
         return self.wiring.cables
 
     def source_of(self, port: str) -> tuple[Device, str] | None:
+        if self.breaks and any(broken() for broken in self.breaks.get(port, ())):
+            return None
         role, _, output = self.wiring.cables.get(port, "").partition(".")
         return (self.devices[role], output) if role else None
 
     def signal_at(self, port: str, span: Span) -> Signal:
         if (source := self.source_of(port)) is None:
             return Steady()
-        return self.room.through_connector(source[0].output(source[1], span), port, self.wiring.matings[port])
+        signal = source[0].output(source[1], span)
+        for end in (self.wiring.cables[port], port) if self.distortions else ():
+            for distort in self.distortions.get(end, ()):
+                signal = distort(signal, span)
+        return self.room.through_connector(signal, port, self.wiring.matings[port])
 
     def thermal_delay(self, port: str, time: float) -> float:
         if port not in self.wiring.cables:
@@ -83,8 +102,23 @@ class World:
         if role not in self.devices:
             raise ScenarioError(unknown("role", role, self.devices))
         if role not in self._certificates:
-            self._certificates[role] = self.devices[role].certificate()
+            self._certificates[role] = {
+                **self.devices[role].certificate(),
+                **self.scenario.instruments[role].certificate,
+            }
         return self._certificates[role]
+
+    def label(self, role: str) -> Mapping[str, Any]:
+        """Which unit a role's certificate is for, and the time on the clock at which it lapses, if it does."""
+        if role not in self.devices:
+            raise ScenarioError(unknown("role", role, self.devices))
+        device = self.devices[role]
+        identity = None if device.dialogues else ",".join(device.identity.split(",")[:3])
+        return self._labels.get(role) or {"identity": identity, "valid_until": None}
+
+    def file(self, role: str, certificate: Mapping[str, Entry], label: Mapping[str, Any]) -> None:
+        """Put these papers on file for a role, whatever becomes of the instrument."""
+        self._certificates[role], self._labels[role] = certificate, label
 
     def truth(self) -> dict[str, float]:
         """The true value of each of the scenario's measurands."""

@@ -4,7 +4,7 @@ import json
 import math
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, Protocol, cast
 
 import numpy as np
 
@@ -16,6 +16,20 @@ from simlab.scpi.errors import Code, ScpiError
 from simlab.scpi.parameters import Number, Text, quoted
 
 LONGEST_WAIT = 1e9  # s: about thirty years
+
+
+class _Faults(Protocol):
+    def inject(self, fault: str) -> object: ...
+
+    def clear(self) -> None: ...
+
+
+class _Office(Protocol):
+    """What the operator has at hand, and no other device."""
+
+    faults: _Faults
+
+    def label(self, role: str) -> Mapping[str, Any]: ...
 
 
 class Operator(Device):
@@ -47,15 +61,32 @@ class Operator(Device):
         self.site.wait(duration)
 
     @command("SYSTem:ELAPsed?")
-    def elapsed(self) -> float:
+    def elapsed(self) -> str:
         """Simulated seconds since the instruments were switched on."""
-        return self.site.now
+        return f"{self.site.now:+.16E}"  # every digit, so that a remote procedure gets what a local one does
 
     @command("CERTificate?", Text())
     def fetch_certificate(self, role: str) -> str:
         """A role's certificate, as JSON."""
         with _refusals():
             return json.dumps(certificate_document(self.site.certificate(role)), default=np.ndarray.tolist)
+
+    @command("CERTificate:LABel?", Text())
+    def fetch_label(self, role: str) -> str:
+        """Which unit a role's certificate is for, and until when it is valid, as JSON."""
+        with _refusals():
+            return json.dumps(cast(_Office, self.site).label(role))
+
+    @command("FAULt:INJect", Text())
+    def inject(self, fault: str) -> None:
+        """Bring about a fault, written as in a scenario."""
+        with _refusals():
+            cast(_Office, self.site).faults.inject(fault)
+
+    @command("FAULt:CLEar")
+    def repair(self) -> None:
+        """Repair every fault."""
+        cast(_Office, self.site).faults.clear()
 
 
 def certificate_document(certificate: Mapping[str, Entry]) -> dict[str, dict[str, Any]]:

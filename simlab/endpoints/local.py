@@ -6,6 +6,7 @@ from typing import Self
 
 import pyvisa
 
+from simlab.bench.injection import Faults
 from simlab.bench.scenario import Changes, load_scenario
 from simlab.bench.world import World
 from simlab.endpoints.visa import SimlabLibrary
@@ -35,6 +36,11 @@ class Bench:
     def truth(self) -> dict[str, float]:
         """The true measurands. Read it after measuring: it holds for the temperature at which that was done."""
         return self._world.truth()
+
+    @property
+    def faults(self) -> Faults:
+        """`inject` one, `clear` them all, or see which have `struck`."""
+        return self._world.faults
 
     def close(self) -> None:
         """Close the resource manager and every resource that it opened."""

@@ -16,7 +16,6 @@ from simlab.bench.scenario import load_scenario
 from simlab.bench.world import World
 from simlab.errors import ScenarioError
 from simlab.scpi.exchange import Exchange
-from simlab.scpi.instrument import Instrument
 
 _handles = itertools.count(1)
 
@@ -24,9 +23,10 @@ _handles = itertools.count(1)
 class ScpiDevice(Device):
     """A simlab instrument in pyvisa-sim's table of devices."""
 
-    def __init__(self, name: str, instrument: Instrument) -> None:
+    def __init__(self, name: str, exchange: Exchange) -> None:
         super().__init__(name, b";")
-        self.exchange = Exchange(instrument)
+        self.exchange = exchange
+        self.drops = exchange.instrument.drops
         self.unfinished = b""  # written without END, so far
         self.lock_holder: VISASession | None = None
 
@@ -66,6 +66,7 @@ class SimlabLibrary(SimVisaLibrary):
     def _init(self) -> None:
         # PyVISA keeps a library for as long as anything refers to it, so the world cannot be made here.
         self.sessions = {}
+        self._drops: dict[VISASession, int] = {}  # of each session's instrument, when it was opened
         self._given: World | None = None
 
     def _register(self, obj: Any) -> Any:
@@ -77,7 +78,7 @@ class SimlabLibrary(SimVisaLibrary):
         self.world = self._given or _new_world(str(self.library_path))
         self.devices = Devices()
         for role, address in self.world.scenario.resources.items():
-            self.devices.add_device(address, ScpiDevice(role, self.world.devices[role]))
+            self.devices.add_device(address, ScpiDevice(role, self.world.exchange(role)))
         return self._register(self), StatusCode.success
 
     def list_resources(self, session: VISARMSession, query: str = "?*::INSTR") -> tuple[str, ...]:
@@ -97,6 +98,11 @@ class SimlabLibrary(SimVisaLibrary):
         self.handle_return_value(session, status)
         # The stock GPIB session takes the board's number for the termination character.
         self.sessions[handle].attrs[ResourceAttribute.termchar] = ord("\n")
+        device = self._device(handle, locked_out=False)
+        self._drops[handle] = drops = device.exchange.instrument.drops
+        if device.drops != drops:  # a broken link leaves nothing behind
+            device.exchange.clear()
+            device.drops, device.unfinished, device.lock_holder = drops, b"", None
         if access_mode & constants.AccessModes.exclusive_lock:
             self.lock(handle, constants.Lock.exclusive, 0)
         return handle, status
@@ -107,6 +113,7 @@ class SimlabLibrary(SimVisaLibrary):
             and self._device(session, locked_out=False).lock_holder == session
         ):
             self.unlock(session)
+        self._drops.pop(session, None)
         return super().close(session)
 
     def write(self, session: VISASession, data: bytes) -> tuple[int, StatusCode]:
@@ -178,6 +185,8 @@ class SimlabLibrary(SimVisaLibrary):
         if not isinstance(device, ScpiDevice):
             self.handle_return_value(session, StatusCode.error_invalid_object)
         assert isinstance(device, ScpiDevice)
+        if locked_out and self._drops[session] != device.exchange.instrument.drops:
+            self.handle_return_value(session, StatusCode.error_connection_lost)
         if locked_out and device.lock_holder not in (None, session):
             self.handle_return_value(session, StatusCode.error_resource_locked)
         return device

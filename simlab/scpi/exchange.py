@@ -37,8 +37,11 @@ class Exchange:
     def write(self, data: bytes) -> None:
         """Take whole messages, and run them as far as they go."""
         dialogues = self.instrument.dialogues
-        if dialogues and not self._waiting and (reply := dialogues(data.strip())) is not None:
-            self._asked = bool(reply)  # a dialogue need not be SCPI, so it is tried before the parser
+        # A dialogue need not be SCPI, so a lone one is tried before the parser.
+        lone = dialogues and not self._waiting and b";" not in data and b"\n" not in data.strip()
+        if dialogues and lone and (reply := dialogues(data.strip())) is not None:
+            self._announce(data.strip())
+            self._output, self._sent, self._asked = b"", 0, bool(reply)
             self._respond(reply and reply + b"\n")
             return
         self._backlog = self._backlog + len(data) if self._waiting else 0
@@ -107,6 +110,10 @@ class Exchange:
                 units.popleft()
             self._messages.popleft()
             self._respond(b";".join(self._replies) + b"\n" if self._replies else b"")
+
+    def _announce(self, text: bytes) -> None:
+        if self.instrument.interference:
+            self.instrument.interference.command(Unit((), False, (), text))
 
     def _respond(self, response: bytes) -> None:
         self._replies.clear()

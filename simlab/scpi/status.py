@@ -14,7 +14,7 @@ _ERROR_EVENTS = {1: 32, 2: 16, 3: 8, 4: 4}  # by hundreds: command, execution, d
 
 # STATus:OPERation and STATus:QUEStionable
 CALIBRATING, MEASURING, WAITING_FOR_TRIGGER = 1, 16, 32
-QUESTIONABLE_VOLTAGE = 1
+QUESTIONABLE_VOLTAGE, QUESTIONABLE_FREQUENCY = 1, 32
 
 
 @dataclass
