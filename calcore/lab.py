@@ -5,7 +5,7 @@ from typing import Any, Protocol, Self
 
 import numpy as np
 import pyvisa
-from pyvisa.resources import MessageBasedResource
+from pyvisa.resources import MessageBasedResource, Resource
 
 from calcore.certificates import Certificate, Label
 from calcore.errors import CalibrationError
@@ -34,11 +34,15 @@ class Lab:
     """
 
     def __init__(
-        self, resource_manager: pyvisa.ResourceManager, resources: Mapping[str, str], operator: Operator
+        self,
+        resource_manager: pyvisa.ResourceManager | Callable[[str], Resource],
+        resources: Mapping[str, str],
+        operator: Operator,
     ) -> None:
+        """In place of a resource manager, a function may open each role."""
         self.resources = dict(resources)
         self.readings = Readings()
-        self._manager, self._operator = resource_manager, operator
+        self._manager, self.operator = resource_manager, operator
         self.watches: dict[str, Callable[[], None]] = {}  # by role: raises if the instrument has trouble to report
         self._labels: dict[str, Label] = {}
 
@@ -48,7 +52,7 @@ class Lab:
             raise CalibrationError(
                 f"the bench has no instrument in the role {role!r}; it has {', '.join(self.resources)}"
             )
-        resource = self._manager.open_resource(self.resources[role])
+        resource = self._manager(role) if callable(self._manager) else self._manager.open_resource(self.resources[role])
         if not isinstance(resource, MessageBasedResource):
             raise CalibrationError(f"{role}: {self.resources[role]} does not take text commands")
         resource.read_termination = resource.write_termination = "\n"
@@ -57,16 +61,16 @@ class Lab:
     def connect(self, output: str, into: str) -> None:
         """Have a cable put from an output to an input, such as "dut.out" to "scope.ch1", in place of any there."""
         self._watch_room()
-        self._operator.connect(output, into)
+        self.operator.connect(output, into)
 
     def wait(self, seconds: float) -> None:
         """Let time pass."""
         self._watch_room()
-        self._operator.wait(seconds)
+        self.operator.wait(seconds)
 
     def elapsed(self) -> float:
         """Seconds on the bench's clock."""
-        return self._operator.elapsed()
+        return self.operator.elapsed()
 
     def certificate(self, role: str) -> Certificate:
         """The certificate of the instrument in a role. One that has expired is refused."""
@@ -74,13 +78,13 @@ class Lab:
             self._labels.pop(role, None)
             if (label := self.label(role)).valid_until is not None:
                 label.check_date(role, self.elapsed())
-            self.readings.certificates[role] = Certificate(role, self._operator.certificate(role))
+            self.readings.certificates[role] = Certificate(role, self.operator.certificate(role))
         return self.readings.certificates[role]
 
     def label(self, role: str) -> Label:
         """Which unit the certificate of a role is for, and until when."""
         if role not in self._labels:
-            read = getattr(self._operator, "label", None)
+            read = getattr(self.operator, "label", None)
             self._labels[role] = Label(**read(role)) if read else Label()
         return self._labels[role]
 
@@ -118,3 +122,9 @@ class Lab:
                 f"the room has run away, from {room[0]:.1f} to {room[-1]:.1f} °C: check the air conditioning"
             )
         return low, high
+
+
+def words_for(error: BaseException) -> str:
+    """What went wrong on a link, without the codes that PyVISA and the system put before it."""
+    said = getattr(error, "description", None) or getattr(error, "strerror", None) or str(error)
+    return str(said or (words_for(error.__cause__) if error.__cause__ else type(error).__name__))

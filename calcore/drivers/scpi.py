@@ -7,10 +7,11 @@ from contextlib import contextmanager, suppress
 from typing import Any, TypeVar
 
 import numpy as np
+import pyvisa
 
 from calcore.arrays import Floats
 from calcore.errors import CalibrationError
-from calcore.lab import Lab
+from calcore.lab import Lab, words_for
 
 T = TypeVar("T")
 
@@ -124,7 +125,7 @@ class Driver:
             raise
         except Exception as error:  # PyVISA-py raises plain Exception
             address = self._lab.resources[self.role]
-            raise CalibrationError(f"{self.role} cannot be opened at {address}: {_words(error)}") from error
+            raise CalibrationError(f"{self.role} cannot be opened at {address}: {words_for(error)}") from error
 
     def _reconnect(self) -> None:
         """A new link holds no late answer. What is at its end must be the same instrument, still set up."""
@@ -133,7 +134,7 @@ class Driver:
             timeout = self.resource.timeout
             self.resource.close()
         self._open(timeout)
-        if self.resource.resource_class != "SOCKET":  # which has no device clear, and needs none
+        if not self._lab.resources[self.role].upper().endswith("::SOCKET"):  # which has no device clear, and needs none
             self.resource.clear()
         if not self._identity:
             return
@@ -181,7 +182,7 @@ class Driver:
         if isinstance(error, ValueError):
             cause = "it is not text" if isinstance(error, UnicodeError) else str(error)[:120]
             return f"{self.role} gave an unreadable answer to {message!r}: {cause.rstrip('.')}."
-        return f"{self.role} failed at {message!r}: {_words(error).rstrip('.')}."
+        return f"{self.role} failed at {message!r}: {words_for(error).rstrip('.')}."
 
 
 def _is_query_error(code: int) -> bool:
@@ -194,8 +195,3 @@ def _is_link_failure(error: Exception) -> bool:
         return False
     foreign = type(error).__module__.startswith("pyvisa")
     return foreign or isinstance(error, OSError | EOFError | ValueError | RuntimeError)
-
-
-def _words(error: Exception) -> str:
-    said = getattr(error, "description", None) or getattr(error, "strerror", None) or str(error)
-    return str(said or error.__cause__ or type(error).__name__)

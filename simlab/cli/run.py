@@ -1,6 +1,7 @@
 """`simlab run`."""
 
 import sys
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -19,11 +20,20 @@ def command(
     method: options.Method = "rigorous",
     procedure: options.Procedure = None,
     estimator: options.Estimator = None,
+    lab: Annotated[
+        Path | None, typer.Option("--lab", metavar="FILE", help="Run on the real instruments that this lab file names.")
+    ] = None,
+    record: Annotated[
+        Path | None, typer.Option("--record", metavar="FILE", help="Write all traffic to this transcript.")
+    ] = None,
+    replay: Annotated[
+        Path | None, typer.Option("--replay", metavar="FILE", help="Run against a transcript, with no bench.")
+    ] = None,
     out: options.Out = None,
     as_json: options.Json = False,
     show_traceback: Annotated[bool, typer.Option("--traceback", help="If the procedure raises, show where.")] = False,
 ) -> None:
-    """Calibrate one simulated laboratory: results, budgets and truth."""
+    """Calibrate one laboratory: results, budgets and, if it is simulated, the truth."""
     import traceback
 
     from threadpoolctl import threadpool_limits
@@ -32,30 +42,32 @@ def command(
     from simlab.cli.terminal import show, stdout_reserved, warn
     from simlab.harness.job import Job
     from simlab.harness.trial import Runner
+    from simlab.harness.venues import run_at
     from simlab.report.files import claim_folder, json_text
-    from simlab.report.run import FILES, truth_table, write_run
+    from simlab.report.run import FILES, run_document, truth_table, write_run
 
     with stdout_reserved():
         runner = Runner(Job(scenario, tuple(changes or ()), tuple(off or ()), method, procedure, estimator))
         if out:
             claim_folder(out, FILES)
         with threadpool_limits(1):
-            run = runner.run(runner.scenario.seed if seed is None else seed)
+            run, venue = run_at(runner, runner.scenario.seed if seed is None else seed, lab, record, replay)
     trial = run.trial
-    page = write_run(out, runner, run) if out else None
+    page = write_run(out, runner, run, venue) if out else None
     warn(trial.warnings)
     if as_json:
-        print(json_text(trial.to_json()))
+        print(json_text(run_document(trial, venue)))
     elif trial.results:
         budgeted = [(name, result) for name, result in trial.results.items() if result.budget]
         for name, result in budgeted[:: max(-(-len(budgeted) // _MOST_BUDGETS), 1)]:
             show(budget_table(name, result, _LEAST_SHARE))
-        show(truth_table(trial))
+        show(truth_table(trial, venue))
     if page:
         print(f"Report: {page}", file=sys.stderr if as_json else sys.stdout)
     if trial.failure:
         if show_traceback and run.error:
             traceback.print_exception(run.error)
-        print(f"The procedure failed with seed {trial.seed}: {trial.failure}", file=sys.stderr)
-        print(f"To repeat it: {runner.job.command(trial.seed)}", file=sys.stderr)
+        where = f"on {venue.place}" if venue.place else f"with seed {trial.seed}"
+        print(f"The procedure failed {where}: {trial.failure}", file=sys.stderr)
+        print(f"To repeat it: {venue.command}", file=sys.stderr)
         raise typer.Exit(1)
