@@ -165,8 +165,8 @@ def least_error_filter(
     for shape in shapes:
         # The gentle filters act far below their cut-off, so theirs may lie above the band.
         top = band.highest if shape == "low-pass" else 2 * band.frequency[-1]
-        coarse = min((risk(shape, cutoff), cutoff) for cutoff in np.geomspace(widest.cutoff / 8, top, 10))[1]
-        fine = np.minimum(coarse * np.geomspace(0.75, 1 / 0.75, 7), top)
+        coarse = min((risk(shape, cutoff), cutoff) for cutoff in np.geomspace(widest.cutoff / 8, top, 20))[1]
+        fine = np.minimum(coarse * np.geomspace(0.86, 1 / 0.86, 7), top)
         found.append(min((risk(shape, cutoff), float(cutoff), shape) for cutoff in fine))
     _, cutoff, shape = min(found)
     return InverseFilter(response, cutoff, widest.limited, shape), widest

@@ -1,91 +1,80 @@
 """From the readings of the pulse calibration to its results (TN 1470 §4.3 and §5)."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
-from calcore.errors import InputError
-from calcore.procedures import METHODS
-from calcore.procedures.pulse.budgets import REPEATABILITY, amplitude_model, shape_budgets
-from calcore.procedures.pulse.corrections import Reconstruction
-from calcore.procedures.pulse.parameters import OVERSAMPLING, Parameters
+from calcore.arrays import Floats
+from calcore.correction.response import FrequencyResponse
 from calcore.procedures.pulse.settings import Settings
 from calcore.readings import Readings
-from calcore.uncertainty import Result, Row
-from calcore.waveform.analysis import Analysis
+from calcore.steps.budgets import CABLE, REPEATABILITY, by_connection, mismatch, unsettled
+from calcore.steps.corrections import Doubt, Reconstruction, slowing
+from calcore.steps.parameters import Parameters
+from calcore.steps.results import StepEvaluation
+from calcore.uncertainty import Result, type_a, type_b
 
 
-class PulseEvaluation(Analysis):
-    """The results, with the waveforms behind them for a report."""
-
-    def __init__(self, results: Mapping[str, Result], warnings: Sequence[str], parameters: Parameters) -> None:
-        super().__init__(results, warnings)
-        self.parameters = parameters
-
-
-def evaluate(readings: Readings, settings: Settings | None = None, method: str = "rigorous") -> PulseEvaluation:
+def evaluate(readings: Readings, settings: Settings | None = None, method: str = "rigorous") -> StepEvaluation:
     """The amplitude, both transition durations, the four aberrations and, of a rectangular pulse, its duration.
 
     `method="published"` adds the temperature term as TN 1470 eq. 6 prints it, and divides every row by the square root
     of the number of waveforms, as eq. 2b of its appendix A2 does.
     """
-    if method not in METHODS:
-        raise InputError(f"method: expected one of {', '.join(METHODS)}, not {method!r}")
-    stages = Reconstruction(readings, settings or Settings())
+    stages = GeneratorStep(readings, settings or Settings())
     parameters = Parameters(stages)
-    results = {"amplitude": Result.from_gtc(amplitude_model(stages, 1 if method == "rigorous" else -1), "V")}
-    for name, rows in shape_budgets(parameters).items():
-        results[name] = _combine(parameters.found[name].value, parameters.found[name].unit, rows)
-    if method == "published":
-        results = {name: _divided(result, len(stages.corrected)) for name, result in results.items()}
-    return PulseEvaluation(results, [*readings.warnings, *_warnings(parameters)], parameters)
+    amplitude = Result.from_gtc(amplitude_model(stages, 1 if method == "rigorous" else -1), "V")
+    warnings = []
+    if parameters.found["transition_duration"].value < 1.5 * stages.scope["transition_duration"].value:
+        warnings.append("The edge is about as fast as the head, so much of it is inferred rather than seen.")
+    return StepEvaluation(parameters, method, {"amplitude": amplitude}, warnings)
 
 
-def _combine(value: float, unit: str, rows: Sequence[Row]) -> Result:
-    return Result.from_budget(value, unit, rows, minimum=0.0 if unit == "%" else -math.inf)
+class GeneratorStep(Reconstruction):
+    """Step–impulse deconvolution: the head's response is known."""
+
+    generator = "dut"
+
+    @property
+    def slowing(self) -> float:
+        return slowing(self.scope["transition_duration"].value, self.scope["observed_edge"].value)
+
+    def _known(self, grid: Floats) -> FrequencyResponse | None:
+        if not self.slowing:
+            return None
+        stretch = self.slowing * self.scope["transition_duration_slope"].value * self.warmth.value
+        return FrequencyResponse.certified(self.scope).slowed(math.exp(stretch)).at(grid)
+
+    def doubts(self) -> Iterator[Doubt]:
+        yield "head response", self.known.components, self.scope["magnitude"].dof
+        if self.applies("temperature"):
+            slope, warmth = self.scope["transition_duration_slope"], self.warmth
+            stretch = self.slowing * math.hypot(slope.u * warmth.value, slope.rms * warmth.u)
+            yield "head temperature", stretch * self.per_stretch, math.inf
 
 
-def _divided(result: Result, count: int) -> Result:
-    rows = [row if row.source == REPEATABILITY else replace(row, u=row.u / math.sqrt(count)) for row in result.budget]
-    return _combine(result.value, result.unit, rows)
-
-
-def total_jitter(stages: Reconstruction) -> tuple[float, float] | None:
-    """The jitter of system and generator together, and its standard uncertainty, if it was measured."""
-    if "edge_spread" not in stages.readings:
-        return None
-    spread, window = stages.readings["edge_spread"], stages.readings["edge_spread_window"]
-    # Voltage noise and the window's height widen the histogram too, by their size over the edge's slope.
-    slope = np.interp(stages.states.middles[0], np.arange(stages.slope.size), stages.slope)
-    jitters = np.sqrt(np.maximum(spread**2 - (stages.scope["noise"].value ** 2 + window**2 / 12) / slope**2, 0))
-    return float(jitters.mean()), float(jitters.std(ddof=1) / math.sqrt(jitters.size)) if jitters.size > 1 else math.inf
-
-
-def _warnings(parameters: Parameters) -> Iterator[str]:
-    stages, duration = parameters.stages, parameters.found["transition_duration"].value
-    if stages.settings.omit:
-        yield f"These corrections were left out, of the values and of the budgets: {', '.join(stages.settings.omit)}."
-    if np.ptp(stages.readings["connection"]) == 0:
-        yield "The generator was never reconnected, so the budgets leave out the connector."
-    distance = (stages.timebase.jumps()[:, None] - stages.time[0]) / stages.interval - np.array(stages.states.middles)
-    if np.any(np.abs(distance) < 5 * stages.states.duration):
-        yield "A jump of the timebase lies near an edge. Durations and aberrations may be wrong."
-    if stages.timebase.misfit > 4 and stages.scope["noise"].value > 0:
-        yield "The sines scatter over twice as much as the certified noise and jitter explain."
-    if duration < 4 * stages.interval:
-        yield "The edge has fewer than four samples, so it may be aliased. Use more points."
-    if duration < 1.5 * stages.scope["transition_duration"].value:
-        yield "The edge is about as fast as the head, so much of it is inferred rather than seen."
-    if parameters.truncated:
-        yield "An aberration region does not fit into the record's state, and was cut short."
-    rest = parameters.normalised[::OVERSAMPLING][stages.states.after]
-    if abs(rest[: rest.size // 2].mean() - rest[rest.size // 2 :].mean()) > 1e-3 + 6 * rest.std() / math.sqrt(
-        rest.size
-    ):
-        yield "The waveform has not settled by the end of its state. Use a longer epoch."
-    if (total := total_jitter(stages)) and total[0] < (system := stages.scope["jitter"]).value - 5 * math.hypot(
-        total[1], system.u
-    ):
-        yield "The measured jitter is less than the certificate gives for the system alone."
+def amplitude_model(stages: Reconstruction, temperature_sign: int = 1) -> Any:
+    """TN 1470 eq. 6 to 8, as a GTC number. A sign of -1 applies the temperature term as printed there."""
+    scope, warmth = stages.scope, stages.warmth
+    before, after = stages.states.levels(stages.corrected)
+    observed = type_a(by_connection(stages, after - before), REPEATABILITY)
+    observed += type_b(0, math.hypot(*unsettled(stages)), "settling of the states")
+    observed += type_b(0, math.sqrt(2) * stages.undithered, "converter steps")
+    gain = 1 + type_b(0, mismatch(stages), "mismatch")
+    if stages.cable:
+        # A cable's loss depends on how long the step has lasted, so it is found between the same two windows.
+        spectra = stages.reconstructed * np.vstack([np.ones(stages.gain.size), stages.cable.components])
+        restored, *errors = np.diff(stages.states.levels(stages.waveform(spectra)), axis=0)[0]
+        gain *= (after - before).mean() / restored * (1 + type_b(0, math.hypot(*errors) / abs(restored), CABLE))
+    if stages.applies("gain"):
+        first, second = stages.compressed(np.array([before.mean(), after.mean()]))
+        observed += type_b(0, scope["compression"].u * abs(second - first), "compression", scope["compression"].dof)
+        gain *= scope.uncertain("gain", "gain") * (
+            1 + scope.uncertain("calibration_repeatability", "internal calibration")
+        )
+    if stages.applies("temperature"):
+        kelvins = type_b(warmth.value, warmth.u_thermometer, "thermometer") + type_b(0, warmth.u_lag, "room variation")
+        gain *= 1 + temperature_sign * scope.uncertain("gain_slope", "temperature coefficient") * kelvins
+    return observed / gain

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from calcore.procedures.pulse.evaluation import PulseEvaluation, total_jitter
 from calcore.report.plots import BLACK, BLUE, GREY, ORANGE, Plot, plot
 from calcore.report.tables import Table
+from calcore.steps.results import StepEvaluation, total_jitter
 from calcore.uncertainty.rounding import format_quantity
 from simlab.bench.truth.pulse import true_waveform
 from simlab.devices.sampling_scope import SamplingScope
@@ -12,11 +12,11 @@ from simlab.harness.trial import Run
 
 
 def figures(run: Run) -> list[Plot | Table]:
-    evaluation: PulseEvaluation = run.attempt.returned
-    return [_waveforms(run, evaluation), _timebase(run, evaluation), _conditions(evaluation)]
+    evaluation: StepEvaluation = run.attempt.returned
+    return [_waveforms(run, evaluation), timebase_plot(run, evaluation), conditions_table(evaluation)]
 
 
-def _waveforms(run: Run, evaluation: PulseEvaluation) -> Plot:
+def _waveforms(run: Run, evaluation: StepEvaluation) -> Plot:
     parameters, stages = evaluation.parameters, evaluation.parameters.stages
     fine = np.arange(parameters.volts.size) * parameters.step - parameters.middle
     reconstructed = parameters.volts * evaluation["amplitude"].value / (parameters.after - parameters.before)
@@ -60,7 +60,7 @@ def _waveforms(run: Run, evaluation: PulseEvaluation) -> Plot:
     return drawing
 
 
-def _timebase(run: Run, evaluation: PulseEvaluation) -> Plot:
+def timebase_plot(run: Run, evaluation: StepEvaluation) -> Plot:
     stages = evaluation.parameters.stages
     timebase, time = stages.timebase, stages.time * 1e9
     true = (
@@ -83,7 +83,7 @@ def _timebase(run: Run, evaluation: PulseEvaluation) -> Plot:
     return drawing
 
 
-def _conditions(evaluation: PulseEvaluation) -> Table:
+def conditions_table(evaluation: StepEvaluation) -> Table:
     stages = evaluation.parameters.stages
     readings, settings = stages.readings, stages.settings
     temperatures = readings["waveform_temperature"] - readings.certificates["thermometer"]["offset"].value

@@ -8,7 +8,7 @@ from scipy.special import ndtri
 
 from calcore.arrays import Complexes, Floats
 from calcore.errors import CalibrationError
-from calcore.procedures.pulse.corrections import Reconstruction
+from calcore.steps.corrections import Reconstruction
 from calcore.waveform.transition import REGION_DURATIONS, STATE_BOUNDARY, Aberration, aberrations, crossing
 
 OVERSAMPLING = 8
@@ -22,6 +22,7 @@ class Parameter:
     unit: str
     terms: list[tuple[float, float]] = field(repr=False)
     selection: float = 0.0  # how much of a peak may be owed to picking the largest of many noisy values
+    bins: tuple[tuple[int, complex], ...] = ()  # further terms: (bin, change per relative change of its value there)
 
 
 class Parameters:
@@ -31,7 +32,7 @@ class Parameters:
         self.stages, states, size = stages, stages.states, stages.time.size
         self.step = stages.interval / OVERSAMPLING
         self.volts: Floats = (
-            np.fft.irfft(stages.reconstructed, 2 * size * OVERSAMPLING)[: size * OVERSAMPLING] * OVERSAMPLING
+            np.fft.irfft(stages.reconstructed, stages.length * OVERSAMPLING)[: size * OVERSAMPLING] * OVERSAMPLING
         )
         self.before, self.after = map(float, states.levels(self.volts[::OVERSAMPLING]))
         self.normalised = (self.volts - self.before) / (self.after - self.before)
@@ -105,7 +106,7 @@ class Sensitivities:
 
     def __init__(self, parameters: Parameters) -> None:
         self.stages = stages = parameters.stages
-        self._size, bins = stages.time.size, stages.gain.size
+        self._half, bins = stages.length // 2, stages.gain.size
         positions = np.array([at for found in parameters.found.values() for at, _ in found.terms])
         rates = np.zeros((len(parameters.found), positions.size))
         columns = iter(range(positions.size))
@@ -115,14 +116,20 @@ class Sensitivities:
         # A point of the normalised waveform is (volts − before)/(after − before), so the levels weigh in too.
         heights = np.interp(positions, np.arange(parameters.normalised.size), parameters.normalised)
         self.to_before, self.to_after = rates @ (heights - 1), rates @ -heights
-        windows = np.zeros((2, 2 * self._size))
+        spectral = np.zeros((len(parameters.found), bins), dtype=complex)
+        for row, found in enumerate(parameters.found.values()):
+            for place, change in found.bins:
+                spectral[row, place] += self._half * change / stages.reconstructed[place]
+                self.to_after[row] -= change.real / (parameters.after - parameters.before)
+                self.to_before[row] += change.real / (parameters.after - parameters.before)
+        windows = np.zeros((2, stages.length))
         for window, samples in zip(windows, (stages.states.before, stages.states.after), strict=True):
             window[samples] = 1 / (samples.stop - samples.start)
-        points = np.exp(np.outer(positions * (1j * np.pi / (self._size * OVERSAMPLING)), np.arange(bins)))
+        points = np.exp(np.outer(positions * (1j * np.pi / (self._half * OVERSAMPLING)), np.arange(bins)))
         levels = np.fft.rfft(windows)[:, :bins].conj()
-        self._kernel = rates @ points + np.column_stack([self.to_before, self.to_after]) @ levels
+        self._kernel = spectral + rates @ points + np.column_stack([self.to_before, self.to_after]) @ levels
         # The adjoint of the deconvolution takes the weights back to the samples that went into it.
-        self.weights: Floats = np.fft.irfft((self._kernel * stages.gain).conj(), 2 * self._size)[:, : self._size]
+        self.weights: Floats = stages.waveform((self._kernel * stages.gain).conj())
 
     def to_waveform(self, change: Floats) -> Floats:
         """The parameters' changes for changes of the corrected waveform: (..., samples) gives (..., parameters)."""
@@ -130,7 +137,7 @@ class Sensitivities:
 
     def to_spectrum(self, change: Complexes) -> Floats:
         """The same for changes of the reconstructed spectrum."""
-        return np.asarray((change @ self._kernel.T).real / self._size)
+        return np.asarray((change @ self._kernel.T).real / self._half)
 
     def to_response(self, change: Complexes | Floats) -> Floats:
         """The same for changes of the logarithm of the response that was taken out."""

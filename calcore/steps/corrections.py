@@ -1,22 +1,25 @@
-"""From the acquired waveforms to the generator's own: timebase, compression, alignment and deconvolution."""
+"""From the acquired waveforms to the step that is sought: timebase, compression, alignment and deconvolution."""
 
 import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 
 from calcore.arrays import Complexes, Floats
-from calcore.correction.deconvolution import InverseFilter, choose_filter, frequencies, periodic_spectrum
+from calcore.correction.deconvolution import InverseFilter, choose_filter, frequencies, padded_length, periodic_spectrum
 from calcore.correction.response import FrequencyResponse
 from calcore.correction.timebase import TimebaseError, fit_timebase
-from calcore.procedures.pulse.settings import Settings
-from calcore.procedures.pulse.states import find_states
 from calcore.readings import Readings
+from calcore.steps.settings import StepSettings
+from calcore.steps.states import find_states
 from calcore.waveform.transition import crossing
 
 
-def timebase_of(readings: Readings, settings: Settings, rough: bool = False) -> TimebaseError:
+def timebase_of(readings: Readings, settings: StepSettings, rough: bool = False) -> TimebaseError:
     """Fit the sines. A rough fit is enough to find the jumps."""
     scope, averaged = readings.certificates["scope"], 1 / math.sqrt(settings.averages)
     # The transfer's own steps keep the weights finite on a bench without noise.
@@ -52,10 +55,18 @@ class Warmth:
         return math.hypot(self.u_thermometer, self.u_lag)
 
 
-class Reconstruction:
-    """The stages between the readings and the generator's waveform, each kept for the budgets."""
+Doubt = tuple[str, Complexes | Floats, float]  # a budget row, errors of ln H with one row for each cause, and their dof
 
-    def __init__(self, readings: Readings, settings: Settings) -> None:
+
+class Reconstruction(ABC):
+    """The stages between the readings and the step that is sought, each kept for the budgets.
+
+    What was acquired is the generator's step as the head sees it. A subclass knows one of the two, and gets the other.
+    """
+
+    generator: ClassVar[str]  # its role
+
+    def __init__(self, readings: Readings, settings: StepSettings) -> None:
         self.readings, self.settings = readings, settings
         self.scope = readings.certificates["scope"]
         self.time, self.acquired = readings["time"][0], readings["waveform"]
@@ -75,7 +86,13 @@ class Reconstruction:
         self.mean: Floats = self.corrected.mean(axis=0)
         self.states = find_states(self.mean)
         self.slope: Floats = np.gradient(self.mean, self.interval)
-        self.spectrum = periodic_spectrum(self.mean)
+        table = self._cable_table()
+        self.length = padded_length(self.time.size, self.interval, table) if table else 2 * self.time.size
+        self.spectrum = periodic_spectrum(self.mean, self.length)
+        grid = frequencies(self.time.size, self.interval, self.length)
+        flat = np.zeros(grid.size, dtype=complex)
+        self.known = (self.applies("deconvolution") and self._known(grid)) or FrequencyResponse(grid, flat, flat[None])
+        self.cable = table and _on_grid(table, self.known.frequency)
         self.filter: InverseFilter = choose_filter(self.spectrum, float(self.variance.sum()), self._system())
 
     def applies(self, correction: str) -> bool:
@@ -110,25 +127,40 @@ class Reconstruction:
         averaged = noise / math.sqrt(self.settings.averages)
         return math.hypot(_undithered(self.scope["resolution"].value, noise), _undithered(transfer, averaged))
 
-    @property
-    def slowing(self) -> float:
-        """The relative stretch of the head's response that adds one second to the certificate's observed edge."""
-        own = self.scope["transition_duration"].value
-        return math.hypot(own, self.scope["observed_edge"].value) / own**2 if own > 0 else 0.0
+    @abstractmethod
+    def _known(self, grid: Floats) -> FrequencyResponse | None:
+        """The response that is to be taken out, at its temperature. None if it is ideal."""
 
-    @cached_property
-    def head(self) -> FrequencyResponse:
-        """The head's response at its temperature, on the record's frequencies."""
-        grid = frequencies(self.time.size, self.interval)
-        if not self.applies("deconvolution") or not self.slowing:
-            flat = np.zeros(grid.size, dtype=complex)
-            return FrequencyResponse(grid, flat, flat[None])
-        stretch = self.slowing * self.scope["transition_duration_slope"].value * self.warmth.value
-        return FrequencyResponse.certified(self.scope).slowed(math.exp(stretch)).at(grid)
+    @abstractmethod
+    def doubts(self) -> Iterator[Doubt]:
+        """What may be wrong with `known`."""
+
+    @property
+    def per_stretch(self) -> Complexes:
+        """The change of `known` as it grows slower."""
+        return np.asarray(np.arange(self.known.frequency.size) * np.gradient(self.known.logarithm))
+
+    def _cable_table(self) -> FrequencyResponse | None:
+        if not (self.settings.cable and self.applies("deconvolution")):
+            return None
+        table = FrequencyResponse.certified(self.readings.certificates[self.settings.cable])
+        return table.delayed(-table.delay)
 
     def _system(self) -> FrequencyResponse:
-        """The generator's own jitter is part of the measurand, so only the system's is taken out."""
-        return self.head.with_jitter(self.scope["jitter"].value) if self.applies("deconvolution") else self.head
+        """The generator's own jitter is part of its step, so only the system's is taken out."""
+        system = self.known.with_jitter(self.scope["jitter"].value) if self.applies("deconvolution") else self.known
+        if self.cable is None:
+            return system
+        return replace(system, logarithm=system.logarithm + self.cable.logarithm, measured_to=self.cable.measured_to)
+
+    def waveform(self, spectrum: Complexes) -> Floats:
+        """Of one spectrum or of each of many, on the record's instants."""
+        return np.fft.irfft(spectrum, self.length)[..., : self.time.size]
+
+    @cached_property
+    def settling(self) -> Floats:
+        """The mean, for judging its states. A head has settled there, but a cable's loss creeps on for nanoseconds."""
+        return self.mean if self.cable is None else self.waveform(self.reconstructed)
 
     @cached_property
     def gain(self) -> Complexes:
@@ -136,8 +168,21 @@ class Reconstruction:
 
     @cached_property
     def reconstructed(self) -> Complexes:
-        """The spectrum of the generator's waveform, but for the sampler's gain."""
+        """The spectrum of the step that is sought, but for the sampler's gain."""
         return np.asarray(self.spectrum[: self.gain.size] * self.gain)
+
+
+def _on_grid(table: FrequencyResponse, grid: Floats) -> FrequencyResponse:
+    """A loss rises as √f between the first points, so how far the curve lies from straight lines is an error too."""
+    extended = table.extended(grid[-1])
+    found = extended.at(grid)
+    between = found.logarithm - np.interp(grid, extended.frequency, extended.logarithm)
+    return replace(found, components=np.vstack([found.components, between]))
+
+
+def slowing(own: float, observed_edge: float) -> float:
+    """The relative stretch of a head's response, of duration `own`, that adds a second to an edge seen through it."""
+    return math.hypot(own, observed_edge) / own**2 if own > 0 else 0.0
 
 
 def _undithered(step: float, noise: float) -> float:

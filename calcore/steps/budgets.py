@@ -1,18 +1,19 @@
-"""The budgets of the pulse calibration. What all waveforms share enters whole, however many there are."""
+"""The budgets of a reconstructed step. What all waveforms share enters whole, however many there are."""
 
 import math
 from collections.abc import Iterator
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 
 from calcore.arrays import Floats
-from calcore.procedures.pulse.corrections import Reconstruction
-from calcore.procedures.pulse.parameters import Parameters, Sensitivities
-from calcore.uncertainty import Row, type_a, type_b
+from calcore.correction.deconvolution import WIDER
+from calcore.steps.corrections import Reconstruction
+from calcore.steps.parameters import Parameters, Sensitivities
+from calcore.uncertainty import Row
 
-_WIDER = 1.25  # a cut-off this much higher passes nearly all that the chosen one holds back
 REPEATABILITY = "repeatability and reconnection"
+CABLE = "cable response"
 
 Column = tuple[str, Literal["A", "B"], Floats, float]  # a row, with one contribution for each parameter
 
@@ -28,36 +29,19 @@ def by_connection(stages: Reconstruction, values: Floats) -> Floats:
     )
 
 
-def amplitude_model(stages: Reconstruction, temperature_sign: int = 1) -> Any:
-    """TN 1470 eq. 6 to 8, as a GTC number. A sign of -1 applies the temperature term as printed there."""
-    scope, warmth = stages.scope, stages.warmth
-    before, after = stages.states.levels(stages.corrected)
-    observed = type_a(by_connection(stages, after - before), REPEATABILITY)
-    observed += type_b(0, math.hypot(*unsettled(stages)), "settling of the states")
-    observed += type_b(0, math.sqrt(2) * stages.undithered, "converter steps")
-    gain = 1 + type_b(0, mismatch(stages), "mismatch")
-    if stages.applies("gain"):
-        first, second = stages.compressed(np.array([before.mean(), after.mean()]))
-        observed += type_b(0, scope["compression"].u * abs(second - first), "compression", scope["compression"].dof)
-        gain *= scope.uncertain("gain", "gain") * (
-            1 + scope.uncertain("calibration_repeatability", "internal calibration")
-        )
-    if stages.applies("temperature"):
-        kelvins = type_b(warmth.value, warmth.u_thermometer, "thermometer") + type_b(0, warmth.u_lag, "room variation")
-        gain *= 1 + temperature_sign * scope.uncertain("gain_slope", "temperature coefficient") * kelvins
-    return observed / gain
-
-
 def unsettled(stages: Reconstruction) -> tuple[float, float]:
     """How far each state still moves, from the first half of its window to the second."""
-    before, after = (stages.mean[window] for window in (stages.states.before, stages.states.after))
+    before, after = (stages.settling[window] for window in (stages.states.before, stages.states.after))
     first, second = (abs(float(v[: v.size // 2].mean() - v[v.size // 2 :].mean())) for v in (before, after))
     return first, second
 
 
 def mismatch(stages: Reconstruction) -> float:
     """The relative size of the echo between generator and head, from their specified reflection coefficients."""
-    return stages.scope["reflection"].rms * stages.readings.certificates["dut"]["reflection"].rms
+    certificates, cable = stages.readings.certificates, stages.settings.cable
+    head, generator = stages.scope["reflection"].rms, certificates[stages.generator]["reflection"].rms
+    # A cable meets each of them with a reflection of its own.
+    return certificates[cable]["reflection"].rms * math.hypot(head, generator) if cable else head * generator
 
 
 def shape_budgets(parameters: Parameters) -> dict[str, list[Row]]:
@@ -121,21 +105,19 @@ def _of_timebase(stages: Reconstruction, change: Sensitivities) -> Iterator[Colu
 
 
 def _of_deconvolution(stages: Reconstruction, change: Sensitivities) -> Iterator[Column]:
-    held_back = stages.spectrum[: stages.gain.size] * stages.filter.gain(_WIDER) - stages.reconstructed
+    held_back = stages.spectrum[: stages.gain.size] * stages.filter.gain(WIDER) - stages.reconstructed
     yield "reconstruction bias", "B", _rss(change.to_spectrum(held_back)), math.inf
-    head, scope, warmth = stages.head, stages.scope, stages.warmth
-    per_variance = _rss(change.to_response(2 * (np.pi * head.frequency) ** 2))
+    known, scope, warmth = stages.known, stages.scope, stages.warmth
+    per_variance = _rss(change.to_response(2 * (np.pi * known.frequency) ** 2))
     same_connection = np.diff(stages.readings["connection"]) == 0
     drift = np.diff(stages.shifts)[same_connection if same_connection.any() else slice(None)]
     yield "drift during an acquisition", "B", per_variance * float(np.mean(drift**2)) / 12, math.inf
     if not stages.applies("deconvolution"):
         return
-    yield "head response", "B", _rss(change.to_response(head.components)), scope["magnitude"].dof
+    for source, errors, dof in stages.doubts():
+        yield source, "B", _rss(change.to_response(errors)), dof
+    if stages.cable:
+        yield CABLE, "B", _rss(change.to_response(stages.cable.components)), math.inf
     jitter = scope["jitter"]
     u_jitter = math.hypot(jitter.u, scope["jitter_slope"].rms * math.hypot(warmth.value, warmth.u))
     yield "system jitter", "B", per_variance * 2 * jitter.value * u_jitter, jitter.dof
-    if stages.applies("temperature"):
-        slope = scope["transition_duration_slope"]
-        stretch = stages.slowing * math.hypot(slope.u * warmth.value, slope.rms * warmth.u)
-        per_stretch = np.arange(head.frequency.size) * np.gradient(head.logarithm)
-        yield "head temperature", "B", stretch * _rss(change.to_response(per_stretch)), math.inf

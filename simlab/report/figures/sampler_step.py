@@ -1,0 +1,51 @@
+"""The plots of a sampling head's calibration against a known step."""
+
+import numpy as np
+
+from calcore.procedures.sampler_step import HeadEvaluation
+from calcore.report.plots import BLACK, BLUE, GREY, ORANGE, Plot, plot
+from calcore.report.tables import Table
+from simlab.bench.truth.sampler_step import true_response
+from simlab.harness.trial import Run
+from simlab.physics.parameters import instants
+from simlab.report.figures.pulse import conditions_table, timebase_plot
+
+_DECIBELS = 20 / np.log(10)
+
+
+def figures(run: Run) -> list[Plot | Table]:
+    evaluation: HeadEvaluation = run.attempt.returned
+    return [_response(run, evaluation), timebase_plot(run, evaluation), conditions_table(evaluation)]
+
+
+def _response(run: Run, evaluation: HeadEvaluation) -> Plot:
+    parameters, stages, true = evaluation.parameters, evaluation.parameters.stages, true_response(run.world)
+    duration, table = evaluation["transition_duration"].value, evaluation.response
+    fine = np.arange(parameters.volts.size) * parameters.step - parameters.middle
+    coarse = (np.arange(stages.time.size) - stages.states.middles[0]) * stages.interval
+    shown, sampled = ((time > -3 * duration) & (time < 12 * duration) for time in (fine, coarse))
+    before, after = stages.states.levels(stages.mean)
+    step = true(fine[shown] + instants(true, (0.5,))[0])
+    gigahertz, level = table.frequency / 1e9, _DECIBELS * table.logarithm.real
+    true_level = 20 * np.log10(np.abs(true.spectrum(table.frequency)))
+    band = 1.96 * _DECIBELS * table.u_magnitude / table.magnitude
+    with plot("The head's response, after the standard's step and the jitter are taken out.", 4, height=2.9) as drawing:
+        edge, difference, magnitude, residual = drawing.axes
+        measured = 100 * (stages.mean[sampled] - before) / (after - before)
+        edge.plot(coarse[sampled] * 1e12, measured, color=ORANGE, label="measured")
+        edge.plot(
+            fine[shown] * 1e12, 100 * parameters.normalised[shown], color=BLUE, linewidth=1.6, label="reconstructed"
+        )
+        edge.plot(fine[shown] * 1e12, 100 * step, "--", color=BLACK, linewidth=0.9, label="true")
+        edge.legend()
+        difference.plot(fine[shown] * 1e12, 100 * (parameters.normalised[shown] - step), color=BLUE)
+        for axes, title in ((edge, "Step response"), (difference, "Reconstructed minus true")):
+            axes.set(title=title, xlabel="time from the edge / ps", ylabel="% of the step")
+        magnitude.plot(gigahertz, level, color=BLUE)
+        magnitude.plot(gigahertz, true_level, "--", color=BLACK, linewidth=0.9)
+        magnitude.axhline(-3.01, color=GREY, linewidth=0.8)
+        residual.fill_between(gigahertz, -band, band, color=BLUE, alpha=0.2, linewidth=0)
+        residual.plot(gigahertz, level - true_level, color=BLUE)
+        for axes, title in ((magnitude, "Magnitude"), (residual, "Measured minus true, in its 95 % band")):
+            axes.set(title=title, xlabel="frequency / GHz", ylabel="dB")
+    return drawing
