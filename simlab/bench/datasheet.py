@@ -9,6 +9,7 @@ from typing import Any
 
 from simlab.bench.documents import Document, Key, Schema, read_document
 from simlab.bench.measured import read_measured
+from simlab.bench.scripts import Script, checked_script
 from simlab.devices import device_class, kinds
 from simlab.devices.device import Device
 from simlab.devices.figures import Entry, Figure, Measured, Tolerance, Variant, figures_of
@@ -39,6 +40,8 @@ class _Sheet(Schema):
     kind: str | None = None
     extends: str | None = None
     figures: dict[str, Any] = {}  # noqa: RUF012 (pydantic copies defaults)
+    dialogues: list[Any] = []  # noqa: RUF012
+    properties: dict[str, Any] = {}  # noqa: RUF012
 
 
 @dataclass(frozen=True)
@@ -50,6 +53,7 @@ class DataSheet:
     kind: type[Device]
     figures: Mapping[str, Tolerance]
     sources: Mapping[str, str | None]
+    script: Script | None = None  # dialogues and properties that it adds to its kind's commands
 
 
 def builtin_files(package: str) -> dict[str, Path]:
@@ -102,7 +106,12 @@ def _read_sheet(path: Path, seen: tuple[Path, ...]) -> DataSheet:
     sources = {
         name: given.get("published") if isinstance(given, dict) else None for name, given in sheet.figures.items()
     }
-    return DataSheet(path.stem, sheet.title, base.kind, figures, {**base.sources, **sources})
+    script = base.script
+    if sheet.dialogues or sheet.properties:
+        script = checked_script({"dialogues": sheet.dialogues, "properties": sheet.properties}, document, ()).over(
+            script
+        )
+    return DataSheet(path.stem, sheet.title, base.kind, figures, {**base.sources, **sources}, script)
 
 
 def _defaults(kind: type[Device]) -> dict[str, Tolerance]:
