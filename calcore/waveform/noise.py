@@ -82,13 +82,13 @@ def find_resolution(volts: Floats, amplitude: float) -> float:
     exact = bool(fits.any())
     # Printing to few digits makes the gaps a little unequal.
     step = float(steps[fits.argmax()] if exact else gaps[gaps < 1.5 * smallest].mean())
-    turns = moves[moves != 0]
+    turns = moves[sizes > step / 2]
     single = np.abs(turns) < 1.5 * step
     dithers = np.count_nonzero(single[1:] & single[:-1] & (turns[1:] * turns[:-1] < 0))
     if dithers > 2 and step < amplitude / 3:
         return step
     # An ideal ramp lies on a grid too, but takes equal steps and never pauses on the way.
-    pauses = np.any((moves == 0) & (piece[1:] > ordered[0]) & (piece[1:] < ordered[-1]))
+    pauses = np.any((moves == 0) & (piece[1:] > ordered[0] + step / 2) & (piece[1:] < ordered[-1] - step / 2))
     return step if step < amplitude / 40 and (pauses or (exact and gaps.max() > smallest + step / 2)) else 0.0
 
 

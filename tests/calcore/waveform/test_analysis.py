@@ -297,6 +297,11 @@ def test_a_state_that_has_not_settled():
     assert results["transition_duration"].interval[1] >= 500e-9 * math.log(9)
 
 
+def test_rounding_error_on_an_ideal_ramp_is_not_taken_for_dither():
+    volts = np.clip((INDEX - 500) / 4, 0, 1) + 1e-16 * np.random.default_rng(0).integers(-2, 3, 2000)
+    assert analyze(TIME, volts)["amplitude"].U < 1e-6
+
+
 def test_a_glitch_is_no_pulse():
     results = analyze(TIME, STEP + (INDEX == 200) + 3 * (INDEX == 1500) + noise(0.01))
     assert holds(results["transition_duration"], RISE)
