@@ -251,6 +251,7 @@ def test_time_stamps_rounded_until_they_repeat():
         "constant",
         "noise",
         "dither",
+        "flicker",
         "walk",
         "mid-edge",
     ],
