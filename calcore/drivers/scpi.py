@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 import pyvisa
@@ -20,6 +20,7 @@ ATTEMPTS = 3
 _NOT_A_NUMBER = 9e37  # SCPI answers with more than this when it has no reading
 _TIMEOUT, _SELF_TEST_TIMEOUT, _AFTERMATH_TIMEOUT = 10_000, 300_000, 2_000  # ms
 _ERROR = re.compile(r"([+-]?\d+)\s*,")
+_BLOCK = re.compile(rb"#([1-9])(\d{1,9})")
 _POWER_ON = 128
 
 
@@ -60,12 +61,24 @@ class Driver:
 
         return self.repeated(query, read)
 
-    def block(self, query: str, datatype: Any, big_endian: bool = False) -> Floats:
-        """The values of a binary block. `datatype` is a letter of the `struct` module."""
-        return self.repeated(
-            query,
-            lambda: np.asarray(self.resource.query_binary_values(query, datatype, big_endian, np.ndarray), np.float64),
-        )
+    def block(self, query: str, datatype: str, big_endian: bool = False) -> Floats:
+        """The values of a definite-length block. `datatype` is a letter of the `struct` module."""
+
+        # PyVISA's own reader looks for a # anywhere, and so finds blocks in garbage.
+        def read() -> Floats:
+            self.resource.write(query)
+            data = self.resource.read_raw()
+            if not (header := _BLOCK.match(data)) or len(header[2]) < (digits := int(header[1])):
+                raise ValueError(f"expected a binary block, not {data[:12]!r}")
+            start = 2 + digits
+            end = start + int(header[2][:digits])
+            if len(data) <= end:
+                data += self.resource.read_bytes(end + 1 - len(data))
+            if data[end:].strip():
+                raise ValueError("the block is longer than its header says")
+            return np.frombuffer(data[start:end], (">" if big_endian else "<") + datatype).astype(np.float64)
+
+        return self.repeated(query, read)
 
     def send(self, command: str) -> None:
         """Returns when the instrument has carried it out."""
