@@ -9,7 +9,9 @@ from typing import ClassVar, Protocol, TypeVar
 import numpy as np
 
 from simlab.devices.figures import Entry, Figure, Spec
+from simlab.physics.connectors import mismatch, recessed
 from simlab.physics.heat import REFERENCE_TEMPERATURE, Climate, ThermalBody
+from simlab.physics.networks import OPEN, Reflection
 from simlab.physics.randomness import Streams
 from simlab.physics.signals import Signal
 from simlab.scpi.instrument import Instrument
@@ -78,6 +80,7 @@ class Device(Instrument):
     outputs: ClassVar[tuple[str, ...]] = ()
     slots: ClassVar[Mapping[str, str]] = {}  # slot: the kind of device that fits it
     effects: ClassVar[Mapping[str, str]] = {}  # those that it adds to the common ones, each with what it is
+    round_trip: ClassVar[float] = 250e-12  # from an input's connector, through an adapter, to where it reflects
 
     self_heating = Figure("K", "thermal", limits=(0, 50), default=0.0)
     thermal_lag = Figure("s", limits=(1, 1e5), default=1200.0)
@@ -97,9 +100,34 @@ class Device(Instrument):
         """How much later than at the reference temperature its output comes."""
         return 0.0
 
-    def reflection(self, port: str) -> float:
-        """The reflection coefficient that a port shows to a step."""
+    def reflection(self, port: str) -> Reflection:
+        """The reflection coefficient that a port shows, with whatever is on the device's other ports."""
         return 0.0
+
+    def draws_current(self, port: str) -> bool:
+        """Whether an input is of low impedance, so that the resistance of a connector matters."""
+        return True
+
+    def seen_from(self, port: str) -> Reflection:
+        """The reflection coefficient of what is wired to one of its ports."""
+        name = f"{self.role}.{port}"
+        if port in self.inputs:
+            source = self.site.source_of(name)
+            return source[0].reflection(source[1]) if source else OPEN
+        for into, output in self.site.connections().items():
+            if output == name and self.site.source_of(into):
+                role, _, input_ = into.partition(".")
+                load = self.site.device(role, Device)
+                return recessed(load.reflection(input_), load.round_trip)
+        return OPEN
+
+    def incident(self, port: str, span: Span) -> Signal:
+        """The wave that arrives at one of `inputs`, with its reflections between source and load."""
+        name = f"{self.role}.{port}"
+        signal, source = self.site.signal_at(name, span), self.site.source_of(name)
+        if source and (back := source[0].reflection(source[1])) and (own := self.reflection(port)):
+            return signal.filtered(mismatch(back, own, self.round_trip))
+        return signal
 
     def certificate(self) -> dict[str, Entry]:
         """What a calibration laboratory would have stated of this device."""
@@ -135,3 +163,10 @@ class Device(Instrument):
             return Entry(figure.ideal, figure.unit)
         tolerance = self.spec.figures[name]
         return Entry(tolerance.value, figure.unit, math.hypot(tolerance.sigma, tolerance.half_width / math.sqrt(3)))
+
+    def limit(self, name: str) -> float:
+        """The most that the data sheet allows a figure to be; a normal spread counts three times."""
+        figure: Figure = getattr(type(self), name)
+        tolerance = self.spec.figures[name]
+        allowed = tolerance.value + tolerance.half_width + 3 * tolerance.sigma
+        return figure.ideal if figure.effect in self.site.off else allowed

@@ -4,7 +4,7 @@ import math
 from functools import cached_property
 
 from simlab.devices.device import Device
-from simlab.devices.figures import Figure
+from simlab.devices.figures import Entry, Figure
 from simlab.physics.connectors import joint
 from simlab.physics.edges import Edge
 from simlab.physics.heat import REFERENCE_TEMPERATURE, Climate
@@ -32,6 +32,9 @@ class Room(Device):
 
     def through_connector(self, signal: Signal, port: str, mating: int) -> Signal:
         """A signal after the joint at an input, as it is for one mating."""
+        role, _, name = port.partition(".")
+        if not self.site.device(role, Device).draws_current(name):
+            return signal
         if (port, mating) not in self._joints:
             spreads = self.connector_loss, self.connector_capacitance, self.connector_echo, self.connector_delay
             *fractions, delay = (
@@ -40,6 +43,10 @@ class Room(Device):
             self._joints[port, mating] = joint(*fractions), delay
         response, delay = self._joints[port, mating]
         return signal.filtered(response, delay)
+
+    def certificate(self) -> dict[str, Entry]:
+        """What the laboratory knows of its connectors from its own repeated matings."""
+        return {name: Entry(0.0, "1", getattr(self, name)) for name in ("connector_loss", "connector_echo")}
 
     @cached_property
     def _joints(self) -> dict[tuple[str, int], tuple[Edge, float]]:

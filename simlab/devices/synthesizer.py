@@ -1,10 +1,12 @@
-"""A microwave synthesizer with a 100 MHz reference output (TN 1470 §3.3)."""
+"""A microwave synthesizer with a reference output, usually of 100 MHz (TN 1470 §3.3)."""
 
 import cmath
 import math
 
-from simlab.devices.device import Device, Span
+from simlab.devices.device import Span
 from simlab.devices.figures import Entry, Figure
+from simlab.devices.rf.port import RfDevice
+from simlab.physics.networks import Reflection
 from simlab.physics.shapes import gaussian_edge
 from simlab.physics.signals import Pulses, Signal, Sine, Steady
 from simlab.scpi.commands import Setting
@@ -13,7 +15,7 @@ REFERENCE = 100e6
 _REFERENCE_EDGE = gaussian_edge(300e-12)
 
 
-class Synthesizer(Device):
+class Synthesizer(RfDevice):
     """Only multiples of the reference stand still on an oscilloscope that `ref` triggers."""
 
     kind = "synthesizer"
@@ -25,11 +27,13 @@ class Synthesizer(Device):
     third_harmonic = Figure("dBc", "harmonics", ideal=-math.inf, limits=(-200, -10))
     jitter = Figure("s", "jitter", limits=(0, 1e-10))
     maximum_frequency = Figure("Hz", limits=(1e9, 1e12))
+    minimum_frequency = Figure("Hz", limits=(1, 1e9), default=10e6)
+    reference_frequency = Figure("Hz", limits=(1e6, 5e8), default=REFERENCE)
 
     frequency = Setting(
         "[SOURce]:FREQuency[:CW]",
         unit="Hz",
-        limits=lambda self: (10e6, self.maximum_frequency),
+        limits=lambda self: (self.minimum_frequency, self.maximum_frequency),
         reset=1e9,
         also={"[SOURce]:FREQuency:FIXed": 1},
     )
@@ -40,7 +44,7 @@ class Synthesizer(Device):
     def output(self, port: str, span: Span) -> Signal:
         rate = 1 + self.frequency_error
         if port == "ref":  # a square wave of ±0.5 V
-            period = 1 / (REFERENCE * rate)
+            period = 1 / (self.reference_frequency * rate)
             return Pulses(-0.5, 1.0, _REFERENCE_EDGE, _REFERENCE_EDGE, 0.0, period / 2, period, self.role)
         if not self.enabled:
             return Steady()
@@ -52,5 +56,14 @@ class Synthesizer(Device):
             phasors.append(cmath.rect(peak * 10 ** (level / 20), order * self.phase + locked))
         return Sine(self.frequency * rate, tuple(phasors), self.role, self.jitter)
 
+    def reflection(self, port: str) -> Reflection:
+        return self.match if port == "out" else 0.0
+
     def certificate(self) -> dict[str, Entry]:
-        return {"frequency_error": self.specified("frequency_error")}
+        limits = [self.limit(name) for name in ("second_harmonic", "third_harmonic")]
+        return super().certificate() | {
+            "frequency_error": self.specified("frequency_error"),
+            "harmonics": Entry(10 ** (max(limits) / 20), "1"),
+            "reference_frequency": Entry(self.reference_frequency, "Hz"),
+            "maximum_frequency": Entry(self.maximum_frequency, "Hz"),
+        }

@@ -5,7 +5,6 @@ still against each other only if they share it.
 """
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import lru_cache
@@ -33,6 +32,8 @@ class Response(Protocol):
 
     def spectrum(self, frequency: Floats) -> Complexes:
         """Its transfer function."""
+
+    def __hash__(self) -> int: ...
 
 
 @dataclass(frozen=True)
@@ -131,6 +132,9 @@ class Sine:
         angle = math.acos(level / peak) * (-1 if rising else 1) - float(np.angle(self.phasors[0]))
         return Crossing(angle * self.time_scale, math.sqrt(peak**2 - level**2) / self.time_scale)
 
+    def power_spectrum(self) -> tuple[Floats, Floats]:
+        return self._frequencies, np.abs(self.phasors) ** 2 / (2 * 50)
+
     @property
     def _frequencies(self) -> Floats:
         return self.frequency * np.arange(1.0, len(self.phasors) + 1)
@@ -211,6 +215,7 @@ class StepTable:
         # Integrate term by term; the mean of the impulse response integrates to a ramp.
         spectrum[0] = 0
         spectrum[1:] /= 2j * np.pi * frequency[1:]
+        spectrum /= np.sinc(frequency / self._rate) ** 2  # straight lines between the points are a triangular filter
         periodic = np.fft.irfft(spectrum, size) * self._rate
         self._values = np.append(periodic - periodic[0] + np.arange(size) * (self.final / size), [self.final] * 2)
 
@@ -222,7 +227,7 @@ class StepTable:
         return np.asarray(below + (position - index) * (self._values[1:].take(index) - below))
 
 
-_step_table: Callable[[tuple[Response, ...]], StepTable] = lru_cache(maxsize=8)(StepTable)
+_step_table = lru_cache(maxsize=8)(StepTable)
 
 
 def slips(signal: Signal, trigger: Signal | None) -> Floats:
@@ -240,3 +245,19 @@ def slips(signal: Signal, trigger: Signal | None) -> Floats:
         if ratio and abs(ratio - cycles) < 1e-9:
             count = ratio.denominator
     return np.arange(count, dtype=np.float64) * (signal.period / count)
+
+
+def power_spectrum(signal: Signal) -> tuple[Floats, Floats]:
+    """Frequencies, and the power in watts that a signal gives to 50 Ω at each.
+
+    A signal that is not the same in every period, such as one with noise, has a method `power_spectrum` to say so.
+    """
+    if own := getattr(signal, "power_spectrum", None):
+        frequency, power = own()
+        return frequency, power
+    if math.isinf(signal.period):
+        return np.zeros(1), signal(np.zeros(1)) ** 2 / 50
+    count = min(2 ** math.ceil(math.log2(4 * signal.period / signal.time_scale)), 2**18)
+    lines = np.abs(np.fft.rfft(signal(np.arange(count) * (signal.period / count))) / count) ** 2 / 50
+    lines[1:] *= 2
+    return np.arange(lines.size) / signal.period, lines

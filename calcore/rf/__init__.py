@@ -1,0 +1,1 @@
+"""What radio-frequency calibrations share: certified tables, incident power and mismatch."""
