@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.fft import next_fast_len
 
 from calcore.arrays import Complexes, Floats
 from calcore.correction.response import FrequencyResponse
@@ -25,10 +26,10 @@ def frequencies(samples: int, interval: float, length: int | None = None) -> Flo
 
 
 def padded_length(samples: int, interval: float, response: FrequencyResponse) -> int:
-    """Twice the record, or as long as the impulse response that the table describes, so that no tail wraps round."""
+    """Twice the record, and then the impulse response that the table describes, so that no tail wraps round."""
     measured = response.frequency[response.frequency <= response.measured_to]
     described = min(1 / (float(np.median(np.diff(measured))) * interval), max(8 * samples, 65536))
-    return 2 * max(samples, round(described / 2))
+    return 2 * next_fast_len(samples + round(described / 2), real=True)
 
 
 def end_samples(size: int) -> int:

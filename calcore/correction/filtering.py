@@ -27,6 +27,7 @@ from calcore.errors import InputError
 from calcore.waveform.shape import white_noise
 
 MOST_SAMPLES = 4_000_000
+_PADDING = 4  # of a record whose spectrum becomes a table, so that the table can be interpolated
 _LONG_DELAY = 1 / 16  # of the record: more than this moves the time axis, rather than the waveform along it
 
 
@@ -166,18 +167,17 @@ def _noise_of(volts: Floats) -> float:
 def _spectrum_of(record: EvenRecord, step: bool) -> FrequencyResponse:
     """The Fourier transform of an impulse above its baseline, or of a step's derivative."""
     (first, last), size, interval = record.ends, record.size, record.interval
-    frequency, power = frequencies(size, interval), float(record.variance.mean())
+    length = _PADDING * size
+    frequency, power = frequencies(size, interval, length), float(record.variance.mean())
     turn = np.exp(-2j * np.pi * frequency * interval)
     if step:
         per_volt = (1 - turn) / np.sinc(frequency * interval)
-        values = np.fft.rfft(np.diff(record.volts, prepend=first, append=last), 2 * size) / np.sinc(
-            frequency * interval
-        )
+        values = np.fft.rfft(np.diff(record.volts, prepend=first, append=last), length) / np.sinc(frequency * interval)
         levels = np.array([np.ones_like(turn), turn**size])
     else:
         per_volt = np.full_like(turn, interval)
-        values = np.fft.rfft(record.volts - (first + last) / 2, 2 * size) * interval
-        levels = np.fft.rfft(np.ones(size), 2 * size)[None] * interval / math.sqrt(2)
+        values = np.fft.rfft(record.volts - (first + last) / 2, length) * interval
+        levels = np.fft.rfft(np.ones(size), length)[None] * interval / math.sqrt(2)
     noise = np.abs(per_volt) * math.sqrt(power * size)
     levels *= math.sqrt(power / end_samples(size))
     lost = np.abs(values) <= np.maximum(3 * np.hypot(noise, np.abs(levels).max(axis=0)), 1e-9 * np.abs(values).max())
@@ -185,9 +185,9 @@ def _spectrum_of(record: EvenRecord, step: bool) -> FrequencyResponse:
     if frequency[kept].size < 4:
         raise InputError(f"the record shows no {'step' if step else 'impulse'} above its noise")
     response = FrequencyResponse.from_table(frequency[kept], values[kept])
-    # Neighbouring bins of a padded record share their noise. With twice the variance and none shared, a record
-    # filtered by them gets the same.
-    scatter = noise[kept] / np.abs(values[kept]) * (1 + 1j)
+    # Neighbouring bins of a padded record share their noise. With the variance raised by the padding and none shared,
+    # a record filtered by them gets the same.
+    scatter = noise[kept] / np.abs(values[kept]) * math.sqrt(_PADDING / 2) * (1 + 1j)
     return replace(response, components=levels[:, kept] / values[kept], scatter=scatter)
 
 

@@ -16,7 +16,6 @@ from calcore.certificates import Certificate
 from calcore.correction.filtering import EvenRecord, frequency_response
 from calcore.correction.response import Correlation, FrequencyResponse
 from calcore.errors import CalibrationError, InputError
-from calcore.formats.cells import parse_unit
 from calcore.formats.layout import BLANKS, split
 from calcore.formats.table import Table
 from calcore.formats.text import _find_encoding
@@ -27,7 +26,7 @@ SIZE_LIMIT = 64_000_000  # bytes
 _FREQUENCY = re.compile(r"freq|f(?![a-z])|[kmg]?hz\b")
 _UNCERTAINTY = re.compile(r"^(u|unc\w*|std\w*|sd|sigma|σ)(?![a-z])|uncert|unsicher")
 _QUANTITIES = {
-    "phase": r"phas|angle|(?<![a-z])(arg|ang|phi|φ)(?![a-z])",
+    "phase": r"phas|angle|°|(?<![a-z])(arg|ang|phi|φ|deg|rad)(?![a-z])",
     "magnitude": r"mag(?<!imag)|ampl|gain|betrag|abs|\|\w+\||(?<![a-z])db(?![a-z])",
     "real": r"(?<![a-z])re(al)?(?![a-z])",
     "imaginary": r"(?<![a-z])im(ag\w*)?(?![a-z])",
@@ -99,7 +98,7 @@ def _text(path: Path, encoding: str | None) -> str:
 
 
 def _headings(table: Table, path: Path, encoding: str | None) -> list[str]:
-    """Each column's heading with its unit, in lower case but for the prefix of hertz."""
+    """Each column's heading with its unit, in lower case."""
     headings = []
     for label in table.labels:
         unit = label.unit
@@ -147,10 +146,13 @@ class _Columns:
 
     def response(self, correlation: Correlation) -> FrequencyResponse:
         frequency, heading = self.column("frequency")
-        if unit := self.table.labels[self.places["frequency"]].unit:
-            frequency = frequency * unit.factor
-        elif written := re.search(r"(?<![a-z])[kmg]?hz", heading):
-            frequency = frequency * getattr(parse_unit(written[0].upper()), "factor", 1.0)
+        label, written = self.table.labels[self.places["frequency"]], re.search(r"(?<![a-z])[kmgt]?hz", heading)
+        if label.unit and label.unit.symbol == "Hz":
+            frequency = frequency * label.unit.factor
+        elif written:
+            frequency = frequency * {"h": 1.0, "k": 1e3, "m": 1e6, "g": 1e9, "t": 1e12}[written[0][0]]
+        elif label.unit or label.unknown_unit:
+            raise InputError(f"{heading!r} has no unit of frequency, such as Hz or GHz")
         if "real" in self.places and "magnitude" not in self.places:
             values = self.column("real")[0] + 1j * self.column("imaginary")[0]
         else:

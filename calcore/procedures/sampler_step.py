@@ -145,6 +145,7 @@ class HeadEvaluation(StepEvaluation):
         table = self.response.slowed(factor)
         of_magnitude = table.components.real * table.magnitude
         return {
+            "temperature": {"value": stages.scope["temperature"].value, "unit": "°C", "u": 0.0},
             "transition_duration": {"value": duration.value * factor, "unit": "s", "u": duration.u},
             "frequency": {"value": table.frequency, "unit": "Hz", "u": np.zeros_like(table.frequency)},
             "magnitude": {"value": table.magnitude, "unit": "1", "u": table.u_magnitude, "components": of_magnitude},

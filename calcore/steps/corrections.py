@@ -13,6 +13,7 @@ from calcore.arrays import Complexes, Floats
 from calcore.correction.deconvolution import InverseFilter, choose_filter, frequencies, padded_length, periodic_spectrum
 from calcore.correction.response import FrequencyResponse
 from calcore.correction.timebase import TimebaseError, fit_timebase
+from calcore.errors import CalibrationError
 from calcore.readings import Readings
 from calcore.steps.settings import StepSettings
 from calcore.steps.states import find_states
@@ -85,6 +86,7 @@ class Reconstruction(ABC):
         self.corrected = np.array([self.timebase.resample(volts, self.time + shift) for volts, shift in pairs])
         self.mean: Floats = self.corrected.mean(axis=0)
         self.states = find_states(self.mean)
+        self._check_contact()
         self.slope: Floats = np.gradient(self.mean, self.interval)
         table = self._cable_table()
         self.length = padded_length(self.time.size, self.interval, table) if table else 2 * self.time.size
@@ -103,6 +105,18 @@ class Reconstruction(ABC):
         return np.asarray(
             volts * (volts * volts - self.scope["gain_step"].value ** 2) / self.scope["full_scale"].value ** 2
         )
+
+    def _check_contact(self) -> None:
+        """Between reconnections only noise and drift move the amplitude, and neither by 0.2 % beyond its noise."""
+        before, after = self.states.levels(self.corrected)
+        amplitudes, connection = after - before, self.readings["connection"]
+        moved = max(np.ptp(amplitudes[connection == number]) for number in np.unique(connection))
+        windows = (self.corrected[:, window] for window in (self.states.before, self.states.after))
+        noise = math.hypot(*(np.diff(w - w.mean(axis=0)).std() / math.sqrt(2 * w.shape[1]) for w in windows))
+        if moved > 12 * noise + 0.002 * (size := abs(amplitudes.mean())):
+            raise CalibrationError(
+                f"the amplitude moved by {moved / size:.1%} while no cable was touched: check for a loose connector"
+            )
 
     def _shifts(self, waveforms: Floats) -> Floats:
         """How late each waveform is. Left in, the drift between them would slow their mean."""
@@ -173,11 +187,18 @@ class Reconstruction(ABC):
 
 
 def _on_grid(table: FrequencyResponse, grid: Floats) -> FrequencyResponse:
-    """A loss rises as √f between the first points, so how far the curve lies from straight lines is an error too."""
+    """The table does not say how a cable behaves between its points, least of all between the first two.
+
+    The skin effect makes lines straight over √f, and those keep the response causal where a smooth curve gives it a
+    precursor. Two more errors are what a smooth curve would change further up, and the tail: by the skin effect, 1/π of
+    the loss at the first point f₁ arrives later than 1/f₁, but the table is the same if it is spread over that time.
+    """
     extended = table.extended(grid[-1])
-    found = extended.at(grid)
-    between = found.logarithm - np.interp(grid, extended.frequency, extended.logarithm)
-    return replace(found, components=np.vstack([found.components, between]))
+    smooth, x = extended.at(grid), grid / table.frequency[1]
+    skin = np.interp(np.sqrt(grid), np.sqrt(extended.frequency), extended.logarithm)
+    tail = (table.logarithm[0] - table.logarithm[1]).real / np.pi * np.sinc(x) * np.exp(-1j * np.pi * x)
+    errors = np.vstack([smooth.components, (smooth.logarithm - skin) * (x > 1), tail])
+    return replace(smooth, logarithm=skin, components=errors)
 
 
 def slowing(own: float, observed_edge: float) -> float:

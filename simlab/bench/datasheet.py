@@ -1,4 +1,4 @@
-"""Data sheets: the figures of one instrument model, each marked as published or assumed."""
+"""Data sheets: the figures of one instrument model, each marked as published, measured or assumed."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -23,6 +23,7 @@ class _Figure(Schema):
     between: list[str] | None = None
     one_of: list[str] | None = None
     certified: str | None = None
+    measured: str | None = None
     published: str | None = None
     assumed: str | None = None
 
@@ -30,6 +31,7 @@ class _Figure(Schema):
 class _File(Schema):
     value: str
     parameter: str | None = None
+    measured: str | None = None
     published: str | None = None
     assumed: str | None = None
 
@@ -46,7 +48,7 @@ class _Sheet(Schema):
 
 @dataclass(frozen=True)
 class DataSheet:
-    """A model. `sources` has, for each figure that the sheet gives, where it is published, or None if it is assumed."""
+    """A model. `sources` has, for each figure that the sheet gives, where it is published or measured, or None."""
 
     model: str
     title: str
@@ -104,7 +106,8 @@ def _read_sheet(path: Path, seen: tuple[Path, ...]) -> DataSheet:
     if missing := [name for name in figures_of(base.kind) if name not in figures]:
         document.fail(("figures",), f"a {base.kind.kind} also needs: {', '.join(missing)}")
     sources = {
-        name: given.get("published") if isinstance(given, dict) else None for name, given in sheet.figures.items()
+        name: given.get("published") or given.get("measured") if isinstance(given, dict) else None
+        for name, given in sheet.figures.items()
     }
     script = base.script
     if sheet.dialogues or sheet.properties:

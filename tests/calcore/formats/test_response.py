@@ -1,0 +1,106 @@
+import json
+import sys
+
+import numpy as np
+import pytest
+from scipy.special import ndtr
+
+from calcore import InputError
+from calcore.formats.response import read_response
+
+F = np.arange(8) * 1e9
+H = 0.9 / (1 + 1j * F / 5e9)
+DB, DEG = 20 * np.log10(np.abs(H)), np.degrees(np.angle(H))
+
+
+def write(path, header, *columns, delimiter=",", encoding="utf-8"):
+    rows = (delimiter.join(f"{x:.12g}" for x in row) for row in zip(*columns, strict=True))
+    path.write_text("\n".join([header, *rows]) + "\n", encoding=encoding)
+    return path
+
+
+@pytest.mark.parametrize(
+    ("header", "columns", "more"),
+    [
+        ("frequency (GHz),magnitude (dB),phase (deg)", (F / 1e9, DB, DEG), {}),
+        ("Freq[MHz];Phase[°];Gain[dB]", (F / 1e6, DEG, DB), {"delimiter": ";", "encoding": "utf-16"}),
+        ("f_Hz\tmag\tphase_rad", (F, np.abs(H), np.angle(H)), {"delimiter": "\t"}),
+        ("Frequency,Real,Imag", (F, H.real, H.imag), {}),
+        (
+            "# frequency in MHz | amplitude in a.u. | phase in rad",
+            (F / 1e6, np.abs(H), np.angle(H)),
+            {"delimiter": " "},
+        ),
+        ("freq (GHz),S21 (dB),S21 (deg)", (F / 1e9, DB, DEG), {}),
+    ],
+)
+def test_tables(tmp_path, header, columns, more):
+    found = read_response(write(tmp_path / "h.csv", header, *columns, **more))
+    assert found.frequency == pytest.approx(F)
+    assert found.logarithm == pytest.approx(np.log(H))
+
+
+def test_uncertainties_take_the_unit_of_their_quantity(tmp_path):
+    header, ones = "frequency (Hz),magnitude (dB),u(magnitude),phase (deg),u(phase)", np.ones(8)
+    found = read_response(write(tmp_path / "h.csv", header, F, DB, 0.1 * ones, DEG, 2 * ones))
+    assert found.u_magnitude == pytest.approx(0.011513 * np.abs(H), rel=1e-4)
+    assert found.u_phase[1:] == pytest.approx(np.radians(2))
+
+
+@pytest.mark.parametrize("options", ["# GHz S DB R 50", "# R 50.0 db s", "#DB"])
+def test_touchstone_options_come_in_any_order(tmp_path, options):
+    pytest.importorskip("skrf")
+    no = np.full(8, -99.0)
+    path = write(tmp_path / "h.S2P", options, F / 1e9, no, no, DB, DEG, DB - 6, DEG, no, no, delimiter=" ")
+    assert read_response(path).logarithm == pytest.approx(np.log(H))
+    assert read_response(path, parameter="S12").magnitude == pytest.approx(np.abs(H) * 10**-0.3)
+    with pytest.raises(InputError, match="has 2 ports"):
+        read_response(path, parameter="S31")
+
+
+def test_without_scikit_rf_the_message_says_what_to_install(tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "skrf.io.touchstone", None)
+    with pytest.raises(InputError, match=r"simlab\[rf\]"):
+        read_response(write(tmp_path / "h.s1p", "# GHz S DB R 50", F / 1e9, DB, DEG, delimiter=" "))
+
+
+def test_a_step_in_time(tmp_path):
+    time = np.arange(200) * 1e-12
+    found = read_response(write(tmp_path / "s.csv", "time (s),volts", time, 0.25 * ndtr((time - 6e-11) / 5e-12)))
+    assert found.at(F * 8).logarithm == pytest.approx(-2 * (np.pi * 5e-12 * F * 8) ** 2, abs=1e-4)
+
+
+def test_a_certificate_with_its_gain(tmp_path):
+    columns = {"frequency": F, "magnitude": np.abs(H), "phase": np.angle(H)}
+    figures = {name: {"value": list(values)} for name, values in columns.items()} | {"gain": {"value": 2, "u": 0.02}}
+    (tmp_path / "c.json").write_text(json.dumps({"format": 1, "figures": figures}))
+    found = read_response(tmp_path / "c.json")
+    assert (found.magnitude, found.u_magnitude) == (pytest.approx(2 * np.abs(H)), pytest.approx(0.02 * np.abs(H)))
+
+
+@pytest.mark.parametrize(
+    ("name", "header", "columns", "message"),
+    [
+        ("h.csv", "frequency,magnitude,phase (deg)", (F, DB, DEG), "decibels"),
+        ("h.csv", "frequency,magnitude (dB),phase", (F, DB, DEG), "no unit"),
+        ("h.csv", "frequency,magnitude (dB)", (F, DB), "no column of phase"),
+        ("h.csv", "frequency,magnitude (dB),phase (deg)", (F[::-1], DB, DEG), "must rise"),
+        ("h.csv", "frequency (mi),magnitude (dB),phase (deg)", (F, DB, DEG), "unit of frequency"),
+        ("h.csv", "", (F, DB, DEG), "need headings"),
+        ("h.json", "[", (F,), "not a whole certificate"),
+    ],
+)
+def test_a_doubtful_file_is_refused(tmp_path, name, header, columns, message):
+    with pytest.raises(InputError, match=f"{name}.*{message}"):
+        read_response(write(tmp_path / name, header, *columns))
+
+
+@pytest.mark.parametrize(
+    ("name", "last", "delay"),
+    [("cable_dc_20ghz", -1.078416, 2.247e-9), ("microstrip_e5071c_20ghz", -39.58345, 0.32e-9)],
+)
+def test_real_networks(outside, name, last, delay):
+    pytest.importorskip("skrf")
+    found = read_response(outside / "networks" / f"{name}.s2p")
+    assert 20 * np.log10(found.magnitude[-1]) == pytest.approx(last, abs=1e-5)
+    assert found.delay == pytest.approx(delay, abs=1e-11)
