@@ -2,7 +2,7 @@ format: 1
 title: Sampling head of over 70 GHz and under 5 ps
 kind: sampling-head
 figures:
-  bandwidth: {between: [75 GHz, 80 GHz], published: "TN 1470 §2 and §3.4: over 70 GHz, nominally 80 GHz, and under 5 ps"}
+  bandwidth: {between: [78.5 GHz, 80 GHz], published: "TN 1470 §2 and §3.4: over 70 GHz, nominally 80 GHz, and under 5 ps"}
   ringing: {between: [8 %, 18 %], assumed: the size of the damped sine before the aperture smooths it}
   internal_reflection: {value: 0 %, within: 1.5 %, assumed: an echo 25 to 50 ps after the edge}
   slow_tail: {between: [0.5 %, 2 %], assumed: with a time constant of 30 to 70 ps}
@@ -21,5 +21,10 @@ figures:
   delay_slope: {value: 0 ps/K, sigma: 0.2 ps/K, assumed: "Metrologia 43, 121 §5 shows that the edge moves"}
   noise_slope: {value: 0.17 %/K, assumed: thermal noise}
   compression_slope: {value: 0.3 %/K, assumed: as a diode's forward voltage}
+  kickout_efficiency: {between: [30 %, 40 %], assumed: some tens of millivolts from an offset of 200 mV}
+  kickout_duration: {value: 0 ps, sigma: 0.3 ps, published: "TN 1470 §2.3: about 0.3 ps; taken as a standard deviation"}
+  kickout_skew: {value: 0 deg, sigma: 3 deg, assumed: the diodes do not open as they close}
+  kickout_tail: {between: [0.5, 2], assumed: "the length of that skew, in standard deviations of the aperture"}
+  feed_through: {value: 0 mV, within: 30 mV, assumed: what the balance of the diodes leaves of the strobe}
   self_heating: {value: 5 K, assumed: typical of a plug-in}
   thermal_lag: {value: 15 min, assumed: faster than its mainframe}

@@ -1,5 +1,6 @@
 """An equivalent-time sampling oscilloscope that speaks the Agilent 86100's dialect."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -29,11 +30,20 @@ class SamplingScope(Driver):
     def __init__(self, lab: Lab, role: str = "scope", channel: int = 1) -> None:
         self._preamble: list[float] = []
         super().__init__(lab, role)
-        self._channel = f"CHANnel{channel}"
+        self.channel = channel
         self.send(
             ":SYSTem:HEADer OFF;:TIMebase:REFerence LEFT;"
             f":WAVeform:SOURce {self._channel};FORMat WORD;BYTeorder LSBFirst"
         )
+
+    @property
+    def _channel(self) -> str:
+        return f"CHANnel{self.channel}"
+
+    def select(self, channel: int) -> None:
+        """Go on with another channel."""
+        self.channel = channel
+        self.send(f":WAVeform:SOURce {self._channel}")
 
     def send(self, command: str) -> None:
         self._preamble = []  # any setting may change it
@@ -61,11 +71,23 @@ class SamplingScope(Driver):
     def acquire(self) -> Trace:
         """One new record. A clipped one is refused."""
         super().send(f":DIGitize {self._channel}")
-        with self._talking(":WAVeform:DATA?"):
-            if not self._preamble:
-                self._preamble = [float(field) for field in self.resource.query(":WAVeform:PREamble?").split(",")[:10]]
-            _, _, points, _, dt, t0, t_reference, dv, v0, v_reference = self._preamble
-            codes = np.asarray(self.resource.query_binary_values(":WAVeform:DATA?", "h", container=np.ndarray), float)
+        return self._fetch()
+
+    def acquire_together(self, channels: Sequence[int]) -> list[Trace]:
+        """One new record of each of several channels, from the same strobes."""
+        super().send(":DIGitize " + ",".join(f"CHANnel{channel}" for channel in channels))
+        own, traces = self.channel, []
+        for channel in channels:
+            self.select(channel)
+            traces.append(self._fetch())
+        self.select(own)
+        return traces
+
+    def _fetch(self) -> Trace:
+        if not self._preamble:
+            self._preamble = self.numbers(":WAVeform:PREamble?", 10)
+        _, _, points, _, dt, t0, t_reference, dv, v0, v_reference = self._preamble
+        codes = self.block(":WAVeform:DATA?", "h")
         if codes.size != points:
             raise CalibrationError(f"{self.role} sent {codes.size} points where its preamble says {points:g}")
         if spoilt := np.count_nonzero(codes > _HIGHEST_CODE):
@@ -74,6 +96,25 @@ class SamplingScope(Driver):
 
     def time_spreads(self, level: float, window: float, points: int, sweeps: int, repeats: int) -> list[float]:
         """Standard deviations of the instants at which single samples fall within `window` volts about `level`."""
+        self._histogram(level, window, points, sweeps)
+        spreads = [self.number(":CDISplay;:RUN;*WAI;:MEASure:HISTogram:STDDev?") for _ in range(repeats)]
+        self.send(":HISTogram:MODE OFF;:ACQuire:RUNTil OFF")
+        return spreads
+
+    def hold_strobe(self, delay: float) -> None:
+        """Sample at one delay for ever, as a head must whose kick-out is wanted: a histogram of no width does it."""
+        self.horizontal(delay, 1e-10)
+        self.send(f":HISTogram:MODE WAVeform;WINDow:X1Position {delay:.12g};X2Position {delay:.12g};:RUN")
+
+    def crossing_instants(self, level: float, window: float, points: int, sweeps: int) -> tuple[float, float]:
+        """The mean and the standard deviation of the instants at which single samples fall within such a window."""
+        self._histogram(level, window, points, sweeps)
+        spread = self.number(":CDISplay;:RUN;*WAI;:MEASure:HISTogram:STDDev?")
+        mean = self.number(":MEASure:HISTogram:MEAN?")
+        self.send(":HISTogram:MODE OFF;:ACQuire:RUNTil OFF")
+        return mean, spread
+
+    def _histogram(self, level: float, window: float, points: int, sweeps: int) -> None:
         self.sampling(points, 1)
         self._allow_for(points * sweeps)
         self.send(
@@ -81,9 +122,6 @@ class SamplingScope(Driver):
             f"Y1Position {level - window / 2:.6g};Y2Position {level + window / 2:.6g};"
             f":ACQuire:RUNTil WAVeforms,{sweeps}"
         )
-        spreads = [self.number(":CDISplay;:RUN;*WAI;:MEASure:HISTogram:STDDev?") for _ in range(repeats)]
-        self.send(":HISTogram:MODE OFF;:ACQuire:RUNTil OFF")
-        return spreads
 
     def _allow_for(self, samples: int) -> None:
         self.resource.timeout = min(10_000 + 1000 * samples / _SLOWEST_RATE, 3.6e6)

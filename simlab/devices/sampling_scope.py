@@ -1,20 +1,24 @@
 """The mainframe of an equivalent-time sampling oscilloscope, in the dialect of the Agilent 86100."""
 
 import math
-from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 
 from simlab.devices.device import Site, Span
-from simlab.devices.figures import Entry, Figure, Spec
+from simlab.devices.figures import Figure, Spec
 from simlab.devices.sampling_head import SamplingHead
 from simlab.devices.scope.commands import CHANNELS, SOURCE, RecordCommands, channel_of
+from simlab.devices.scope.cursors import CursorCommands
 from simlab.devices.scope.histogram import HistogramCommands
+from simlab.devices.scope.mainframe import Mainframe
 from simlab.devices.scope.record import Record, Screen
+from simlab.physics.arrays import Floats
 from simlab.physics.connectors import mismatch
-from simlab.physics.sampling import Sampler
-from simlab.physics.signals import Crossing, Signal, slips
-from simlab.physics.timebase import Timebase, vernier_ripple
+from simlab.physics.edges import Edge
+from simlab.physics.kickout import is_kick_out
+from simlab.physics.sampling import FEW_SWEEPS, Sampler
+from simlab.physics.signals import Crossing, Pulses, Signal, Steady, slips
 from simlab.scpi.commands import Setting, SuffixedSetting, command
 from simlab.scpi.errors import Code, ScpiError, Waiting
 from simlab.scpi.parameters import Boolean, Choice
@@ -22,33 +26,23 @@ from simlab.scpi.status import CALIBRATING, MEASURING, QUESTIONABLE_VOLTAGE
 
 _CALIBRATION_TIME = 60.0
 _ROUND_TRIP = 250e-12  # through the adapter between a source and the sampler
-_CERTIFIED_SLEW = 6e9  # V/s: the jitter on the certificate is that with a fast trigger
 
 
-class SamplingScope(RecordCommands, HistogramCommands):
-    """Timebase, trigger and acquisition. The heads in its slots do the rest."""
+class SamplingScope(Mainframe, RecordCommands, HistogramCommands, CursorCommands):
+    """Timebase, trigger and acquisition. The heads in its slots do the rest.
+
+    A head's `plug` wired to `slot1` takes the place of the head of channel 1. `kick1` is the connector of `ch1`, as the
+    source of that head's kick-out pulses.
+    """
 
     kind = "sampling-scope"
-    inputs = ("ch1", "ch2", "trigger")
+    channels: ClassVar[tuple[int, ...]] = CHANNELS
+    inputs: ClassVar[tuple[str, ...]] = ("ch1", "ch2", "trigger", "slot1", "slot2")
+    outputs = ("kick1", "kick2")
     slots = dict.fromkeys(("ch1", "ch2"), "sampling-head")
 
     sample_rate = Figure("Hz", limits=(1, 1e9))
     minimum_delay = Figure("s", limits=(0, 24e-9))
-    jitter = Figure("s", "jitter", limits=(0, 1e-10))
-    trigger_noise = Figure("V", "jitter", limits=(0, 0.1))
-    vernier_period = Figure("s", limits=(1e-10, 1e-6))
-    join = Figure("s", limits=(0, 1e-6))  # the delay of one jump
-    timebase_slope = Figure("1", "timebase", limits=(-0.1, 0.1))
-    ripple = Figure("s", "timebase", limits=(0, 1e-10))
-    jump = Figure("s", "timebase", limits=(-1e-10, 1e-10))
-    timebase_slope_slope = Figure("1/K", "timebase", limits=(-1e-3, 1e-3))
-    ripple_slope = Figure("1/K", "timebase", limits=(-0.05, 0.05))
-    jump_slope = Figure("s/K", "timebase")
-    jitter_slope = Figure("s/K", "jitter")
-    delay_slope = Figure("s/K", "thermal")
-    gain_slope = Figure("1/K", "thermal", limits=(-0.02, 0.02))
-    offset_slope = Figure("V/K", "thermal")
-    transition_duration_slope = Figure("s/K", "thermal")  # as seen on a 15.6 ps step
 
     time_scale = Setting("TIMebase:SCALe", unit="s", limits=(2e-12, 1.0), reset=200e-12, also={"TIMebase:RANGe": 10})
     position = Setting("TIMebase:POSition", unit="s", limits=lambda self: (self.minimum_delay, 10.0), reset=24e-9)
@@ -79,30 +73,24 @@ class SamplingScope(RecordCommands, HistogramCommands):
     def trigger(self) -> None:
         self.run()
 
-    def head(self, channel: int) -> SamplingHead:
-        if (role := self.spec.parts.get(f"ch{channel}")) is None:
-            raise ScpiError(Code.HARDWARE_MISSING, f"channel {channel} has no sampling head")
-        return self.site.device(role, SamplingHead)
-
-    def reflection(self, port: str) -> float:
-        return self.head(int(port[-1])).input_reflection if port in self.spec.parts else 0.0
-
-    def timebase(self, time: float) -> Timebase:
-        """As it is at one time of the bench's clock."""
-        warmth = self.warmth(time)
-        return Timebase(
-            period=self.vernier_period,
-            join=self.join,
-            origin=24e-9,
-            slope=self.timebase_slope + self.timebase_slope_slope * warmth,
-            jump=self.jump + self.jump_slope * warmth,
-            ripple=self.ripple * (1 + self.ripple_slope * warmth),
-            pattern=self._pattern,
+    def output(self, port: str, span: Span) -> Signal:
+        """The kick-out. It stands still only if a histogram window of no width keeps the strobe at one delay."""
+        channel, time = int(port[-1]), span.middle
+        trigger = self.site.signal_at(f"{self.role}.trigger", span)
+        crossing = trigger.crossing(self.trigger_level, self.trigger_slope == "POS")
+        if (head := self._fitted(channel)) is None or crossing is None or not self._running:
+            return Steady()
+        first, last = self.strobed(channel)
+        nominal = np.array([(first + last) / 2])
+        start = crossing.instant + float((nominal + self.timebase(time).error(nominal))[0])
+        edge = head.response_when(time, head.warmth(time), self.transition_duration_slope * self.warmth(time))
+        return Pulses(
+            *(0.0, 1.0, edge, edge, start + self._strobe_delay(head, time), trigger.period / 2),
+            period=trigger.period,
+            oscillator=trigger.oscillator,
+            jitter=self.strobe_jitter(time, self.warmth(time), trigger, crossing),
+            path=(head.kick_out(self.offset[channel]), Edge(0.0, ramp=last - first)),
         )
-
-    @cached_property
-    def _pattern(self) -> np.ndarray:
-        return vernier_ripple(self.streams.generator("timebase"))
 
     def screen(self, channel: int) -> Screen:
         duration = 10 * self.time_scale
@@ -112,12 +100,14 @@ class SamplingScope(RecordCommands, HistogramCommands):
         )
 
     def sweep(self, channels: list[int], sweeps: int) -> list[Sampler]:
-        for channel in channels:
-            self.head(channel)
+        heads = [self.head(channel) for channel in channels]
         trigger, crossing = self._trigger_at(self.site.now)
         rate = min(self.sample_rate, 1 / trigger.period) if trigger else self.sample_rate
         span = Span(self.site.now, self.points * sweeps / rate)
         samplers = [self._sampler(channel, span, trigger, crossing) for channel in channels]
+        self.exposure.add(span.middle, self.warmth(span.middle), span.duration)
+        for head in heads:
+            head.exposure.add(span.middle, head.warmth(span.middle), span.duration)
         self._spend(span.duration, MEASURING)
         return samplers
 
@@ -139,25 +129,19 @@ class SamplingScope(RecordCommands, HistogramCommands):
         early, late = (self._lateness(head, port, instant) for instant in (span.start, span.start + span.duration))
         if (source := self.site.source_of(port)) and (reflected := source[0].reflection(source[1])):
             signal = signal.filtered(mismatch(reflected, head.input_reflection, _ROUND_TRIP))
-        if response := head.response_at(time, self.transition_duration_slope * warmth):
-            signal = signal.filtered(response)
+        # An ideal head has no kick-out, so between two heads the response is what is measured, and no effect.
+        if self.is_on("response") or is_kick_out(signal) or head.use == "under-test":
+            further = self.transition_duration_slope * warmth
+            signal = signal.filtered(head.response_when(time, head.warmth(time), further))
         nominal = screen.times
         return Sampler(
             signal=signal,
             instants=crossing.instant + nominal + self.timebase(time).error(nominal) + self._strobe_delay(head, time),
-            jitter=math.hypot(
-                self.jitter + self.jitter_slope * warmth,
-                self.trigger_noise / crossing.slew,
-                signal.jitter,
-                trigger.jitter if trigger else 0.0,
-            ),
+            jitter=math.hypot(self.strobe_jitter(time, warmth, trigger, crossing), signal.jitter),
             slips=slips(signal, trigger),
             drift=late - early,
             vertical=head.vertical(time, screen.centre, 1 + self.gain_slope * warmth, self.offset_slope * warmth),
         )
-
-    def _strobe_delay(self, head: SamplingHead, time: float) -> float:
-        return self.delay_slope * self.warmth(time) + head.delay_slope * head.warmth(time)
 
     def _lateness(self, head: SamplingHead, port: str, time: float) -> float:
         return self._strobe_delay(head, time) - self.site.thermal_delay(port, time)
@@ -169,16 +153,29 @@ class SamplingScope(RecordCommands, HistogramCommands):
 
     def _acquire(self, channels: list[int]) -> None:
         sweeps = self.count if self.averaging else 1
-        for channel, sampler in zip(channels, self.sweep(channels, sweeps), strict=True):
+        samplers = self.sweep(channels, sweeps)
+        timings = self._timings(samplers, sweeps) if len(samplers) > 1 and sweeps < FEW_SWEEPS else None
+        for index, (channel, sampler) in enumerate(zip(channels, samplers, strict=True)):
             head = self.head(channel)
-            volts = sampler.average(sweeps, head.stream("noise"), head.stream("jitter"))
+            if timings:
+                volts = sampler.sweeps(sweeps, head.stream("noise"), head.stream("jitter"), timings[index]).mean(axis=0)
+            else:
+                volts = sampler.average(sweeps, head.stream("noise"), head.stream("jitter"))
             self._records[channel] = Record(self.screen(channel), volts, self.site.now)
         self.status.questionable.update(
             QUESTIONABLE_VOLTAGE, any(self._records[channel].clipped for channel in channels)
         )
 
+    def _timings(self, samplers: list[Sampler], sweeps: int) -> list[Floats]:
+        """Channels that are acquired together share the strobe's jitter, and that of a source which feeds both."""
+        shape, rng, first = (sweeps, self.points), self.stream("jitter"), samplers[0]
+        strobe = math.sqrt(max(first.jitter**2 - first.signal.jitter**2, 0.0)) * rng.standard_normal(shape)
+        sources = [(sampler.signal.oscillator, sampler.signal.jitter) for sampler in samplers]
+        own = {source: source[1] * rng.standard_normal(shape) for source in dict.fromkeys(sources)}
+        return [strobe + own[source] for source in sources]
+
     def _shown(self) -> list[int]:
-        return [channel for channel in CHANNELS if self.displayed[channel] and f"ch{channel}" in self.spec.parts]
+        return [channel for channel in self.channels if self.displayed[channel] and self._fitted(channel)]
 
     def record(self, channel: int) -> Record:
         if self._running:
@@ -238,7 +235,7 @@ class SamplingScope(RecordCommands, HistogramCommands):
     @command("CALibrate:MODule:VERTical", Choice("LMODule", "CHANnel1", "CHANnel2"), optional=1)
     def calibrate(self, module: str = "LMOD") -> None:
         """The internal calibration of gain and offset. It takes a minute, and should follow the warm-up."""
-        channels = [channel for channel in CHANNELS if f"ch{channel}" in self.spec.parts]
+        channels = [channel for channel in self.channels if self._fitted(channel)]
         heads = [self.head(channel) for channel in (channels if module == "LMOD" else [channel_of(module)])]
         self._spend(_CALIBRATION_TIME, CALIBRATING)
         for head in heads:
@@ -257,15 +254,3 @@ class SamplingScope(RecordCommands, HistogramCommands):
     @command("SYSTem:HEADer?")
     def _headers_on(self) -> bool:
         return False
-
-    def certificate(self) -> dict[str, Entry]:
-        """Of the mainframe with the head of channel 1."""
-        entries = self.head(1).certificate() if "ch1" in self.spec.parts else {}
-        for name in ("gain_slope", "transition_duration_slope"):
-            own = self.certified(name)
-            head = entries.get(name, Entry(0.0, own.unit))
-            entries[name] = Entry(own.value + head.value, own.unit, math.hypot(own.u, head.u))
-        jitter = self.certified("jitter")
-        entries["jitter"] = Entry(math.hypot(jitter.value, self.trigger_noise / _CERTIFIED_SLEW), "s", jitter.u)
-        specified = ("jitter_slope", "jump_slope", "ripple_slope", "timebase_slope_slope", "vernier_period")
-        return entries | {name: self.specified(name) for name in specified}

@@ -28,6 +28,44 @@ class Climate:
         return min(self.humidity * math.exp(-0.06 * (self.temperature(time) - self.mean)), 1.0)
 
 
+@dataclass(frozen=True)
+class Approach(Climate):
+    """Air that was `excess` kelvins off its new setting at the time `since`, and closes in with time constant `lag`."""
+
+    since: float = 0.0
+    excess: float = 0.0
+    lag: float = 300.0
+
+    def temperature(self, time: float, lag: float = 0.0) -> float:
+        """A body's is the one solution that ThermalBody adds its own decay to."""
+        if abs(lag - self.lag) < 1e-6 * self.lag:  # the limit of equal time constants
+            share = (time - self.since) / self.lag
+        else:
+            share = self.lag / (self.lag - lag)
+        return super().temperature(time, lag) + self.excess * share * math.exp(-max(time - self.since, 0) / self.lag)
+
+
+@dataclass
+class Exposure:
+    """The mean time and temperature of an instrument's acquisitions, at which a calibration finds its errors."""
+
+    duration: float = 0.0
+    _time: float = 0.0
+    _warmth: float = 0.0
+
+    def add(self, time: float, warmth: float, duration: float) -> None:
+        self.duration += duration
+        self._time += duration * time
+        self._warmth += duration * warmth
+
+    @property
+    def time(self) -> float:
+        return self._time / self.duration if self.duration else 0.0
+
+    def warmth(self, otherwise: float) -> float:
+        return self._warmth / self.duration if self.duration else otherwise
+
+
 class ThermalBody:
     """An instrument switched on at t = 0.
 

@@ -10,7 +10,7 @@ from scipy.special import ndtr, roots_hermitenorm
 from simlab.physics.arrays import Floats
 from simlab.physics.signals import Signal
 
-_FEW_SWEEPS = 8  # from here on, an average is drawn from its mean and variance
+FEW_SWEEPS = 8  # from here on, an average is drawn from its mean and variance
 
 
 @dataclass(frozen=True)
@@ -56,10 +56,14 @@ class Sampler:
     drift: float  # how far the instants move from the first sweep to the last
     vertical: Vertical
 
-    def sweeps(self, count: int, noise: np.random.Generator, jitter: np.random.Generator) -> Floats:
-        """Single sweeps, sample by sample: (count, points)."""
+    def sweeps(
+        self, count: int, noise: np.random.Generator, jitter: np.random.Generator, timing: Floats | None = None
+    ) -> Floats:
+        """Single sweeps, sample by sample: (count, points). `timing` is their jitter, if it was drawn beforehand."""
         shape = (count, self.instants.size)
-        time = self.instants + self.jitter * jitter.standard_normal(shape) + self.drift * _midpoints(count)[:, None]
+        if timing is None:
+            timing = self.jitter * jitter.standard_normal(shape)
+        time = self.instants + timing + self.drift * _midpoints(count)[:, None]
         if self.slips.size > 1:
             time += jitter.choice(self.slips, shape)
         volts = self.vertical.analogue(self.signal(time))
@@ -67,7 +71,7 @@ class Sampler:
 
     def average(self, count: int, noise: np.random.Generator, jitter: np.random.Generator) -> Floats:
         """The mean of `count` sweeps, at a cost that does not grow with it."""
-        if count < _FEW_SWEEPS:
+        if count < FEW_SWEEPS:
             return np.asarray(self.sweeps(count, noise, jitter).mean(axis=0))
         scale = self.signal.time_scale
         nodes, weights = _normal_quadrature(self.jitter / scale)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from simlab.physics.arrays import Floats
+from simlab.physics.tabulated import TimebaseTable
 
 _HARMONICS = 40
 _TABLE = 4096
@@ -30,6 +31,7 @@ class Timebase:
     jump: float
     ripple: float  # rms
     pattern: Floats
+    measured: TimebaseTable | None = None  # added to the rest
 
     def error(self, nominal: Floats) -> Floats:
         """Actual minus nominal sampling instant."""
@@ -37,7 +39,8 @@ class Timebase:
         position = phase * _TABLE
         index = np.minimum(position.astype(np.intp), _TABLE - 1)
         ripple = self.pattern[index] + (position - index) * (self.pattern[index + 1] - self.pattern[index])
-        return np.asarray(self.slope * (nominal - self.origin) - self.jump * (phase - 0.5) + self.ripple * ripple)
+        error = self.slope * (nominal - self.origin) - self.jump * (phase - 0.5) + self.ripple * ripple
+        return np.asarray(error + self.measured.at(nominal, self.period) if self.measured else error)
 
     def joins(self, start: float, end: float) -> Floats:
         """The nominal instants of the jumps in a window."""

@@ -12,7 +12,7 @@ from simlab.physics.arrays import Floats
 from simlab.physics.sampling import Sampler
 from simlab.scpi.commands import Setting, command
 from simlab.scpi.errors import Code, ScpiError
-from simlab.scpi.parameters import Choice, Number, Reply
+from simlab.scpi.parameters import Choice, Number, Reply, listed
 
 _DEFAULT_SWEEPS = 1000
 _MOST_SAMPLES = 200_000  # drawn for a vertical histogram; more sweeps only scale the hits
@@ -59,6 +59,13 @@ class HistogramCommands(Device):
     def reset(self) -> None:
         super().reset()
         self._limit, self._built = ("OFF", 0), None
+
+    def strobed(self, channel: int) -> tuple[float, float]:
+        """The delays between which the strobe moves: a histogram keeps it within its window."""
+        screen = self.screen(channel)
+        first, last = screen.start, screen.start + screen.duration
+        left, right = sorted((self.window_x1, self.window_x2)) if self.histogram_mode != "OFF" else (first, last)
+        return min(max(left, first), last), min(max(right, first), last)
 
     def clear_histogram(self) -> None:
         self._built = None
@@ -109,6 +116,20 @@ class HistogramCommands(Device):
         """From the first hit to the last."""
         values = self._histogram().values
         return reading(float(np.ptp(values)) if values.size else math.nan)
+
+    @command("HISTogram:DATA?")
+    def _bars(self) -> bytes:
+        """The borders of the first and last of up to 64 equal bins, then the hits in each. Not in the 86100."""
+        histogram = self._histogram()
+        if histogram.values.size == 0:
+            return listed(0.0, 0.0)
+        # Samples lie on a grid, so each bin takes a whole number of its steps.
+        low, high = float(histogram.values[0]), float(histogram.values[-1])
+        steps = np.diff(np.unique(histogram.values))
+        step = float(steps.min()) if steps.size else 1e-15
+        width = step * math.ceil(((high - low) / step + 1) / 64)
+        hits = np.bincount(((histogram.values - low + step / 2) / width).astype(np.intp), histogram.hits)
+        return listed(low - step / 2, low - step / 2 + width * hits.size, *(round(count) for count in hits.tolist()))
 
     def _histogram(self) -> _Histogram:
         if self.histogram_mode == "OFF":

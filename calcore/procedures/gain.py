@@ -1,0 +1,144 @@
+"""A sampler's transient gain and non-linearity, against a sampling voltmeter (TN 1470 §2.5 and eq. 9)."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from calcore.arrays import Floats
+from calcore.drivers.level_generator import LevelGenerator
+from calcore.drivers.voltmeter import SamplingVoltmeter
+from calcore.errors import CalibrationError
+from calcore.lab import Lab
+from calcore.readings import Readings
+from calcore.sampler.certificate import Characterisation, Document, check_method, entry, stated
+from calcore.sampler.session import FIRST_DELAY, TRIGGER_LEVEL, Session, WarmSettings
+from calcore.settings import setting
+from calcore.uncertainty import Result, Row
+
+__all__ = ["Settings", "acquire", "evaluate"]
+
+GAIN_STEP = 0.25  # V: the gain is that of a step from zero to here
+FULL_SCALE = 0.4  # V, at which compression is stated
+
+_LEVELS = (GAIN_STEP, FULL_SCALE, -FULL_SCALE, -GAIN_STEP, GAIN_STEP / 2)
+_EPOCH, _EDGE = 4e-9, 0.4
+_WINDOWS = ((0.0, 0.3), (0.7, 1.0))  # of the two states, as parts of the epoch
+_HEIGHT = 0.5
+
+
+@dataclass(frozen=True)
+class Settings(WarmSettings):
+    """Each connection compares five levels, and has the internal calibration run twice."""
+
+    connections: int = setting(6, limits=(2, 1000))
+    points: int = setting(256, limits=(64, 16384))
+    averages: int = setting(1024, limits=(8, 4096))
+
+
+class GainEvaluation(Characterisation):
+    """`ratios` is the sampler's amplitude over the voltmeter's, for each connection and each of `levels`."""
+
+    def __init__(
+        self,
+        results: Mapping[str, Result],
+        warnings: Sequence[str],
+        readings: Readings,
+        certificate: Document,
+        ratios: Floats,
+    ) -> None:
+        super().__init__(results, warnings, readings, certificate)
+        self.levels, self.ratios = readings["reference_amplitude"].mean(axis=0), ratios
+
+    def correct(self, volts: Floats) -> Floats:
+        """The voltages at the input, from those that the sampler gave."""
+        linear = np.asarray(volts) / self["gain"].value
+        return np.asarray(linear * (1 + self["compression"].value * _bend(linear)))
+
+
+def acquire(lab: Lab, settings: Settings | None = None) -> Readings:
+    """Needs the roles scope, reference, voltmeter, trigger, delay and thermometer."""
+    settings, session = settings or Settings(), Session(lab)
+    scope, generator, voltmeter = session.scope, LevelGenerator(lab, "reference"), SamplingVoltmeter(lab, "voltmeter")
+    lab.certificate("reference")
+    lab.certificate("voltmeter")
+    voltmeter.trigger(TRIGGER_LEVEL)
+    session.warm_up(settings.warm_up)
+    generator.level(GAIN_STEP)
+    session.place_step("reference", FIRST_DELAY, _EPOCH, _EDGE)
+    scope.sampling(settings.points, settings.averages)
+
+    def by_voltmeter(level: float) -> float:
+        generator.level(level)
+        before, after = (voltmeter.mean(FIRST_DELAY + a * _EPOCH, FIRST_DELAY + b * _EPOCH) for a, b in _WINDOWS)
+        return after - before
+
+    def by_sampler(level: float) -> float:
+        generator.level(level)
+        scope.vertical(level / 2, _HEIGHT)
+        volts = scope.acquire().volts
+        before, after = (volts[round(a * volts.size) : round(b * volts.size)].mean() for a, b in _WINDOWS)
+        return float(after - before)
+
+    for _ in range(settings.connections):
+        lab.connect("trigger.out", "voltmeter.trigger")
+        lab.connect("reference.out", "voltmeter.in")
+        lab.readings.add("reference_amplitude", [by_voltmeter(level) for level in _LEVELS], "V")
+        lab.connect("trigger.out", "scope.trigger")
+        lab.connect("reference.out", "scope.ch1")
+        scope.calibrate()
+        lab.readings.add("amplitude", [by_sampler(level) for level in _LEVELS], "V")
+        scope.calibrate()
+        lab.readings.add("recalibrated_amplitude", by_sampler(GAIN_STEP), "V")
+        session.note_temperature()
+    session.note_conditions()
+    return lab.readings
+
+
+def evaluate(readings: Readings, settings: Settings | None = None, method: str = "rigorous") -> GainEvaluation:
+    """The gain for a step from 0 to 250 mV, and the compression at 400 mV.
+
+    `method="published"` keeps only the scatter of the ratios, as Table 1a of TN 1470's appendix A2 does.
+    """
+    check_method(method)
+    reference, observed, certificates = readings["reference_amplitude"], readings["amplitude"], readings.certificates
+    if np.any(np.abs(reference / _LEVELS - 1) > 0.2) or np.any(np.abs(observed / _LEVELS - 1) > 0.5):
+        raise CalibrationError("a step is far from the level that was set: check the reference generator's cables")
+    voltmeter, count = certificates["voltmeter"]["gain"], len(reference)
+    ratios = observed / reference * voltmeter.value
+    again = readings["recalibrated_amplitude"] / reference[:, 0] * voltmeter.value
+
+    def mean_of(values: Floats, source: str) -> tuple[float, Row]:
+        return float(values.mean()), Row(source, "A", float(values.std(ddof=1)) / math.sqrt(count), count - 1)
+
+    gain, scatter = mean_of((ratios[:, 0] + again) / 2, "repeatability and reconnection")
+    echo = certificates["scope"]["reflection"].rms * certificates["reference"]["reflection"].rms
+    shared = [Row("voltmeter", "B", voltmeter.u, voltmeter.dof), Row("mismatch", "B", echo)]
+
+    # The noise of a ratio falls with its level, so the fit is of amplitudes.
+    levels = reference.mean(axis=0)
+    design = levels[:, None] * np.column_stack([np.ones_like(levels), -_bend(levels)])
+    fitted = np.linalg.lstsq(design, (ratios * levels).T)[0]
+    compression, of_compression = mean_of(fitted[1] / fitted[0], "repeatability")
+    left = ratios * levels - (design @ fitted).T
+    misfit = float(np.abs(left.mean(axis=0)).max())
+    bent = misfit > max(6 * float(left.std(axis=0, ddof=1).max()) / math.sqrt(count), 1e-4 * FULL_SCALE)
+
+    results = {
+        "gain": Result.from_budget(gain, "1", [scatter, *shared] if method == "rigorous" else [scatter]),
+        "compression": Result.from_budget(compression, "1", [of_compression]),
+    }
+    repeatability = math.sqrt(float(np.mean((again / ratios[:, 0] - 1) ** 2)) / 2)
+    certificate = {name: stated(result) for name, result in results.items()} | {
+        "gain_step": entry(GAIN_STEP, "V"),
+        "full_scale": entry(FULL_SCALE, "V"),
+        "calibration_repeatability": entry(0.0, "1", repeatability, count),
+    }
+    warnings = ["The non-linearity is not the cubic that the certificate corrects for."] * bent
+    return GainEvaluation(results, warnings, readings, certificate, ratios)
+
+
+def _bend(volts: Floats) -> Floats:
+    """The part of the gain that a unit of compression takes at a level, beyond what it takes at the gain step."""
+    return np.asarray((volts**2 - GAIN_STEP**2) / FULL_SCALE**2)

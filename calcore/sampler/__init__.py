@@ -1,0 +1,1 @@
+"""What the procedures that characterise a sampling oscilloscope have in common."""

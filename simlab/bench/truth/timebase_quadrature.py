@@ -1,0 +1,16 @@
+"""The jitter that two sampled sines can see, and the jitter that they cannot."""
+
+import math
+
+from simlab.bench.truth.timebase import jitter_on_sines
+from simlab.bench.world import World
+from simlab.devices.step_generator import StepGenerator
+from simlab.devices.synthesizer import Synthesizer
+
+UNITS = {"jitter": "s", "residual_jitter": "s"}
+
+
+def truth(world: World) -> dict[str, float]:
+    """The strobe's jitter against the sines, and the edge's against them."""
+    residual = math.hypot(world.device("dut", StepGenerator).jitter, world.device("synth", Synthesizer).jitter)
+    return {"jitter": jitter_on_sines(world), "residual_jitter": residual}
