@@ -8,6 +8,7 @@ from typing import TypeVar
 
 import numpy as np
 import pyvisa
+from pyvisa.constants import ResourceAttribute
 
 from calcore.arrays import Floats
 from calcore.errors import CalibrationError
@@ -73,7 +74,7 @@ class Driver:
             start = 2 + digits
             end = start + int(header[2][:digits])
             if len(data) <= end:
-                data += self.resource.read_bytes(end + 1 - len(data))
+                data += self._read_bytes(end + 1 - len(data))
             if data[end:].strip():
                 raise ValueError("the block is longer than its header says")
             return np.frombuffer(data[start:end], (">" if big_endian else "<") + datatype).astype(np.float64)
@@ -157,6 +158,14 @@ class Driver:
             raise CalibrationError(f"{self.role} has been switched off and on, and has lost its settings")
         if reason := self._complaint():
             raise CalibrationError(f"{self.role} failed.{reason}")
+
+    def _read_bytes(self, count: int) -> bytes:
+        """In one go, where PyVISA would stop at every byte that looks like the terminator."""
+        self.resource.set_visa_attribute(ResourceAttribute.termchar_enabled, False)
+        try:
+            return self.resource.read_bytes(count)
+        finally:
+            self.resource.set_visa_attribute(ResourceAttribute.termchar_enabled, True)
 
     def _error(self, query: str) -> tuple[int, str]:
         answer = self.resource.query(query).strip()

@@ -20,6 +20,10 @@ def command(
     method: options.Method = "rigorous",
     procedure: options.Procedure = None,
     estimator: options.Estimator = None,
+    program: options.Command = None,
+    protocol: options.Protocol = None,
+    timeout: options.Timeout = None,
+    sleep: options.Sleep = False,
     lab: Annotated[
         Path | None, typer.Option("--lab", metavar="FILE", help="Run on the real instruments that this lab file names.")
     ] = None,
@@ -47,7 +51,8 @@ def command(
     from simlab.report.run import FILES, run_document, truth_table, write_run
 
     with stdout_reserved():
-        runner = Runner(Job(scenario, tuple(changes or ()), tuple(off or ()), method, procedure, estimator))
+        code = method, procedure, estimator, program, protocol, timeout, sleep
+        runner = Runner(Job(scenario, tuple(changes or ()), tuple(off or ()), *code))
         if out:
             claim_folder(out, FILES)
         with threadpool_limits(1):

@@ -55,4 +55,4 @@ def command(
         if not as_json:
             print(f"Serving the simulated bench {loaded.name!r}. Ctrl-C stops it.", file=sys.stderr)
         while True:
-            time.sleep(3600)
+            time.sleep(0.2)

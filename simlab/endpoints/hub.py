@@ -112,13 +112,13 @@ class Link:
         """False while real time is catching up with what its last command took."""
         return time.monotonic() >= self._busy_until
 
-    async def until(self, condition: Callable[[], bool], timeout: float = math.inf) -> bool:
-        """Whether it came to hold in that many real seconds."""
-        deadline = time.monotonic() + timeout
+    async def until(self, condition: Callable[[], bool], timeout: float = math.inf, grace: float = 0.0) -> bool:
+        """Whether it came to hold in that many real seconds. A client that has gone is waited for only for `grace`."""
+        start = time.monotonic()
         while not condition():
-            if self._gone():
+            if self._gone() and time.monotonic() >= start + grace:
                 raise ConnectionAbortedError
-            if time.monotonic() >= deadline:
+            if time.monotonic() >= start + timeout:
                 return False
             await asyncio.sleep(_POLL)
         return True

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from simlab.endpoints.connection import CHUNK, Connection
 
+_GRACE = 60.0  # s: `echo ... | nc` closes its half of the connection, and still reads
 _OUTSIDE = re.compile(rb"[\n\"'#]")
 _INSIDE = {quote: re.compile(b"[\\n%c]" % quote) for quote in b"\"'"}
 _BLOCK = re.compile(rb"#(?:([1-9])(\d{0,9}))?")
@@ -49,6 +50,6 @@ async def serve_socket(role: str, connection: Connection) -> None:
             link.receive(piece)
             if ends:
                 await link.end()
-                await link.until(link.idle)
+                await link.until(link.idle, grace=_GRACE)
                 link.on_response()
                 await connection.drain()

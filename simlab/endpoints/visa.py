@@ -6,6 +6,7 @@ from typing import Any
 
 from pyvisa import constants, rname
 from pyvisa.constants import ResourceAttribute, StatusCode
+from pyvisa.highlevel import ResourceInfo
 from pyvisa.typing import VISARMSession, VISASession
 from pyvisa.util import LibraryPath
 from pyvisa_sim.devices import Device, Devices
@@ -18,6 +19,7 @@ from simlab.errors import ScenarioError
 from simlab.scpi.exchange import Exchange
 
 _handles = itertools.count(1)
+_parsed: dict[str, tuple[ResourceInfo, StatusCode]] = {}
 
 
 class ScpiDevice(Device):
@@ -80,6 +82,13 @@ class SimlabLibrary(SimVisaLibrary):
         for role, address in self.world.scenario.resources.items():
             self.devices.add_device(address, ScpiDevice(role, self.world.exchange(role)))
         return self._register(self), StatusCode.success
+
+    def parse_resource_extended(self, session: VISARMSession, resource_name: str) -> tuple[ResourceInfo, StatusCode]:
+        if resource_name not in _parsed:  # PyVISA asks several times for each opening, in every world
+            if len(_parsed) > 1000:
+                _parsed.clear()
+            _parsed[resource_name] = super().parse_resource_extended(session, resource_name)
+        return _parsed[resource_name]
 
     def list_resources(self, session: VISARMSession, query: str = "?*::INSTR") -> tuple[str, ...]:
         return tuple(rname.filter(self.devices.list_resources(), query))

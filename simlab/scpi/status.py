@@ -58,7 +58,9 @@ class Status:
             self.errors[-1] = ScpiError(Code.QUEUE_OVERFLOW)
 
     def next_error(self) -> str:
-        error = self.errors.popleft() if self.errors else ScpiError(Code.NO_ERROR)
+        if not self.errors:  # drivers ask after every command
+            return '0,"No error"'
+        error = self.errors.popleft()
         text = f"{error.code.message};{error.detail}" if error.detail else error.code.message
         return f"{error.code:d},{quoted(text[:255])}"
 
