@@ -1,7 +1,7 @@
 """A measurement result and its uncertainty budget (JCGM 100)."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal, Self
 
@@ -154,6 +154,26 @@ class Result:
                 for row in self.budget
             ],
         }
+
+    @classmethod
+    def from_json(cls, document: Mapping[str, Any]) -> Self:
+        """The inverse of `to_json`."""
+
+        def number(given: float | None, missing: float = math.inf) -> float:
+            return missing if given is None else float(given)
+
+        rows = (
+            Row(str(row["source"]), row["type"], number(row["u"]), number(row["dof"])) for row in document["budget"]
+        )
+        low, high = document["interval"]
+        return cls(
+            number(document["value"], math.nan),
+            str(document["unit"]),
+            **{name: number(document[name]) for name in ("u", "dof", "k", "level")},
+            interval=(number(low, -math.inf), number(high)),
+            status=str(document["status"]),
+            budget=tuple(rows),
+        )
 
     def __str__(self) -> str:
         return format_measurement(self.value, self.interval, self.unit)

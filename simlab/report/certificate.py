@@ -1,0 +1,79 @@
+"""The certificate of a run, from its record alone."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import fields, replace
+from datetime import date
+from hashlib import blake2b
+from pathlib import Path
+from typing import Any
+
+from calcore.formats.run_record import RunRecord
+from calcore.procedures import find_procedure, procedure_names
+from calcore.report.certificate import NOT_STATED, CalibrationCertificate, Item, Party, Setting
+from calcore.report.dcc import write_dcc
+from calcore.report.page import Section
+from calcore.report.plots import Plot
+from calcore.report.tables import Table
+from calcore.uncertainty import Result
+from simlab.report.files import software
+
+PAGE, DCC = "certificate.html", "certificate.xml"
+
+_METHODS = {"rigorous": "with simlab's own budgets", "published": "with the formulas as published"}
+
+
+def write_certificate(
+    folder: Path,
+    record: RunRecord,
+    results: Mapping[str, Result],
+    warnings: Sequence[str],
+    figures: Sequence[Plot | Table | str] = (),
+    appendix: Sequence[Section] = (),
+) -> Path:
+    """The page, whose path it gives, and the Digital Calibration Certificate if there are results."""
+    certificate = certificate_of(record, results, warnings)
+    certificate.page(figures, appendix).write(folder / PAGE)
+    if results:
+        write_dcc(folder / DCC, certificate)
+    return folder / PAGE
+
+
+def certificate_of(record: RunRecord, results: Mapping[str, Result], warnings: Sequence[str]) -> CalibrationCertificate:
+    about, readings = record.about, record.readings
+    parties, simulated = about.get("parties", {}), bool(about.get("simulated", True))
+    procedure = find_procedure(about["procedure"]) if about.get("procedure") in procedure_names() else None
+    identities = {**about.get("identities", {}), **readings.identities}
+    roles = [role for role in dict.fromkeys([*readings.identities, *readings.certificates]) if role != "bench"]
+    under_test = getattr(procedure, "DEVICE", "dut")
+    device = Item.identified(about.get("kinds", {}).get(under_test, ""), identities.get(under_test, ""))
+    performed = date.fromisoformat(about["date"]) if "date" in about else date.today()
+    digest = blake2b(repr([(name, result.value, result.U) for name, result in results.items()]).encode(), digest_size=4)
+    provenance = {"Seed": str(about["seed"])} if simulated and "seed" in about else {}
+    return CalibrationCertificate(
+        title=about.get("title") or about.get("scenario", ""),
+        number="SIMULATED-" * simulated + (parties.get("number") or f"{performed:%Y%m%d}-{digest.hexdigest()}"),
+        simulated=simulated,
+        performed=performed,
+        issued=date.today(),
+        laboratory=Party(**parties.get("laboratory", {})),
+        customer=Party(**parties.get("customer", {})),
+        responsible=parties.get("responsible", NOT_STATED),
+        device=replace(device, **parties.get("device", {})),
+        standards={
+            role: Item.identified(about.get("kinds", {}).get(role, ""), identities.get(role, ""))
+            for role in roles
+            if role != under_test
+        },
+        readings=readings,
+        method=f"procedure {about['procedure']}, {_METHODS[about['method']]}" if procedure else "the user's own code",
+        settings=_settings(procedure.Settings, about["settings"]) if procedure else (),
+        software=software(),
+        results=results,
+        warnings=warnings,
+        provenance=provenance | {label.title(): about[label] for label in ("bench", "command") if about.get(label)},
+    )
+
+
+def _settings(declaration: Any, values: Mapping[str, Any]) -> list[Setting]:
+    units = {declared.name: declared.metadata["rule"].unit for declared in fields(declaration)}
+    return [Setting(name, value, units.get(name, "")) for name, value in values.items()]

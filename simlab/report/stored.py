@@ -1,0 +1,78 @@
+"""A stored run, evaluated again with no bench."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from calcore import InputError, Result
+from calcore.formats.run_record import RunRecord, read_run_record
+from calcore.procedures import METHODS, find_procedure, procedure_names
+from simlab.errors import unknown
+from simlab.harness.trial import FORMAT, Trial
+
+RESULT, READINGS = "result.json", "readings.h5"
+
+_RESULT_LIMIT = 1 << 26  # bytes
+
+
+@dataclass(frozen=True)
+class Reevaluation:
+    """`record` says by which method, and for whom, it was made."""
+
+    record: RunRecord
+    trial: Trial
+    evaluation: Mapping[str, Result] | None  # None if the results are the stored ones
+
+
+def evaluate_again(folder: Path, method: str | None, parties: Mapping[str, Any] | None) -> Reevaluation:
+    """Raises CalibrationError if the readings give no result. A user's own code is not stored, so its results stand."""
+    if not (folder / READINGS).is_file():
+        raise InputError(f"{folder}: expected the folder of a run, with a {READINGS}, as `simlab run --out` writes it")
+    if method not in (None, *METHODS):
+        raise InputError(f"--method: {unknown('method', method, METHODS)}")
+    record = read_run_record(folder / READINGS)
+    about = {**record.about, **({"parties": parties} if parties else {})}
+    stored = _read_result(folder / RESULT) if (folder / RESULT).exists() or "procedure" not in about else None
+    trial = stored or Trial(about.get("scenario", folder.name), about.get("seed", 0), {}, {})
+    if "procedure" not in about:
+        if method:
+            raise InputError(f"{folder}: this run was made by your own code, so there is no other --method for it")
+        return Reevaluation(replace(record, about=about), trial, None)
+    if about["procedure"] not in procedure_names():
+        raise InputError(f"{folder / READINGS}: {unknown('procedure', about['procedure'], procedure_names())}")
+    procedure, about["method"] = find_procedure(about["procedure"]), method or about.get("method", METHODS[0])
+    try:
+        settings = procedure.Settings(
+            **{k: tuple(v) if isinstance(v, list) else v for k, v in about["settings"].items()}
+        )
+    except (TypeError, KeyError, InputError) as error:
+        raise InputError(f"{folder / READINGS}: its settings cannot be used: {error}") from None
+    evaluation = procedure.evaluate(record.readings, settings, about["method"])
+    warnings = [*record.readings.warnings, *evaluation.warnings]
+    if trial.failure:
+        warnings.append(f"The run itself failed, so these results come from what it had read by then: {trial.failure}")
+    trial = replace(trial, results=dict(evaluation), warnings=tuple(dict.fromkeys(warnings)), failure=None)
+    return Reevaluation(replace(record, about=about), trial, evaluation)
+
+
+def _read_result(path: Path) -> Trial:
+    try:
+        if path.stat().st_size > _RESULT_LIMIT:
+            raise InputError(f"{path}: larger than the limit of {_RESULT_LIMIT >> 20} MiB")
+        document = json.loads(path.read_bytes())
+        if document["format"] != FORMAT:
+            raise InputError(f"{path}: this simlab reads format {FORMAT}, not {document['format']!r}")
+        results = {name: Result.from_json(result) for name, result in document["results"].items()}
+        truth = {name: float(value) for name, value in document["truth"].items()}
+        warnings = tuple(map(str, document["warnings"]))
+        return Trial(
+            str(document["scenario"]), int(document["seed"]), results, truth, warnings, document.get("failure")
+        )
+    except InputError:
+        raise
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+    except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
+        raise InputError(f"{path}: not the result of a run ({type(error).__name__}: {error})") from None
