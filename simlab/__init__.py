@@ -6,13 +6,31 @@ from typing import TYPE_CHECKING, Any
 from simlab.errors import ScenarioError
 
 if TYPE_CHECKING:
+    from simlab.bench.faults import Fault
     from simlab.endpoints.local import Bench
-    from simlab.harness.api import generate, run, verify
+    from simlab.harness.api import assert_honest, explain, generate, run, sweep, verify
+    from simlab.harness.hardware import open_lab
 
-__all__ = ["Bench", "ScenarioError", "generate", "run", "verify"]
+__all__ = [
+    "Bench",
+    "Fault",
+    "ScenarioError",
+    "assert_honest",
+    "explain",
+    "generate",
+    "open_lab",
+    "run",
+    "sweep",
+    "verify",
+]
 
 # Imported on first use: the simulator alone needs nothing of the harness, and a command's help needs neither.
-_HOMES = {"Bench": "simlab.endpoints.local", **dict.fromkeys(("generate", "run", "verify"), "simlab.harness.api")}
+_HOMES = {
+    "Bench": "simlab.endpoints.local",
+    "Fault": "simlab.bench.faults",
+    "open_lab": "simlab.harness.hardware",
+    **dict.fromkeys(("assert_honest", "explain", "generate", "run", "sweep", "verify"), "simlab.harness.api"),
+}
 
 
 def __dir__() -> list[str]:

@@ -18,6 +18,7 @@ def command(
     from simlab.cli.verify import campaign
     from simlab.harness.job import Job
     from simlab.harness.trial import Runner
+    from simlab.harness.verification import Verification
     from simlab.report.run import run_sections, truth_table
 
     names = (Path("simlab-demo" + f"-{number}" * (number > 1)) for number in itertools.count(1))
@@ -32,4 +33,4 @@ def command(
     one = [
         replace(section, heading=f"One laboratory: {section.heading.lower()}") for section in run_sections(runner, run)
     ]
-    raise typer.Exit(campaign(runner, trials, seed, workers, out.absolute(), more=one))
+    raise typer.Exit(campaign(Verification(runner, trials, seed), workers, out.absolute(), more=one))

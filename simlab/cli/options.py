@@ -31,3 +31,29 @@ Estimator = Annotated[
 ]
 Out = Annotated[Path | None, Option("--out", metavar="DIR", help="Write the results and an HTML page to this folder.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON document in place of tables.")]
+Command = Annotated[
+    str | None,
+    Option("--command", metavar='"PROGRAM ..."', help="Any program that reads SIMLAB_<ROLE> and prints its claims."),
+]
+Protocol = Annotated[
+    str | None,
+    Option(
+        "--protocol",
+        metavar="socket|hislip|vxi11",
+        help="How --command is served. [default: vxi11 for a script that imports pyvisa, otherwise socket]",
+    ),
+]
+Timeout = Annotated[
+    float | None, Option("--timeout", metavar="SECONDS", help="Real time for your code in each trial. [default: 60]")
+]
+Sleep = Annotated[bool, Option("--simulate-sleep", help="Let time.sleep in a --procedure move the simulated clock.")]
+Scheduler = Annotated[
+    str | None, Option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster, such as tcp://10.0.0.5:8786.")
+]
+Stored = Annotated[
+    Path | None,
+    Option("--out", metavar="DIR", help="Store the trials, results and a page here. The same command resumes."),
+]
+Measurands = Annotated[
+    list[str] | None, Option("--measurand", metavar="NAME", help="Show this one, or all its points. Repeatable.")
+]

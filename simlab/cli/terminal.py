@@ -44,14 +44,14 @@ def warn(warnings: Iterable[str]) -> None:
 
 @contextmanager
 def progress(label: str, total: int) -> Iterator[Callable[[object], None]]:
-    """A bar, if someone is watching. Call what it yields once for each step."""
+    """A bar, if someone is watching. Call what it yields with a number of steps, or with anything else for one."""
     console = Console(stderr=True)
     columns = TextColumn(label, markup=False), BarColumn(), MofNCompleteColumn(), TimeRemainingColumn()
     with Progress(
         *columns, console=console, transient=True, disable=not console.is_terminal, refresh_per_second=4
     ) as bar:
         task = bar.add_task("", total=total)
-        yield lambda _: bar.advance(task)
+        yield lambda steps: bar.advance(task, steps if isinstance(steps, int) else 1)
 
 
 @contextmanager

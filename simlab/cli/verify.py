@@ -1,76 +1,96 @@
 """`simlab verify`."""
 
-import sys
-from collections.abc import Callable, Sequence
-from contextlib import ExitStack
+from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Annotated
 
 import typer
+from typer import Option
 
 from simlab.cli import options
+from simlab.cli.session import campaign_session, say
 
 if TYPE_CHECKING:
     from calcore.report.page import Section
-    from simlab.harness.trial import Runner, Trial
+    from simlab.harness.verification import Verification
 
 
 def command(
     scenario: options.Scenario,
-    trials: options.Trials = 500,
+    trials: Annotated[
+        int | None,
+        Option("--trials", min=1, metavar="N", help="How many laboratories. [default: 500, or the baseline's]"),
+    ] = None,
+    until_clear: Annotated[
+        bool, Option("--until-clear", help="Stop as soon as the verdict is clear, or at --trials. [default: 12800]")
+    ] = False,
     seed: options.Seed = None,
     workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
     changes: options.Set = None,
     off: options.Off = None,
     method: options.Method = "rigorous",
     procedure: options.Procedure = None,
     estimator: options.Estimator = None,
-    out: options.Out = None,
+    program: options.Command = None,
+    protocol: options.Protocol = None,
+    timeout: options.Timeout = None,
+    sleep: options.Sleep = False,
+    baseline: Annotated[
+        Path | None, Option("--baseline", metavar="FILE", help="Fail on a significant change from this campaign.")
+    ] = None,
+    save_baseline: Annotated[
+        Path | None, Option("--save-baseline", metavar="FILE", help="Keep this campaign, to compare with later.")
+    ] = None,
+    junit: Annotated[Path | None, Option("--junit", metavar="FILE", help="Write the verdicts as JUnit XML.")] = None,
+    out: options.Stored = None,
     as_json: options.Json = False,
 ) -> None:
     """Calibrate many simulated laboratories: are the claimed uncertainties honest?"""
     from simlab.cli.terminal import stdout_reserved
     from simlab.harness.job import Job
     from simlab.harness.trial import Runner
+    from simlab.harness.verification import Verification
 
+    code = method, procedure, estimator, program, protocol, timeout, sleep
     with stdout_reserved():
-        runner = Runner(Job(scenario, tuple(changes or ()), tuple(off or ()), method, procedure, estimator))
-    raise typer.Exit(campaign(runner, trials, seed, workers, out, as_json))
+        runner = Runner(Job(scenario, tuple(changes or ()), tuple(off or ()), *code))
+    verification = Verification(
+        runner, trials, seed, until_clear=until_clear, baseline=baseline, save_baseline=save_baseline
+    )
+    raise typer.Exit(campaign(verification, workers, out, as_json, scheduler=scheduler, junit=junit))
 
 
 def campaign(
-    runner: "Runner",
-    trials: int,
-    seed: int | None,
+    verification: "Verification",
     workers: int | None,
     out: Path | None,
     as_json: bool = False,
     more: "Sequence[Section]" = (),
+    scheduler: str | None = None,
+    junit: Path | None = None,
 ) -> int:
     """Run it, show it, and give the exit status. `more` are further sections for its page."""
-    from simlab.cli.terminal import progress, show, stdout_reserved, warn
-    from simlab.harness.campaign import WorkerDied, available_cores, run_campaign
-    from simlab.harness.outcome import conclusion, failure_lines, verdict_table
-    from simlab.report.campaign import FILES, trial_log, warning_lines, write_campaign
-    from simlab.report.files import claim_folder, json_text
+    from simlab.cli.terminal import show, warn
+    from simlab.harness.outcome import change_lines, conclusion, failure_lines, verdict_table
+    from simlab.report.campaign import FILES, warning_lines, write_campaign
+    from simlab.report.files import json_text
+    from simlab.report.junit import claim_junit, write_junit
 
-    if out:
-        claim_folder(out, FILES)
-    try:
-        with stdout_reserved(), ExitStack() as stack:
-            watchers: list[Callable[[Trial], None]] = [stack.enter_context(progress("Calibrating", trials))]
-            if out:
-                watchers.append(stack.enter_context(trial_log(out)))
-            outcome = run_campaign(runner, trials, seed, workers or available_cores(), watchers)
-    except WorkerDied as error:
-        print(f"simlab: {error}", file=sys.stderr)
-        return 1
-    page = write_campaign(out, runner, outcome, more) if out else None
+    if junit:
+        claim_junit(junit)
+    with campaign_session(verification.trials, workers, scheduler, out, FILES) as running:
+        outcome = verification.run(running)
+    page = write_campaign(out, verification.runner, outcome, more) if out else None
+    if junit:
+        write_junit(junit, outcome)
     warn(warning_lines(outcome))
     if as_json:
         print(json_text(outcome.to_json()))
     elif outcome.measurands:
         show(verdict_table(outcome))
-    for line in (*failure_lines(outcome), conclusion(outcome), *([f"Report: {page}"] if page else [])):
-        print(line, file=sys.stderr if as_json else sys.stdout)
+    say(
+        [*failure_lines(outcome), conclusion(outcome), *change_lines(outcome), *[f"Report: {page}"] * bool(page)],
+        as_json,
+    )
     return outcome.exit_status

@@ -1,29 +1,27 @@
-"""Many trials of one job, in this process or in a pool of workers."""
+"""Many trials of one job: in this process or in a pool of workers, and stored as they finish if that is wanted."""
 
-import sys
-from collections import deque
-from collections.abc import Callable, Generator, Iterable, Sequence
-from concurrent.futures import Future
-from contextlib import closing, redirect_stdout
-from dataclasses import replace
+from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
+from contextlib import ExitStack, closing
+from pathlib import Path
+from typing import Self
 
 from threadpoolctl import threadpool_limits
 
 from simlab.errors import ScenarioError
-from simlab.harness.job import Job
+from simlab.harness.order import pack
 from simlab.harness.outcome import Outcome, Tally
+from simlab.harness.pool import LocalPool, Pool, trials_in
+from simlab.harness.provenance import identity
+from simlab.harness.store import Store
 from simlab.harness.trial import Runner, Trial
 from simlab.physics.randomness import Streams
 
 MOST_TRIALS = 10_000_000
+VERIFY = "verify"  # the name of its series in a store
 
-_BATCH = 10
-# Threads would fight the other workers for the cores, and change the order of sums.
-_ONE_THREAD = dict.fromkeys(
-    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
-)
+Watcher = Callable[[Trial], None]
 
-_runner: Runner | None = None  # in a worker
+_WORTH_A_WORKER = 10  # trials
 
 
 def world_seed(seed: int, index: int) -> int:
@@ -38,73 +36,113 @@ def available_cores() -> int:
     return int(cpu_count())
 
 
-def run_campaign(
-    runner: Runner,
-    trials: int,
-    seed: int | None = None,
-    workers: int = 1,
-    watchers: Iterable[Callable[[Trial], None]] = (),
-) -> Outcome:
-    """Each watcher sees each trial, in order. The outcome does not depend on `workers`."""
+def check_trials(trials: int) -> None:
     if not 1 <= trials <= MOST_TRIALS:
         raise ScenarioError(f"--trials: expected 1 to {MOST_TRIALS}, not {trials}")
-    if workers < 1:
-        raise ScenarioError(f"--workers: expected 1 or more, not {workers}")
+
+
+class Campaign:
+    """Where trials run and where they are kept. No result depends on either.
+
+    With one worker they run in this process, unless a user's function has a time limit or is to be `isolated`.
+    `progress` is told of each number of trials that is done with.
+    """
+
+    def __init__(
+        self,
+        workers: int = 1,
+        scheduler: str | None = None,
+        out: str | Path | None = None,
+        *,
+        progress: Callable[[int], None] = lambda _: None,
+        isolated: bool = False,
+    ) -> None:
+        if workers < 1:
+            raise ScenarioError(f"--workers: expected 1 or more, not {workers}")
+        self._workers, self._scheduler, self._out, self._isolated = workers, scheduler, out, isolated
+        self.progress = progress
+        self._stack = ExitStack()
+        self._pool: Pool | None = None
+        self._store: Store | None = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._stack.close()
+
+    def claim(self, plan: Mapping[str, str], series: Mapping[str, Runner], seed: int, trials: int) -> None:
+        """Before any trial runs, refuse a folder that holds another campaign. `plan` says what is made of them."""
+        check_trials(trials)
+        if self._out is None:
+            return
+        self._store = store = self._store or self._stack.enter_context(Store(Path(self._out)))
+        store.claim("", plan)
+        for name, runner in series.items():
+            store.claim(name, identity(runner, seed))
+            if (stored := store.count(name)) > trials:
+                raise ScenarioError(
+                    f"{store.path}: has {stored} trials already, and results are never overwritten by those of fewer. "
+                    f"Give --trials {stored} or more"
+                )
+
+    def stored(self, series: str) -> int:
+        return self._store.count(series) if self._store else 0
+
+    def trials(
+        self, series: str, runner: Runner, seed: int, count: int, *, budgets: bool = False
+    ) -> Generator[Trial, None, None]:
+        """The first worlds of `seed`, in order, for a series that has been claimed. `budgets` keeps theirs."""
+        first = self.stored(series)
+        for trial in self._store.trials(series) if self._store else ():
+            self.progress(1)
+            yield trial
+        seeds = (world_seed(seed, index) for index in range(first, count))
+        with closing(self._run(runner, seeds, count - first, budgets)) as fresh:
+            for number, trial in enumerate(fresh, first):
+                if self._store:
+                    self._store.add(series, number, trial if budgets else trial.without_budgets())
+                self.progress(1)
+                yield trial
+
+    def probe(self, runner: Runner, seeds: Sequence[int]) -> list[Trial]:
+        """Chosen worlds with their budgets, neither stored nor counted."""
+        return list(self._run(runner, seeds, len(seeds), budgets=True))
+
+    def _run(self, runner: Runner, seeds: Iterable[int], count: int, budgets: bool) -> Generator[Trial, None, None]:
+        if not count:
+            return
+        if pool := self._pool_for(runner, count):
+            yield from trials_in(pool, pack(runner, budgets, self._scheduler is not None), seeds, count)
+        else:
+            with threadpool_limits(1):
+                yield from map(runner.trial, seeds)
+
+    def _pool_for(self, runner: Runner, count: int) -> Pool | None:
+        if self._pool is None:
+            job = runner.job
+            workers = min(self._workers, count if job.program else -(-count // _WORTH_A_WORKER))
+            watched = self._isolated or self._workers > 1 or job.timeout is not None
+            if self._scheduler is not None:
+                from simlab.harness.cluster import DaskPool
+
+                self._pool = DaskPool(self._scheduler)
+            elif workers > 1 or (job.code is not None and watched):
+                self._pool = LocalPool(workers)
+            if self._pool:
+                self._stack.callback(self._pool.close)
+        return self._pool
+
+
+def run_campaign(
+    runner: Runner, trials: int, seed: int | None = None, workers: int = 1, watchers: Sequence[Watcher] = ()
+) -> Outcome:
+    """The verdicts on a fixed number of trials, which are not stored."""
+    check_trials(trials)
     seed = runner.scenario.seed if seed is None else seed
     tally = Tally(runner.job, runner.scenario.name, seed)
-    watchers = [tally.add, *watchers]
-    batches = (
-        [world_seed(seed, index) for index in range(first, min(first + _BATCH, trials))]
-        for first in range(0, trials, _BATCH)
-    )
-    workers = min(workers, -(-trials // _BATCH))
-    with closing(_here(runner, batches) if workers == 1 else _in_pool(runner.job, batches, workers)) as finished:
-        for trial in finished:
-            for watcher in watchers:
+    with Campaign(workers) as campaign:
+        for trial in campaign.trials(VERIFY, runner, seed, trials):
+            for watcher in (tally.add, *watchers):
                 watcher(trial)
     return tally.outcome()
-
-
-def _here(runner: Runner, batches: Iterable[Sequence[int]]) -> Generator[Trial, None, None]:
-    with threadpool_limits(1):
-        for batch in batches:
-            for seed in batch:
-                yield runner.run(seed).trial
-
-
-def _in_pool(job: Job, batches: Iterable[Sequence[int]], workers: int) -> Generator[Trial, None, None]:
-    # loky spawns on every system, needs no `if __name__ == "__main__"`, and can send closures and notebook functions.
-    from loky import BrokenProcessPool, ProcessPoolExecutor
-
-    pool = ProcessPoolExecutor(workers, initializer=_start_worker, initargs=(job,), env=_ONE_THREAD)
-    pending: deque[Future[list[Trial]]] = deque()
-    try:
-        for batch in batches:
-            pending.append(pool.submit(_run_batch, batch))
-            if len(pending) > 4 * workers:
-                yield from pending.popleft().result()
-        while pending:
-            yield from pending.popleft().result()
-    except BrokenProcessPool:
-        raise WorkerDied("a worker process died; run with --workers 1 to see where") from None
-    finally:
-        pool.shutdown(kill_workers=bool(pending))
-
-
-class WorkerDied(RuntimeError):
-    """The code under test took its whole process down."""
-
-
-def _start_worker(job: Job) -> None:
-    global _runner
-    with redirect_stdout(sys.stderr):
-        _runner = Runner(job)
-
-
-def _run_batch(seeds: Sequence[int]) -> list[Trial]:
-    assert _runner is not None
-    with redirect_stdout(sys.stderr):
-        trials = [_runner.run(seed).trial for seed in seeds]
-    return [
-        replace(t, results={name: replace(result, budget=()) for name, result in t.results.items()}) for t in trials
-    ]

@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from calcore.uncertainty import Result, coverage_factor
+from calcore.uncertainty import Result, Row, coverage_factor
 
 BARE = "bare"  # the status of a value that came without an uncertainty
 _LEVEL = 0.95
+_ROW = ("u", "dof")
 _FORMS = "a pair (value, U), a calcore Result, a GTC number or a bare value"
 
 
@@ -23,7 +24,8 @@ def as_result(name: str, claim: Any, unit: str) -> Result:
     try:
         result = _convert(claim, unit)
     except (TypeError, ValueError, KeyError, OverflowError):
-        raise BadClaim(f"{name}: expected {_FORMS}, not {repr(claim)[:80]}") from None
+        forms = 'numbers for "value" and "U"' if isinstance(claim, Mapping) else _FORMS
+        raise BadClaim(f"{name}: expected {forms}, not {repr(claim)[:80]}") from None
     low, high = result.interval
     if not math.isfinite(result.value):
         raise BadClaim(f"{name}: the value is {result.value}")
@@ -44,12 +46,41 @@ def _convert(claim: Any, unit: str) -> Result:
     if hasattr(claim, "x") and hasattr(claim, "df"):
         return Result.from_gtc(claim, unit)
     if isinstance(claim, Mapping):
-        claim = (claim["value"], claim["U"]) if claim.get("U") is not None else claim["value"]
+        if claim.get("U") is not None or claim.get("interval") is not None:
+            return result_from_json(claim, unit)
+        if "u" in claim:
+            raise KeyError("U")  # a standard uncertainty alone claims no interval, and is no bare value either
+        claim = claim["value"]
     k = coverage_factor(math.inf, _LEVEL)
     if isinstance(claim, tuple | list) or np.shape(claim) == (2,):
         value, expanded = map(_number, claim)
         return Result(value, unit, expanded / k, math.inf, k, _LEVEL, (value - expanded, value + expanded))
     return Result(_number(claim), unit, math.inf, math.inf, k, _LEVEL, (-math.inf, math.inf), BARE)
+
+
+def result_from_json(document: Mapping[str, Any], unit: str = "") -> Result:
+    """The inverse of `Result.to_json`, in which all but `value` and one of `U` and `interval` may be left out."""
+
+    def number(given: Any, default: float) -> float:
+        return default if given is None else _number(given)
+
+    value, level = _number(document["value"]), number(document.get("level"), _LEVEL)
+    if (ends := document.get("interval")) is None:
+        ends = value - _number(document["U"]), value + _number(document["U"])
+    low, high = (number(end, open_end) for end, open_end in zip(ends, (-math.inf, math.inf), strict=True))
+    dof = number(document.get("dof"), math.inf)
+    k = number(document.get("k"), 0.0) or coverage_factor(dof, level)
+    budget = tuple(
+        Row(
+            str(row["source"]),
+            "A" if row.get("type") == "A" else "B",
+            *(number(row.get(key), math.inf) for key in _ROW),
+        )
+        for row in map(dict, document.get("budget") or ())
+    )
+    status, unit = str(document.get("status") or "ok"), str(document.get("unit") or unit)
+    result = Result(value, unit, math.inf, dof, k, level, (low, high), status, budget)
+    return replace(result, u=number(document.get("u"), result.U / k))
 
 
 def _number(given: Any) -> float:

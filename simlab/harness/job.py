@@ -11,6 +11,8 @@ from simlab.harness.user_code import reference_of
 
 Code = str | Callable[..., Any]  # a function, or FILE.py:FUNCTION or MODULE:FUNCTION
 
+TIMEOUT = 60.0  # s
+
 
 @dataclass(frozen=True)
 class Job:
@@ -22,6 +24,19 @@ class Job:
     method: str = "rigorous"
     procedure: Code | None = None  # None for the scenario's own
     estimator: Code | None = None  # in place of a procedure
+    program: str | None = None  # a command line, in place of either
+    protocol: str | None = None  # in which the program is served
+    timeout: float | None = None  # s of real time for each trial
+    sleep: bool = False  # whether a procedure's time.sleep moves the simulated clock
+
+    @property
+    def code(self) -> Code | None:
+        """The user's function, if there is one."""
+        return self.procedure if self.estimator is None else self.estimator
+
+    @property
+    def time_allowed(self) -> float:
+        return TIMEOUT if self.timeout is None else self.timeout
 
     def arguments(self) -> list[str]:
         """The job as the arguments of a command."""
@@ -34,7 +49,11 @@ class Job:
             arguments += ["--procedure", name_of(self.procedure)]
         if self.estimator is not None:
             arguments += ["--estimator", name_of(self.estimator)]
-        return arguments
+        for flag, value in (("--command", self.program), ("--protocol", self.protocol)):
+            arguments += [flag, value] if value is not None else []
+        if self.timeout is not None:
+            arguments += ["--timeout", f"{self.timeout:g}"]
+        return arguments + ["--simulate-sleep"] * self.sleep
 
     def command(self, seed: int) -> str:
         """The shell command that runs one world again."""

@@ -1,13 +1,13 @@
 """The kinds of code that can be put under test, behind one seam."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from contextlib import nullcontext
+from dataclasses import dataclass
 from functools import partial
-from typing import Any, Protocol, cast
+from typing import Any, cast
 
 from calcore.lab import Lab
 from calcore.procedures import METHODS, Procedure, find_procedure, procedure_names
-from calcore.readings import Readings
 from calcore.waveform import Instrument, analyze
 from calcore.waveform.options import Method
 from simlab.bench.scenario import Scenario
@@ -15,32 +15,24 @@ from simlab.bench.world import World
 from simlab.devices.operator import certificate_document
 from simlab.endpoints.local import Bench
 from simlab.errors import ScenarioError, unknown
+from simlab.harness.attempt import Attempt, Subject
 from simlab.harness.job import Job
+from simlab.harness.program import program_of
 from simlab.harness.settings import read_settings
+from simlab.harness.sleeping import sleeping_on
 from simlab.harness.user_code import load_function
 from simlab.harness.waveforms import SyntheticWaveform, waveform_source
 
+__all__ = ["Attempt", "BuiltInProcedure", "OnTheBench", "SimulatedOperator", "Subject", "subject_of"]
 
-@dataclass
-class Attempt:
-    """What a subject leaves behind in one world, also if it raises."""
-
-    returned: Any = None
-    readings: Readings = field(default_factory=Readings)
-    truth: Mapping[str, float] | None = None  # where it is not the world's own
-
-
-class Subject(Protocol):
-    """Code under test."""
-
-    def __call__(self, world: World, attempt: Attempt) -> None: ...
+_LONGEST_TIMEOUT = 1e6  # s
 
 
 class SimulatedOperator:
     """What the `bench` instrument does for other programs, without the detour through text."""
 
     def __init__(self, world: World) -> None:
-        self.connect, self.wait = world.connect, world.wait
+        self.connect, self.wait, self.label = world.connect, world.wait, world.label
         self._certificate, self._clock = world.certificate, world.clock
 
     def elapsed(self) -> float:
@@ -68,12 +60,14 @@ class OnTheBench:
     """A function that is given a Lab."""
 
     calibrate: Callable[[Lab], Any]
+    sleep: bool = False
 
     def __call__(self, world: World, attempt: Attempt) -> None:
         with Bench(world) as bench:
             lab = Lab(bench.resource_manager, bench.resources, SimulatedOperator(world))
             attempt.readings = lab.readings
-            attempt.returned = self.calibrate(lab)
+            with lab, sleeping_on(world.wait) if self.sleep else nullcontext():
+                attempt.returned = self.calibrate(lab)
 
 
 @dataclass(frozen=True)
@@ -91,24 +85,41 @@ class OnTheWaveform:
 
 def subject_of(job: Job, scenario: Scenario) -> Subject:
     """Raises ScenarioError if the job names something that is not there."""
-    if job.method not in METHODS:
-        raise ScenarioError(f"--method: {unknown('method', job.method, METHODS)}")
-    if job.procedure is not None and job.estimator is not None:
-        raise ScenarioError("--procedure and --estimator exclude each other")
-    flag, code = ("--procedure", job.procedure) if job.estimator is None else ("--estimator", job.estimator)
-    if code is None:
+    flag = _checked_flag(job)
+    if job.program is not None:
+        return program_of(job)
+    if (code := job.code) is None:
         if scenario.procedure is None and scenario.truth == "synthetic":
             # Its digitiser is ideal, so the instrument's terms are known to be nil.
             ideal = Instrument(gain=0, timebase=0, response=0)
             own = partial(analyze, method=cast(Method, job.method), instrument=ideal)
             return OnTheWaveform(own, waveform_source(scenario))
         return OnTheBench(built_in_procedure(scenario, job.method))
-    if job.method != METHODS[0]:
-        raise ScenarioError(
-            f"--method chooses among the formulas of the scenario's own procedure, not of one given with {flag}"
-        )
     function = load_function(code, flag) if isinstance(code, str) else code
-    return OnTheBench(function) if job.estimator is None else OnTheWaveform(function, waveform_source(scenario))
+    if job.estimator is None:
+        return OnTheBench(function, job.sleep)
+    return OnTheWaveform(function, waveform_source(scenario))
+
+
+def _checked_flag(job: Job) -> str:
+    """The option that names the user's code, or nothing."""
+    if job.method not in METHODS:
+        raise ScenarioError(f"--method: {unknown('method', job.method, METHODS)}")
+    choices = {"--procedure": job.procedure, "--estimator": job.estimator, "--command": job.program}
+    given = [flag for flag, code in choices.items() if code is not None]
+    if len(given) > 1:
+        raise ScenarioError(f"{' and '.join(given)} exclude each other")
+    if given and job.method != METHODS[0]:
+        raise ScenarioError(
+            f"--method chooses among the formulas of the scenario's own procedure, not of one given with {given[0]}"
+        )
+    if job.protocol is not None and job.program is None:
+        raise ScenarioError("--protocol says how the bench is served to a program, so it needs --command")
+    if job.sleep and job.procedure is None:
+        raise ScenarioError("--simulate-sleep is for a --procedure. A program sends SYSTem:WAIT to the role 'bench'")
+    if not 0 < job.time_allowed <= _LONGEST_TIMEOUT:
+        raise ScenarioError(f"--timeout: expected more than 0 and at most {_LONGEST_TIMEOUT:g} s, not {job.timeout}")
+    return "".join(given)
 
 
 def built_in_procedure(scenario: Scenario, method: str) -> BuiltInProcedure:

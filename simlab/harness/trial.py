@@ -1,18 +1,21 @@
 """One calibration of one world."""
 
+import copy
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 from calcore.uncertainty import Result
-from simlab.bench.scenario import load_scenario
+from simlab.bench.scenario import Scenario, load_scenario
 from simlab.bench.truth import truth_unit
 from simlab.bench.world import World
 from simlab.errors import unknown
 from simlab.harness.claims import BadClaim, as_result
 from simlab.harness.job import Job
+from simlab.harness.sources import module_of, module_sources
 from simlab.harness.subjects import Attempt, subject_of
-from simlab.harness.user_code import describe_exception
+from simlab.harness.user_code import describe_exception, loaded_module
 
 FORMAT = 1
 
@@ -27,6 +30,10 @@ class Trial:
     truth: Mapping[str, float]
     warnings: tuple[str, ...] = ()
     failure: str | None = None
+
+    def without_budgets(self) -> "Trial":
+        """A tenth of the size, and all that a verdict needs."""
+        return replace(self, results={name: replace(result, budget=()) for name, result in self.results.items()})
 
     def to_json(self) -> dict[str, Any]:
         """The document of `simlab run --json`."""
@@ -55,14 +62,31 @@ class Run:
 class Runner:
     """A job, checked and ready for any seed. All bad input is found here, before the first trial."""
 
-    def __init__(self, job: Job) -> None:
+    def __init__(self, job: Job, scenario: Scenario | None = None) -> None:
+        """A worker is given the job's `scenario`, and reads no file for it."""
         self.job = job
-        self.scenario = load_scenario(job.scenario, job.changes, job.off)
+        self.scenario = scenario or load_scenario(job.scenario, job.changes, job.off)
         self.subject = subject_of(job, self.scenario)
+        module = job.code and (loaded_module(job.code) if isinstance(job.code, str) else module_of(job.code))
+        self.sources: tuple[Path, dict[str, bytes]] = module_sources(module)  # of the user's function, as it was loaded
         if self.scenario.truth is None:
             self.scenario.document.fail((), "it names no 'truth' to judge results by")
         self._truth_name = self.scenario.truth
         World(self.scenario, self.scenario.seed).truth()
+
+    def varied(self, job: Job, scenario: Scenario) -> "Runner":
+        """The same code, not loaded again, in a scenario with other effects off."""
+        other = copy.copy(self)
+        other.job, other.scenario = job, scenario
+        return other
+
+    def trial(self, seed: int) -> Trial:
+        """For a campaign, which goes on even if the bench is left in a state that has no truth."""
+        try:
+            return self.run(seed).trial
+        except Exception as error:
+            cause = f"this world cannot be simulated: {describe_exception(error)}"
+            return Trial(self.scenario.name, seed, {}, {}, (), cause)
 
     def run(self, seed: int) -> Run:
         world, attempt, error = World(self.scenario, seed), Attempt(), None

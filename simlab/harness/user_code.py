@@ -4,7 +4,6 @@ import importlib
 import importlib.util
 import inspect
 import sys
-import sysconfig
 import traceback
 from collections.abc import Callable
 from hashlib import blake2b
@@ -13,14 +12,8 @@ from types import ModuleType
 from typing import Any
 
 import calcore
-import simlab
 from simlab.errors import ScenarioError, unknown
-
-_LIBRARIES = (
-    *(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")),
-    *(package.__path__[0] for package in (calcore, simlab)),
-    "<",  # frozen modules
-)
+from simlab.harness.sources import LIBRARIES
 
 
 def load_function(reference: str, flag: str) -> Callable[..., Any]:
@@ -41,19 +34,29 @@ def load_function(reference: str, flag: str) -> Callable[..., Any]:
     return found
 
 
+def loaded_module(reference: str) -> ModuleType | None:
+    """The module in which `load_function` has found a function, which may have been defined in another."""
+    source = reference.rpartition(":")[0]
+    return sys.modules.get(_module_name(Path(source).resolve()) if source.endswith(".py") else source)
+
+
+def _module_name(path: Path) -> str:
+    return f"_simlab_user_{blake2b(bytes(path), digest_size=6).hexdigest()}"
+
+
 def _import_module(name: str) -> ModuleType:
     _search(Path.cwd())
     return importlib.import_module(name)
 
 
 def _import_file(path: Path) -> ModuleType:
-    name = f"_simlab_user_{blake2b(bytes(path), digest_size=6).hexdigest()}"
+    name = _module_name(path)
     spec = importlib.util.spec_from_file_location(name, path)
     assert spec is not None
-    assert spec.loader is not None
     sys.modules[name] = module = importlib.util.module_from_spec(spec)
     _search(path.parent)  # so that it can import its neighbours, as it could when run as a script
-    spec.loader.exec_module(module)
+    # Not through the cached bytecode, which misses an edit that keeps the file's size and second.
+    exec(compile(path.read_bytes(), str(path), "exec", dont_inherit=True), vars(module))
     return module
 
 
@@ -71,7 +74,7 @@ def reference_of(function: Callable[..., Any]) -> str | None:
 
 def describe_exception(error: BaseException) -> str:
     """One line, with the innermost place in the user's own code."""
-    own = [frame for frame in traceback.extract_tb(error.__traceback__) if not frame.filename.startswith(_LIBRARIES)]
+    own = [frame for frame in traceback.extract_tb(error.__traceback__) if not frame.filename.startswith(LIBRARIES)]
     place = f" ({Path(own[-1].filename).name}, line {own[-1].lineno})" if own else ""
     text = " ".join(str(error).split())[:500]
     if not isinstance(error, calcore.CalibrationError):

@@ -14,7 +14,9 @@ FALSE_ALARM_RATE = 0.001  # for a whole scenario, shared among its measurands
 HONEST, CONSERVATIVE, INCONCLUSIVE, OVERCONFIDENT = "honest", "conservative", "inconclusive", "overconfident"
 
 _TOLERATED_SHORTFALL = 0.10
+_FALSE_PASS_RATE = 0.05
 _LEAST_SCALE = 2 / 3
+_MOST_STRETCHES = 2000
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +32,8 @@ class Measurand:
     rms_error: float
     median_U: float | None
     verdict: str | None
-    stretches: Floats = field(repr=False)  # of each world that gave a result: its error over that side of its interval
+    # Of each world that gave a result, its error over that side of its interval; past 2000 worlds, their quantiles.
+    stretches: Floats = field(repr=False)
 
     def to_json(self) -> dict[str, Any]:
         """A scale that no stretching would reach is None."""
@@ -52,13 +55,27 @@ def lower_bound(covered: int, trials: int, confidence: float) -> float:
     return float(betaincinv(covered, trials - covered + 1, 1 - confidence)) if covered else 0.0
 
 
+def too_few_covered(covered: int, trials: int, level: float, rate: float) -> bool:
+    """The exact binomial test, with a false-alarm rate of at most `rate`."""
+    return bool(bdtr(covered, trials, level) <= rate)
+
+
 def judge(
-    errors: Floats, stretches: Floats, expanded: Floats, *, unit: str, level: float, trials: int, rivals: int
+    errors: Floats,
+    stretches: Floats,
+    expanded: Floats,
+    *,
+    unit: str,
+    level: float,
+    trials: int,
+    rivals: int,
+    share: float = 1.0,
 ) -> Measurand:
     """The arrays have one entry for each world that gave a result; the rest of `trials` are misses.
 
     `stretches` are signed like the errors, and `expanded` is infinite where there was no interval. `rivals` is the
-    number of measurands that share the false-alarm rate.
+    number of measurands that share the false-alarm rate. One of several looks at a campaign gets only a `share` of
+    both risks: that of a false alarm, and that of passing a coverage that is too low.
     """
     with np.errstate(over="ignore"):
         bias, rms_error = float(errors.mean()), math.sqrt(float(np.mean(errors**2)))
@@ -69,14 +86,15 @@ def judge(
     covered = int(np.count_nonzero(needed <= 1))
     rank = math.ceil(level * trials - 1e-9)
     scale = float(needed[rank - 1]) if rank <= needed.size else math.inf
-    if bdtr(covered, trials, level) <= FALSE_ALARM_RATE / rivals:
+    if too_few_covered(covered, trials, level, share * FALSE_ALARM_RATE / rivals):
         verdict = OVERCONFIDENT
-    elif lower_bound(covered, trials, 0.95) < level - _TOLERATED_SHORTFALL:
+    elif lower_bound(covered, trials, 1 - share * _FALSE_PASS_RATE) < level - _TOLERATED_SHORTFALL:
         verdict = INCONCLUSIVE
     else:
         verdict = CONSERVATIVE if scale < _LEAST_SCALE else HONEST
     interval = lower_bound(covered, trials, 0.975), 1 - lower_bound(trials - covered, trials, 0.975)
     median = float(np.median(expanded[claimed]))
-    return Measurand(
-        unit, level, covered / trials, interval, scale, bias, rms_error, median, verdict, stretches[claimed]
-    )
+    kept = stretches[claimed]
+    if kept.size > _MOST_STRETCHES:
+        kept = np.sort(kept)[((np.arange(_MOST_STRETCHES) + 0.5) * kept.size / _MOST_STRETCHES).astype(int)]
+    return Measurand(unit, level, covered / trials, interval, scale, bias, rms_error, median, verdict, kept)

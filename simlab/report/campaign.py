@@ -1,44 +1,39 @@
 """The report on a campaign."""
 
-import csv
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from scipy.special import ndtri
 
-from calcore.formats.atomic import new_file
 from calcore.report.page import Page, Section
 from calcore.report.plots import BLACK, BLUE, RED, Plot, plot
 from calcore.report.tables import Table
+from simlab.harness.campaign import VERIFY
 from simlab.harness.job import shell_command
-from simlab.harness.outcome import Outcome, conclusion, verdict_table
-from simlab.harness.trial import FORMAT, Runner, Trial
-from simlab.report.files import software, write_json
+from simlab.harness.outcome import Outcome, change_lines, conclusion, verdict_table
+from simlab.harness.store import Store
+from simlab.harness.trial import FORMAT, Runner
+from simlab.report.files import csv_file, software, write_json
 
 RESULT, PAGE, TRIALS = FILES = "result.json", "report.html", "trials.csv"
 
 _MOST_PANELS = 24
 
 
-@contextmanager
-def trial_log(folder: Path) -> Iterator[Callable[[Trial], None]]:
-    """A watcher that writes a row for each judged result, and for each failed trial."""
-    with new_file(folder / TRIALS) as temporary, temporary.open("w", newline="", encoding="utf-8") as file:
-        writer = csv.writer(file)
-        writer.writerow(["format", "simulated_seed", "measurand", "unit", "truth", "value", "low", "high", "failure"])
-
-        def write(trial: Trial) -> None:
-            if trial.failure is not None:  # the prefix also keeps a spreadsheet from reading it as a formula
-                writer.writerow([FORMAT, trial.seed, *[""] * 6, f"failed: {trial.failure}"])
+def write_trials(folder: Path) -> None:
+    """A row for each judged result of the stored campaign, and for each failed trial."""
+    headings = ["format", "simulated_seed", "measurand", "unit", "truth", "value", "low", "high", "failure"]
+    with Store(folder, writing=False) as store, csv_file(folder / TRIALS, headings) as write:
+        for trial in store.trials(VERIFY):
+            if trial.failure is not None:
+                write([FORMAT, trial.seed, *[""] * 6, f"failed: {trial.failure}"])
             for name, result in trial.results.items():
                 if name in trial.truth:
-                    writer.writerow(
+                    write(
                         [FORMAT, trial.seed, name, result.unit, trial.truth[name], result.value, *result.interval, ""]
                     )
-
-        yield write
 
 
 def error_plot(outcome: Outcome) -> Plot | None:
@@ -57,6 +52,7 @@ def error_plot(outcome: Outcome) -> Plot | None:
             borders = np.linspace(-reach, reach, int(2 * reach * max(16 // reach, 2)) + 1)
             # A truth on the very end of an interval, such as an aberration of zero, is covered.
             counts, _ = np.histogram((measurand.stretches * (1 - 1e-9)).clip(-reach, reach), borders)
+            counts = 100 * counts / counts.sum()
             width, middles = borders[1] - borders[0], (borders[1:] + borders[:-1]) / 2
             axes.bar(middles, counts, width, color=np.where(np.abs(middles) < 1, BLUE, RED))
             k, x = float(ndtri((1 + (measurand.level or 0.95)) / 2)), np.linspace(-reach, reach, 201)
@@ -68,22 +64,13 @@ def error_plot(outcome: Outcome) -> Plot | None:
             )
             axes.set(title=f"{name}: {measurand.verdict}", xlabel="error / U")
         for axes in drawing.axes[::3]:
-            axes.set_ylabel("laboratories")
+            axes.set_ylabel("laboratories, %")
     return drawing
 
 
 def write_campaign(folder: Path, runner: Runner, outcome: Outcome, more: Sequence[Section] = ()) -> Path:
-    """Gives the page's path. `more` are sections to add at its end."""
-    write_json(folder / RESULT, outcome.to_json())
-    command = [
-        "simlab",
-        "verify",
-        *runner.job.arguments(),
-        "--trials",
-        str(outcome.trials),
-        "--seed",
-        str(outcome.seed),
-    ]
+    """Of the campaign stored in the folder. Gives the page's path. `more` are sections to add at its end."""
+    write_trials(folder)
     failures = Table(
         f"{outcome.failed_trials} of {outcome.trials} trials failed, and count as misses",
         ["Seed", "Cause", "To repeat it"],
@@ -91,11 +78,28 @@ def write_campaign(folder: Path, runner: Runner, outcome: Outcome, more: Sequenc
     )
     sections = [
         Section("Are the uncertainties honest?", [conclusion(outcome), verdict_table(outcome), error_plot(outcome)]),
+        Section("Baseline", change_lines(outcome)),
         Section("Failures", [failures] if failures.rows else []),
         *more,
     ]
-    facts = [("Command", shell_command(command)), ("Software", software())]
-    Page(runner.scenario.title or outcome.scenario, True, facts, warning_lines(outcome), sections).write(folder / PAGE)
+    words = ["verify", *runner.job.arguments()]
+    return write_report(folder, runner, words, outcome, outcome.to_json(), warning_lines(outcome), sections)
+
+
+def write_report(
+    folder: Path,
+    runner: Runner,
+    words: Sequence[str],
+    outcome: Outcome,
+    document: Mapping[str, Any],
+    warnings: Sequence[str],
+    sections: Sequence[Section],
+) -> Path:
+    """The JSON and the page of any command that runs campaigns. `words` are its arguments, less trials and seed."""
+    write_json(folder / RESULT, document)
+    command = shell_command(["simlab", *words, "--trials", str(outcome.trials), "--seed", str(outcome.seed)])
+    facts = [("Command", command), ("Software", software())]
+    Page(runner.scenario.title or outcome.scenario, True, facts, warnings, sections).write(folder / PAGE)
     return folder / PAGE
 
 

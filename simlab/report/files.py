@@ -1,8 +1,11 @@
 """Output folders, in which nothing is ever overwritten."""
 
+import csv
 import json
 import os
-from collections.abc import Iterable
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -33,6 +36,20 @@ def json_text(document: Any) -> str:
 def write_json(path: Path, document: Any) -> None:
     with new_file(path) as temporary:
         temporary.write_text(json_text(document) + "\n", encoding="utf-8")
+
+
+@contextmanager
+def csv_file(path: Path, headings: Sequence[str]) -> Iterator[Callable[[Iterable[object]], None]]:
+    """Yields a function that writes one row. Text that a spreadsheet would run as a formula gets an apostrophe."""
+
+    def inert(cell: object) -> object:
+        formula = isinstance(cell, str) and re.match(r"[=@\t\r]|[+-](?![\d.]+(e[+-]?\d+)? ?[\w%°/]*$)", cell)
+        return f"'{cell}" if formula else cell
+
+    with new_file(path) as temporary, temporary.open("w", newline="", encoding="utf-8", errors="replace") as file:
+        writer = csv.writer(file)
+        writer.writerow(map(inert, headings))
+        yield lambda row: writer.writerow(map(inert, row))
 
 
 def software() -> str:

@@ -1,0 +1,61 @@
+"""`simlab explain`."""
+
+import typer
+
+from simlab.cli import options
+from simlab.cli.session import MOST_TABLES, campaign_session, check_measurands, chosen, say
+
+
+def command(
+    scenario: options.Scenario,
+    trials: options.Trials = 200,
+    seed: options.Seed = None,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
+    changes: options.Set = None,
+    off: options.Off = None,
+    method: options.Method = "rigorous",
+    procedure: options.Procedure = None,
+    estimator: options.Estimator = None,
+    program: options.Command = None,
+    protocol: options.Protocol = None,
+    timeout: options.Timeout = None,
+    sleep: options.Sleep = False,
+    measurands: options.Measurands = None,
+    out: options.Stored = None,
+    as_json: options.Json = False,
+) -> None:
+    """Rerun the same laboratories with each effect off: which one causes the error?"""
+    from simlab.cli.terminal import show, stdout_reserved, warn
+    from simlab.harness.explain import explain_in, share_table, variants_of
+    from simlab.harness.job import Job
+    from simlab.harness.outcome import failure_lines
+    from simlab.harness.trial import Runner
+    from simlab.report.campaign import warning_lines
+    from simlab.report.explain import FILES, write_explanation
+    from simlab.report.files import json_text
+
+    code = method, procedure, estimator, program, protocol, timeout, sleep
+    with stdout_reserved():
+        runner = Runner(Job(scenario, tuple(changes or ()), tuple(off or ()), *code))
+    check_measurands(measurands, [runner])
+    variants = variants_of(runner)
+    with campaign_session(trials * len(variants), workers, scheduler, out, FILES) as campaign:
+        explanation = explain_in(campaign, variants, trials, seed)
+    diagnoses = explanation.measurands
+    names = sorted(chosen(list(diagnoses), measurands), key=lambda name: diagnoses[name].cause is None)
+    lines = failure_lines(explanation.outcome)
+    if out:
+        lines.append(f"Report: {write_explanation(out, runner, explanation, names)}")
+    warn(warning_lines(explanation.outcome))
+    shown = names if measurands else names[:MOST_TABLES]
+    if len(shown) < len(names):
+        lines.append(f"{len(names) - len(shown)} more measurands are not shown: see --measurand, --json and --out.")
+    if as_json:
+        print(json_text(explanation.to_json()))
+    else:
+        print(f"{runner.scenario.name}: {trials} simulated laboratories, seed {explanation.outcome.seed}\n")
+        for name in shown:
+            show(share_table(name, diagnoses[name]))
+    say([*lines, *(diagnoses[name].sentence for name in shown)], as_json)
+    raise typer.Exit(explanation.outcome.exit_status)
