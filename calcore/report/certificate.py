@@ -147,8 +147,8 @@ class CalibrationCertificate:
 
 
 _STATEMENT = (
-    "The uncertainties were evaluated after JCGM 100. U is k times the combined standard uncertainty, and k follows from "
-    "the effective degrees of freedom (dof). The results hold for this device, under the conditions below."
+    "The uncertainties were evaluated after JCGM 100. U is k times the combined standard uncertainty, and k follows "
+    "from the effective degrees of freedom (dof). The results hold for this device, under the conditions below."
 )
 
 
