@@ -78,6 +78,7 @@ class Device(Instrument):
     kind: ClassVar[str] = ""
     inputs: ClassVar[tuple[str, ...]] = ()
     outputs: ClassVar[tuple[str, ...]] = ()
+    free_outputs: ClassVar[tuple[str, ...]] = ()  # those that no input affects, so that they may be wired back to one
     slots: ClassVar[Mapping[str, str]] = {}  # slot: the kind of device that fits it
     effects: ClassVar[Mapping[str, str]] = {}  # those that it adds to the common ones, each with what it is
     round_trip: ClassVar[float] = 250e-12  # from an input's connector, through an adapter, to where it reflects

@@ -115,9 +115,10 @@ class PowerMeter(RfDevice):
         frequency = self.maximum_frequency * _ROWS
         true, u = self.calibration_factor(frequency), self.factor_uncertainty
         relative = self.certified_column("factor", np.ones_like(true), "1", u, _ROWS)
+        assert relative.components is not None
         return super().certificate() | {
             "frequency": Entry(frequency, "Hz", np.zeros_like(frequency)),
-            "calibration_factor": Entry(true * relative.value, "1", true * u),
+            "calibration_factor": Entry(true * relative.value, "1", true * u, components=true * relative.components),
             **{name: self.specified(name) for name in ("drift", "nonlinearity", "sensitivity_slope")},
             **{name: self.specified(name) for name in ("noise", "resolution")},
         }

@@ -25,6 +25,10 @@ def coefficient(reflection: Reflection, frequency: Floats) -> Complexes | float:
     return reflection if isinstance(reflection, float | int) else reflection.spectrum(frequency)
 
 
+def at_dc(reflection: Reflection) -> float:
+    return float(np.sum(coefficient(reflection, np.zeros(1))).real)
+
+
 def reach(*reflections: Reflection) -> float:
     """When the last of their echoes has died away."""
     return max((part.extent[1] for part in reflections if not isinstance(part, float | int)), default=0.0)

@@ -56,7 +56,7 @@ class RfDevice(Device):
         angle = 4 * math.pi * np.sqrt(position)
         modes = u * math.sqrt(0.5) * np.array([np.ones_like(angle), np.cos(angle), np.sin(angle)])
         errors = [self.streams.normal(f"certificate {name} {mode}") for mode in range(len(modes))]
-        return Entry(true + errors @ modes, unit, np.full_like(angle, u))
+        return Entry(true + errors @ modes, unit, np.full_like(angle, u), components=modes)
 
     def certified_complex(self, name: str, true: Complexes | float) -> dict[str, Entry]:
         """The columns `<name>_real` and `<name>_imaginary`, against `reflection_frequency`."""

@@ -1,0 +1,1 @@
+"""What oscilloscopes that sweep in real time share, whatever their dialect."""
