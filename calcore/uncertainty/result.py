@@ -13,6 +13,7 @@ from calcore.uncertainty.intervals import check_level, coverage_interval
 from calcore.uncertainty.rounding import format_measurement
 
 LEVEL = 0.95
+DECISION = "pass/fail"  # the unit of a statement of conformity
 
 
 @dataclass(frozen=True, slots=True)
@@ -176,6 +177,8 @@ class Result:
         )
 
     def __str__(self) -> str:
+        if self.unit == DECISION:
+            return "PASS" if self.value else "FAIL"
         return format_measurement(self.value, self.interval, self.unit)
 
 

@@ -72,6 +72,7 @@ def campaign(
 ) -> int:
     """Run it, show it, and give the exit status. `more` are further sections for its page."""
     from simlab.cli.terminal import show, warn
+    from simlab.harness.decisions import decision_table
     from simlab.harness.outcome import change_lines, conclusion, failure_lines, verdict_table
     from simlab.report.campaign import FILES, warning_lines, write_campaign
     from simlab.report.files import json_text
@@ -89,6 +90,8 @@ def campaign(
         print(json_text(outcome.to_json()))
     elif outcome.measurands:
         show(verdict_table(outcome))
+    if not as_json and (decisions := decision_table(outcome.decisions)):
+        show(decisions)
     say(
         [*failure_lines(outcome), conclusion(outcome), *change_lines(outcome), *[f"Report: {page}"] * bool(page)],
         as_json,

@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 
 from calcore.uncertainty import Result, Row, coverage_factor
+from calcore.uncertainty.decision import decision
+from calcore.uncertainty.result import DECISION
 
 BARE = "bare"  # the status of a value that came without an uncertainty
 _LEVEL = 0.95
@@ -21,6 +23,11 @@ class BadClaim(ValueError):
 
 def as_result(name: str, claim: Any, unit: str) -> Result:
     """`unit` is the measurand's, for the forms that carry none."""
+    if unit == DECISION:
+        passed = claim.get("value") if isinstance(claim, Mapping) else getattr(claim, "value", claim)
+        if not isinstance(passed, int | float | np.bool_) or passed not in (0, 1):
+            raise BadClaim(f"{name}: expected True for a pass or False for a fail, not {repr(claim)[:80]}")
+        return decision(bool(passed))
     try:
         result = _convert(claim, unit)
     except (TypeError, ValueError, KeyError, OverflowError):

@@ -203,7 +203,7 @@ def share_table(name: str, diagnosis: Diagnosis) -> Table:
     m = diagnosis.measurand
 
     def percent(share: float | None, u: float | None) -> str:
-        return "" if share is None or u is None else f"{round(100 * share)} ± {100 * u:.0f} %"
+        return "" if share is None or u is None else f"{round(100 * share, 1) + 0.0:.1f} ± {100 * u:.1f} %"
 
     def size(value: float | None) -> str:
         if value is None:

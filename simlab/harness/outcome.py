@@ -14,8 +14,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from calcore.report.tables import Table
+from calcore.uncertainty.result import DECISION
 from calcore.uncertainty.rounding import format_quantity
 from simlab.harness.claims import stretch_needed
+from simlab.harness.decisions import Decisions, decision_table
 from simlab.harness.job import Job
 from simlab.harness.trial import FORMAT, Trial
 from simlab.harness.verdict import INCONCLUSIVE, OVERCONFIDENT, Measurand, judge
@@ -69,6 +71,7 @@ class Outcome:
     measurands: Mapping[str, Measurand]
     failures: Sequence[Failure]
     warnings: Mapping[str, int]
+    decisions: Mapping[str, Decisions] = field(default_factory=dict)
     changes: Sequence[Change] | None = None
 
     @property
@@ -88,12 +91,14 @@ class Outcome:
             "trials": self.trials,
             "failed_trials": self.failed_trials,
             "measurands": {name: measurand.to_json() for name, measurand in self.measurands.items()},
+            "decisions": {name: counts.to_json() for name, counts in self.decisions.items()},
             "failures": [vars(failure) for failure in self.failures],
             "warnings": [{"text": text, "trials": count} for text, count in self.warnings.items()],
         } | ({} if self.changes is None else {"changes": [vars(change) for change in self.changes]})
 
     def __str__(self) -> str:
-        return "\n".join([str(verdict_table(self)), *failure_lines(self), conclusion(self), *change_lines(self)])
+        tables = filter(None, (verdict_table(self), decision_table(self.decisions)))
+        return "\n".join([*map(str, tables), *failure_lines(self), conclusion(self), *change_lines(self)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -131,6 +136,7 @@ class Tally:
         self._job, self._scenario, self._seed = job, scenario, seed
         self._trials = self._failed = 0
         self._columns: dict[str, _Column] = {}
+        self._decisions: dict[str, Decisions] = {}
         self._failures: list[Failure] = []
         self._warnings: Counter[str] = Counter()
         self._spool: IO[bytes] | None = None
@@ -144,7 +150,10 @@ class Tally:
             text for text in trial.warnings if text in self._warnings or len(self._warnings) < _WARNINGS_KEPT
         )
         for name, result in trial.results.items():
-            if name in trial.truth:
+            if name in trial.truth and result.unit == DECISION:
+                counts = self._decisions.get(name, Decisions())
+                self._decisions[name] = counts.counting(bool(result.value), bool(trial.truth[name]))
+            elif name in trial.truth:
                 column = self._columns.get(name) or self._columns.setdefault(name, _Column(result.unit))
                 error, expanded = result.value - trial.truth[name], result.U
                 stretch = math.copysign(stretch_needed(result, trial.truth[name]), error)
@@ -187,8 +196,9 @@ class Tally:
                 *numbers, unit=worlds.unit, level=worlds.level, trials=self._trials, rivals=rivals, share=share
             )
         warnings = dict(self._warnings.most_common())
+        failures, decisions = tuple(self._failures), dict(self._decisions)
         return Outcome(
-            self._scenario, self._seed, self._trials, self._failed, measurands, tuple(self._failures), warnings
+            self._scenario, self._seed, self._trials, self._failed, measurands, failures, warnings, decisions
         )
 
 

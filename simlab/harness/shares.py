@@ -47,7 +47,10 @@ def samples_of(trials: Iterable[Trial], worlds: int) -> dict[str, Sample]:
 
 @dataclass(frozen=True)
 class Share:
-    """Shares are fractions, each with its standard uncertainty. `actual` and `claimed` are standard deviations."""
+    """Shares are fractions, each with its standard uncertainty.
+
+    `actual` is the rms of what the effect adds to the error, and `claimed` is what the budget allows for that.
+    """
 
     effect: str
     share: float  # of the squared error; negative if the effect hides another's error
@@ -71,7 +74,7 @@ def share_of(
     errors, squared, signed = errors[paired], squared[paired], signed[paired]
     biased = errors.size > 1 and abs(errors.mean()) > _CLEAR_BIAS * errors.std(ddof=1) / math.sqrt(errors.size)
     bias, u_bias = _ratio(signed, errors) if biased else (None, None)
-    return Share(effect, *_ratio(squared, errors**2), bias, u_bias, math.sqrt(max(squared.mean(), 0.0)), claimed)
+    return Share(effect, *_ratio(squared, errors**2), bias, u_bias, math.sqrt(np.mean(signed**2)), claimed)
 
 
 def _ratio(top: Floats, bottom: Floats) -> tuple[float, float]:

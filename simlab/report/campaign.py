@@ -11,6 +11,7 @@ from calcore.report.page import Page, Section
 from calcore.report.plots import BLACK, BLUE, RED, Plot, plot
 from calcore.report.tables import Table
 from simlab.harness.campaign import VERIFY
+from simlab.harness.decisions import decision_table
 from simlab.harness.job import shell_command
 from simlab.harness.outcome import Outcome, change_lines, conclusion, verdict_table
 from simlab.harness.store import Store
@@ -79,6 +80,7 @@ def write_campaign(folder: Path, runner: Runner, outcome: Outcome, more: Sequenc
     sections = [
         Section("Are the uncertainties honest?", [conclusion(outcome), verdict_table(outcome), error_plot(outcome)]),
         Section("Baseline", change_lines(outcome)),
+        Section("Are the decisions right?", [decision_table(outcome.decisions)] if outcome.decisions else []),
         Section("Failures", [failures] if failures.rows else []),
         *more,
     ]

@@ -8,6 +8,7 @@ from calcore.formats.run_record import RunRecord, write_run_record
 from calcore.report.page import Page, Section
 from calcore.report.plots import budget_plot
 from calcore.report.tables import Table, budget_table, results_table
+from calcore.uncertainty.result import DECISION
 from calcore.uncertainty.rounding import format_quantity
 from simlab.harness.claims import BARE, stretch_needed
 from simlab.harness.subjects import BuiltInProcedure
@@ -33,6 +34,9 @@ def truth_table(trial: Trial, venue: Venue | None = None) -> Table:
     for row, (name, result) in zip(table.rows, trial.results.items(), strict=True):
         if (truth := trial.truth.get(name)) is None:
             rows.append([*row, "", "", ""])
+            continue
+        if result.unit == DECISION:
+            rows.append([*row, "PASS" if truth else "FAIL", "", ""])
             continue
         size = max(abs(truth), abs(result.value))
         shown = [

@@ -91,17 +91,16 @@ def map_plot(sweep: Sweep, name: str) -> Plot | None:
     if len(sweep.axes) < 2:
         return None
     lines, (key, values) = list(sweep.lines()), next(iter(sweep.axes.items()))
-    colours = {"honest": GREEN, "conservative": BLUE, "inconclusive": ORANGE, OVERCONFIDENT: RED}
-    caption = (
-        f"Coverage of {name}: honest in green, conservative in blue, inconclusive in orange, overconfident in red."
-    )
+    colours = {"honest": GREEN, "conservative": BLUE, "inconclusive": GREY, OVERCONFIDENT: RED}
+    caption = f"Coverage of {name}: honest in green, conservative in blue, inconclusive in grey, overconfident in red."
     with plot(caption, height=0.9 + 0.32 * len(lines)) as drawing:
         (axes,) = drawing.axes
         for row, (_, points) in enumerate(lines):
             for column, point in enumerate(points):
                 if (m := point.outcome.measurands.get(name)) and m.coverage is not None:
-                    axes.bar(column, 0.92, 0.97, row - 0.46, color=colours[str(m.verdict)], alpha=0.55)
-                    axes.text(column, row, f"{100 * m.coverage:.0f} %", ha="center", va="center")
+                    axes.bar(column, 0.92, 0.97, row - 0.46, color=colours[str(m.verdict)], alpha=0.65)
+                    words = f", {m.verdict}" * (len(values) <= 5)
+                    axes.text(column, row, f"{100 * m.coverage:.0f} %{words}", ha="center", va="center")
         _mark(axes, key, values)
         axes.set_yticks(range(len(lines)), [others for others, _ in lines])
         axes.set_ylim(len(lines) - 0.5, -0.5)
@@ -124,6 +123,7 @@ def write_sweep(folder: Path, runner: Runner, words: Sequence[str], sweep: Sweep
     for index, name in enumerate(names):
         plots = [line_plot(sweep, name), map_plot(sweep, name)] if index < _MOST_PLOTS else []
         sections.append(Section(name, [*plots, sweep_table(sweep, name)]))
-    return write_report(
-        folder, runner, words, sweep.points[0].outcome, sweep.to_json(), sweep_warnings(sweep), sections
-    )
+    warnings = sweep_warnings(sweep)
+    sections.append(Section("Warnings and failures", warnings))
+    notice = ["Some points have warnings or failed trials, which are listed at the end."] * bool(warnings)
+    return write_report(folder, runner, words, sweep.points[0].outcome, sweep.to_json(), notice, sections)
