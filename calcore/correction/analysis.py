@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from calcore.arrays import Floats
+from calcore.correction.deconvolution import WIDER
 from calcore.correction.filtering import Deconvolution, EvenRecord, Filtered
 from calcore.correction.response import FrequencyResponse
 from calcore.errors import InputError
@@ -51,8 +52,7 @@ def analyze_deconvolved(
         }
 
     rng, spectrum, table = np.random.default_rng(0), first.spectrum * first.gain, first.table
-    errors = list(first.on_grid.components)
-    by_cause = squares(first.waveform(spectrum * row) for row in errors if row.any())
+    by_cause = squares(first.waveform(spectrum * row) for row in first.on_grid.components if row.any())
     by_point: dict[str, float] = {}
     if (scatter := table.scatter) is not None:
         draws = (rng.normal(0, scatter.real) + 1j * rng.normal(0, scatter.imag) for _ in range(_DRAWS))
@@ -61,6 +61,8 @@ def analyze_deconvolved(
     noises = (rng.normal(0, np.sqrt(records[0].variance)) for _ in range(_DRAWS))
     by_noise = squares(first.waveform(first.transform(noise) * first.gain) for noise in noises)
     held_back = squares([first.waveform(first.held_back)])
+    # What lies under the noise does not show in that. It is bounded by what the last part of the band has brought.
+    last = squares([first.waveform(first.spectrum * first.filter.gain(1 / WIDER) - spectrum)])
 
     results = {}
     for name, result in analysis.items():
@@ -68,7 +70,7 @@ def analyze_deconvolved(
         seen = math.fsum(row.u**2 for row in result.budget if row.type == "A")
         rows = [
             Row("response", "B", math.sqrt(by_cause.get(name, 0.0) + by_point.get(name, 0.0) / _DRAWS)),
-            Row("regularisation", "B", math.sqrt(held_back.get(name, 0.0))),
+            Row("regularisation", "B", math.sqrt(max(held_back.get(name, 0.0), last.get(name, 0.0) / 3))),
             Row(
                 "filtered noise", "A", math.sqrt(max(by_noise.get(name, 0.0) / _DRAWS / len(records) - seen, 0)), _DRAWS
             ),

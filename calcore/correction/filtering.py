@@ -24,10 +24,10 @@ from calcore.correction.deconvolution import (
 )
 from calcore.correction.response import FrequencyResponse
 from calcore.errors import InputError
-from calcore.waveform.shape import white_noise
 
 MOST_SAMPLES = 4_000_000
 _PADDING = 4  # of a record whose spectrum becomes a table, so that the table can be interpolated
+_TRIMMED = 0.8735  # of a normal variance, without the largest 2 % of the values
 _LONG_DELAY = 1 / 16  # of the record: more than this moves the time axis, rather than the waveform along it
 
 
@@ -159,9 +159,13 @@ class EvenRecord:
 
 
 def _noise_of(volts: Floats) -> float:
-    """Where the noise is less than a step of the converter most differences are zero, and the step is what counts."""
-    moves = np.abs(np.diff(volts))
-    return white_noise(volts) or (float(moves[moves > 0].min()) / math.sqrt(12) if moves.any() else 0.0)
+    """From fourth differences, without the largest 2 %, which are edges.
+
+    A median would do for steady Gaussian noise, but misses most of that of coarse codes, or of one noisy state.
+    """
+    squares = np.diff(volts, 4) ** 2 / math.comb(8, 4)
+    kept = int(0.98 * squares.size)
+    return math.sqrt(np.partition(squares, kept)[:kept].mean() / _TRIMMED)
 
 
 def _spectrum_of(record: EvenRecord, step: bool) -> FrequencyResponse:

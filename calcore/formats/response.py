@@ -16,6 +16,7 @@ from calcore.certificates import Certificate
 from calcore.correction.filtering import EvenRecord, frequency_response
 from calcore.correction.response import Correlation, FrequencyResponse
 from calcore.errors import CalibrationError, InputError
+from calcore.formats.header import is_comment
 from calcore.formats.layout import BLANKS, split
 from calcore.formats.table import Table
 from calcore.formats.text import _find_encoding
@@ -80,8 +81,14 @@ def _in_frequency(
     if path.suffix.lower() == ".json":
         return _certified(_text(path, encoding))
     table = _read_table(path, None, decimal, encoding)
-    headings = _headings(table, path, encoding)
+    start = 0 if table.lines is None or path.suffix.lower() == ".xlsx" else table.lines[0] - 1
+    above = _text(path, encoding).splitlines()[:start] if start else []
+    headings = _headings(table, above)
     if any(_FREQUENCY.match(heading) for heading in headings):
+        # Without its frequency, a first row would pass for part of the header.
+        numbers = re.findall(r"(?:^|[,;|\s])[-+]?[.\d]+(?:[eE][-+]?\d+)?(?=$|[,;|\s])", above[-1]) if above else []
+        if len(numbers) >= max(len(headings) - 1, 2) and not is_comment(above[-1]):
+            raise InputError(f"line {len(above)}: the frequency is missing, or is not a number")
         return _Columns(table, headings).response(correlation)
     if len(headings) > 2 and not any(label.unit and label.unit.symbol == "s" for label in table.labels):
         raise InputError(f"its columns need headings, such as {_EXAMPLE}, or 'time (s)' for a waveform")
@@ -97,17 +104,17 @@ def _text(path: Path, encoding: str | None) -> str:
     return re.sub("[\ufeff\u200b\0\x1a]", "", text)
 
 
-def _headings(table: Table, path: Path, encoding: str | None) -> list[str]:
+def _headings(table: Table, above: list[str]) -> list[str]:
     """Each column's heading with its unit, in lower case."""
     headings = []
     for label in table.labels:
         unit = label.unit
         written = f"{unit.factor:g}*{unit.symbol}" if unit else label.unknown_unit
         headings.append(f"{label.name} {written}".lower().strip())
-    if any(_FREQUENCY.match(heading) for heading in headings) or table.lines is None or path.suffix.lower() == ".xlsx":
+    if any(_FREQUENCY.match(heading) for heading in headings):
         return headings
     # A heading in a comment may have a delimiter of its own.
-    for line in reversed(_text(path, encoding).splitlines()[: table.lines[0] - 1]):
+    for line in reversed(above):
         for delimiter in ("|", ";", "\t", ",", BLANKS):
             cells = [cell.lower() for cell in split(line.lstrip("#%!*/ "), delimiter)]
             if len(cells) == len(headings) and any(map(_FREQUENCY.match, cells)):
@@ -162,6 +169,8 @@ class _Columns:
             values = (10 ** (magnitude / 20) if "db" in heading else magnitude) * np.exp(1j * self.angle("phase"))
         if unused := self.places.keys() & {"u_real", "u_imaginary", "u_"}:
             raise InputError(f"{self.headings[self.places[min(unused)]]!r}: give uncertainties of magnitude and phase")
+        if len(stated := self.places.keys() & {"u_magnitude", "u_phase"}) == 1:
+            self.warnings.append(f"The response has an uncertainty for its {min(stated)[2:]} alone.")
         u_phase = self.angle("u_phase") if "u_phase" in self.places else 0.0
         response = FrequencyResponse.from_table(
             frequency, values, self.u_magnitude(np.abs(values)), u_phase, correlation

@@ -8,6 +8,7 @@ import io
 import json
 import math
 import re
+import unicodedata
 import warnings
 from collections.abc import Callable
 from functools import lru_cache
@@ -25,6 +26,7 @@ from simlab.quantities import parse_quantity
 SIZE_LIMIT = 32 << 20  # bytes
 
 _HEADING = re.compile(r"([^\W\d_]+)(?:[ _]*(?:[(\[/]|in )?\s*([^\s()\[\]]+)\s*[)\]]?)?")
+_COMMENT = re.compile(r"\s*(?:[%!]|#(?!N/A|[A-Z/0]+[!?]))")  # #VALUE! is a spreadsheet's error
 _NUMBER = re.compile(r"[-+−]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?")
 
 
@@ -43,8 +45,8 @@ def read_measured(path: Path, content: str, parameter: str | None = None) -> Any
 
 @lru_cache(maxsize=16)
 def _read(path: Path, modified: int, size: int, content: str, parameter: str | None) -> Any:
-    text = re.sub("[\ufeff\u200b\0\x1a]", "", decode(path.read_bytes())).replace("\xa0", " ")
-    lines = text.splitlines()
+    text = re.sub("[\ufeff\u200b\0\x1a]", "", decode(path.read_bytes()))
+    lines = unicodedata.normalize("NFKC", text).splitlines()
     if content == "certificate":
         return _certificate(text)
     if content == "timebase":
@@ -114,7 +116,7 @@ def _columns(lines: list[str], names: tuple[str, ...]) -> Callable[[str, str], F
             break
     else:
         raise ValueError(f"expected a row of headings with {', '.join(names)}, each with its unit, as in 'time (ns)'")
-    rows = [(n, cells) for n, line in body if any(cells := _cells(line, delimiter)) and line.lstrip()[0] not in "#%!"]
+    rows = [(n, cells) for n, line in body if any(cells := _cells(line, delimiter)) and not _COMMENT.match(line)]
     for number, cells in rows:
         if any(cells[len(matches) :]):
             raise ValueError(f"line {number} has more cells than there are headings")
@@ -128,8 +130,10 @@ def _columns(lines: list[str], names: tuple[str, ...]) -> Callable[[str, str], F
             raise ValueError("a magnitude is negative: if it is in decibels, head the column 'magnitude (dB)'")
         if unit == "rad" and not written:
             raise ValueError("head the column 'phase (rad)' or 'phase (deg)'")
+        plain = (written or "").lower()
+        spelt = {"hz": "Hz", "khz": "kHz", "mhz": "MHz", "ghz": "GHz", "thz": "THz"}.get(plain, plain)
         try:
-            return np.asarray(values * parse_quantity(f"1 {written or ''}", unit))
+            return np.asarray(values * parse_quantity(f"1 {spelt}", unit))
         except ValueError:
             raise ValueError(f"line {start + 1}: {written!r} is not a unit of {name}") from None
 

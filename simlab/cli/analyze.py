@@ -59,6 +59,20 @@ def command(
     aberration: Annotated[Text, _flag("U", "The same of its own aberrations, such as 1%.", "--aberration")] = None,
     response_duration: Annotated[Text, _flag("TIME", "The instrument's 10-90 % duration, to correct for.")] = None,
     response_u: Annotated[Text, _flag("U", "The standard uncertainty of that duration.")] = None,
+    response: Annotated[
+        Path | None,
+        _flag("FILE", "Deconvolve this first: a table, Touchstone, certificate, step or impulse.", "--response"),
+    ] = None,
+    response_parameter: Annotated[Text, _flag("SIJ", "Which of a Touchstone file. [default: S21]")] = None,
+    response_correlation: Annotated[
+        Text, _flag("full|none", "Of a table's errors across frequency. [default: full]")
+    ] = None,
+    shape: Annotated[
+        Text, _flag("NAME", "low-pass, gaussian, tikhonov or curvature. [default: auto]", "--filter")
+    ] = None,
+    cutoff: Annotated[
+        Text, _flag("FREQUENCY", "Where that filter passes half. [default: automatic]", "--cutoff")
+    ] = None,
     delay_from: Annotated[Path | None, _flag("FILE", "Also give the delay after the waveform in this file.")] = None,
     delay_channel: Annotated[Text, _flag("NAME", "Also give the delay after this channel.")] = None,
     interval: Annotated[Text, _flag("TIME", "The time between samples, in place of the file's.", "--interval")] = None,
@@ -73,9 +87,11 @@ def command(
     as_json: options.Json = False,
 ) -> None:
     """Measure the waveform parameters of oscilloscope files, with their uncertainties (IEC 62754)."""
+    from calcore.formats.response import read_response
     from calcore.report.tables import budget_table
     from calcore.waveform import Instrument
     from simlab.cli.terminal import show, warn
+    from simlab.report import deconvolution
     from simlab.report.analysis import FILES, analyze_files, result_tables, write_analysis
     from simlab.report.files import claim_folder, json_text
 
@@ -120,15 +136,25 @@ def command(
         "encoding": encoding,
     }
     reference = (delay_from or files[0], delay_channel or channel) if delay_from or delay_channel else None
-    done = analyze_files(
-        files, reading, {name: value for name, value in settings.items() if value is not None}, reference
-    )
+    chosen = {name: value for name, value in settings.items() if value is not None}
+    _check_deconvolution(response, (response_parameter, response_correlation, shape, cutoff), reference is not None)
+    if response is None:
+        done = analyze_files(files, reading, chosen, reference)
+    else:
+        correlation: Any = response_correlation or "full"
+        known = read_response(response, parameter=response_parameter, correlation=correlation)
+        done = deconvolution.deconvolve_files(
+            files, reading, chosen, known, shape or "auto", _quantity("--cutoff", cutoff, "Hz")
+        )
+        print(f"Deconvolved with {response.name}. Filter: {done.filter}.", file=sys.stderr)
     for name in budgets or ():
         if name not in done.results:
             raise InputError(f"--budget: {unknown('result', name, done.results)}")
     page = None
     if out:
-        claim_folder(out, FILES)
+        claim_folder(out, (*FILES, *(deconvolution.FILES if response else ())))
+        if isinstance(done, deconvolution.DeconvolvedAnalysis):
+            deconvolution.write_deconvolution(out, done)
         page = write_analysis(out, done)
     if as_json:
         print(json_text(done.to_json()))
@@ -140,6 +166,13 @@ def command(
     warn(done.warnings)
     if page:
         print(f"Report: {page}", file=sys.stderr if as_json else sys.stdout)
+
+
+def _check_deconvolution(response: Path | None, choices: tuple[Text, ...], delay: bool) -> None:
+    if response is None and any(choices):
+        raise InputError("--filter, --cutoff, --response-parameter and --response-correlation need --response FILE")
+    if response and delay:
+        raise InputError("a delay is not measured through --response: deconvolve each file with --out, and use those")
 
 
 def _quantity(flag: str, text: Text, unit: str) -> float | None:

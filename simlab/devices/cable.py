@@ -6,11 +6,8 @@ import numpy as np
 
 from simlab.devices.device import Device, Span
 from simlab.devices.figures import Entry, Figure, Measured
-from simlab.physics.connectors import mismatch
 from simlab.physics.signals import Signal
 from simlab.physics.tabulated import ResponseTable
-
-_ROUND_TRIP = 250e-12  # through the adapter between a source and the cable
 
 
 class Cable(Device):
@@ -31,11 +28,7 @@ class Cable(Device):
         return self.response_file
 
     def output(self, port: str, span: Span) -> Signal:
-        into = f"{self.role}.in"
-        signal = self.site.signal_at(into, span)
-        if (source := self.site.source_of(into)) and (reflected := source[0].reflection(source[1])):
-            signal = signal.filtered(mismatch(reflected, self.port_reflection, _ROUND_TRIP))
-        return signal.filtered(self.transmission.edge, self.transmission.delay)
+        return self.incident("in", span).filtered(self.transmission.edge, self.transmission.delay)
 
     def reflection(self, port: str) -> float:
         return self.port_reflection

@@ -86,6 +86,7 @@ def test_a_certificate_with_its_gain(tmp_path):
         ("h.csv", "frequency,magnitude (dB)", (F, DB), "no column of phase"),
         ("h.csv", "frequency,magnitude (dB),phase (deg)", (F[::-1], DB, DEG), "must rise"),
         ("h.csv", "frequency (mi),magnitude (dB),phase (deg)", (F, DB, DEG), "unit of frequency"),
+        ("h.csv", "frequency,magnitude (dB),phase (deg)\n#N/A,0,0", (F + 1, DB, DEG), "line 2"),
         ("h.csv", "", (F, DB, DEG), "need headings"),
         ("h.json", "[", (F,), "not a whole certificate"),
     ],
@@ -104,3 +105,18 @@ def test_real_networks(outside, name, last, delay):
     found = read_response(outside / "networks" / f"{name}.s2p")
     assert 20 * np.log10(found.magnitude[-1]) == pytest.approx(last, abs=1e-5)
     assert found.delay == pytest.approx(delay, abs=1e-11)
+
+
+def test_analyze_takes_the_response_out(cli, tmp_path):
+    time, f = np.arange(400) * 1e-12, np.arange(200) * 1e9
+    volts = 0.125 * ndtr((time - 1.5e-10) / 10e-12) + np.random.default_rng(0).normal(0, 2e-5, 400)
+    write(tmp_path / "step.csv", "time (s),CH1 (V)", time, volts)
+    magnitude = 0.5 * np.exp(-2 * (np.pi * 6e-12 * f) ** 2)
+    write(tmp_path / "h.csv", "frequency (Hz),magnitude,u (%),phase (rad)", f, magnitude, np.ones(200), 0 * f)
+    status, printed, _ = cli("analyze", "step.csv", "--response", "h.csv", "--json", "--out", "out")
+    results = json.loads(printed)["results"]
+    assert status == 0
+    assert results["transition_duration"]["value"] * 1e12 == pytest.approx(2.5631 * 8, abs=0.1)
+    assert (results["amplitude"]["value"], results["amplitude"]["u"]) == pytest.approx((0.25, 0.0025), rel=2e-3)
+    assert np.loadtxt(tmp_path / "out" / "deconvolved.csv", delimiter=",", skiprows=1).shape == (400, 6)
+    assert cli("analyze", "step.csv", "--filter", "tikhonov")[0] == 2

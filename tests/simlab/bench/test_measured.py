@@ -69,13 +69,14 @@ def test_response_tables(tmp_path, text):
         ("head.response_file", "h.csv", "frequency,magnitude,phase (rad)\n0,1,0\n1,x,0", "line 3: expected a number"),
         ("head.response_file", "h.csv", "frequency,magnitude,phase\n0,1,0", r"phase \(rad\)"),
         ("head.response_file", "h.s2p", "# GHz S MA R 50", r"simlab\[rf\]"),
-        ("scope.timebase_file", "t.csv", "time (ns),error (ps)\n1,0\n2,0\n2,0\n3,0", "must rise"),
+        ("scope.timebase_file", "t.csv", "TIME (NS),ERROR (PS)\n1,0\n2,0\n2,0\n3,0", "must rise"),
+        ("scope.timebase_file", "t.csv", "time (ns),error (ps)\n#N/A,0\n2,0", "line 2"),
         ("scope.timebase_file", "t.csv", "time (ns),error (V)\n1,0\n2,0\n3,0\n4,0", "not a unit of error"),
         ("scope.certificate_file", "c.json", '{"format": 2, "figures": {}}', "reads format 1"),
         ("scope.certificate_file", "c.json", '{"figures": {"gain": {"value": 1, "u": -1}}}', "figures.gain"),
         ("scope.certificate_file", "c.json", "[" * 100_000, "not valid JSON"),
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_a_bad_file_is_named_with_its_cause(tmp_path, monkeypatch, key, name, text, message):
     monkeypatch.setitem(sys.modules, "skrf.io.touchstone", None)
