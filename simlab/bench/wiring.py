@@ -37,8 +37,13 @@ class Wiring:
         self.cables = {into: output for into, output in self.cables.items() if port not in (into, output)}
 
     def upstream(self, output: str) -> Iterator[str]:
-        """The role of an output, and of every device that feeds it."""
+        """The role of an output, and of every device that feeds it.
+
+        An output that no input affects counts as a source of its own.
+        """
         role = role_of(output)
+        if output.partition(".")[2] in self._kinds[role].free_outputs:
+            return
         yield role
         for port in self._kinds[role].inputs:
             if feeding := self.cables.get(f"{role}.{port}"):
