@@ -1,7 +1,7 @@
 """One run of a job somewhere else than on a simulated bench alone: on a lab file's, from a transcript, or recorded."""
 
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -16,6 +16,7 @@ from simlab.endpoints.local import Bench
 from simlab.errors import ScenarioError
 from simlab.harness.hardware import is_simulated, lab_of, recording, refuse_existing
 from simlab.harness.job import shell_command
+from simlab.harness.sleeping import sleeping_on
 from simlab.harness.subjects import Attempt, OnTheBench, SimulatedOperator
 from simlab.harness.trial import Run, Runner
 
@@ -33,10 +34,11 @@ class Venue:
 class _Elsewhere:
     calibrate: Callable[[Lab], Any]
     lab: Callable[[World], AbstractContextManager[Lab]]
+    sleep: bool
 
     def __call__(self, world: World, attempt: Attempt) -> None:
         try:
-            with self.lab(world) as lab:
+            with self.lab(world) as lab, sleeping_on(world.wait) if self.sleep else nullcontext():
                 attempt.readings = lab.readings
                 attempt.returned = self.calibrate(lab)
         except KeyboardInterrupt:  # hours of readings are worth keeping
@@ -51,6 +53,8 @@ def run_at(runner: Runner, seed: int, lab: Path | None, record: Path | None, rep
         raise ScenarioError("--replay takes the place of a bench, so it excludes --lab and --record")
     if not isinstance(runner.subject, OnTheBench):
         raise ScenarioError("--lab, --record and --replay are for procedures that are given a Lab")
+    if lab and runner.subject.sleep:
+        raise ScenarioError("--simulate-sleep would not wait for real instruments, so it excludes --lab")
     if record:
         refuse_existing(record)
     file = read_lab_file(lab, World(runner.scenario, seed)) if lab else None
@@ -73,7 +77,7 @@ def run_at(runner: Runner, seed: int, lab: Path | None, record: Path | None, rep
                 simulated = is_simulated(file, used)
 
     make = (lambda _: replayed(transcript, str(replay))) if transcript else live
-    runner.subject = _Elsewhere(runner.subject.calibrate, make)
+    runner.subject = _Elsewhere(runner.subject.calibrate, make, runner.subject.sleep)
     run = runner.run(seed)
     if isinstance(run.error, ScenarioError) and not run.attempt.readings.identities:
         raise run.error

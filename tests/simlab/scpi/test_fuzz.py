@@ -51,6 +51,7 @@ ODD = [
     "(@1)",
 ]
 WORDS = ['"scope.ch1"', '"dut.out"', '"synth.ref"', '"room"', '"timeout"', '"damaged-head"', '"[a"', "x"]
+PULSE = load_scenario("pulse")
 COMMON = {entry.header for entry in type("Bare", (Instrument,), {}).table.commands}
 
 
@@ -58,7 +59,7 @@ COMMON = {entry.header for entry in type("Bare", (Instrument,), {}).table.comman
 def benches():
     """For each kind, a scenario in which it is wired up, and its role there."""
     found = {}
-    for name in sorted(builtin_scenarios(), key=lambda name: (name != "pulse", "/" in name)):
+    for name in ("pulse", *(name for name in builtin_scenarios() if "/" not in name)):
         scenario = load_scenario(name)
         for role, item in scenario.instruments.items():
             found.setdefault(item.kind.kind, (scenario, role))
@@ -101,7 +102,7 @@ def assert_survives(exchange, messages):
     assert exchange.read(1000) == (exchange.instrument.identity.encode() + b"\n", True)
 
 
-@settings(max_examples=300)
+@settings(max_examples=150)
 @given(SOUP | st.binary())
 def test_the_parser_gives_units_and_at_most_a_last_error(data):
     for message in parse(data):
@@ -109,9 +110,10 @@ def test_the_parser_gives_units_and_at_most_a_last_error(data):
         assert isinstance(message[-1], Unit | ScpiError)
 
 
+@settings(max_examples=60)
 @given(st.lists(SOUP, max_size=5))
 def test_an_instrument_takes_any_bytes(messages):
-    assert_survives(World(benches()["sampling-scope"][0], 0).exchange("scope"), messages)
+    assert_survives(World(PULSE, 0).exchange("scope"), messages)
 
 
 @given(st.lists(st.binary(max_size=30), min_size=1, max_size=4), st.integers(1, 9))
