@@ -25,6 +25,8 @@ from calcore.steps.settings import StepSettings
 
 __all__ = ["Settings", "acquire", "evaluate"]
 
+DEVICE = "scope"  # the role of what is calibrated
+
 _HALF_POWER = -math.log(2) / 2
 _CHORD = 0.04  # of the bandwidth, either side of it: about its expanded uncertainty
 _FLAT = 0.7  # of the cut-off, up to which the filter takes less than 1 %

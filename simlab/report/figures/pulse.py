@@ -20,16 +20,14 @@ def _waveforms(run: Run, evaluation: StepEvaluation) -> Plot:
     parameters, stages = evaluation.parameters, evaluation.parameters.stages
     fine = np.arange(parameters.volts.size) * parameters.step - parameters.middle
     reconstructed = parameters.volts * evaluation["amplitude"].value / (parameters.after - parameters.before)
-    true = true_waveform(run.world, fine)
+    true = true_waveform(run.world, fine) if run.trial.truth else None
     coarse = stages.time - np.interp(stages.states.middles[0], np.arange(stages.time.size), stages.time)
     coarse += np.interp(0, coarse, stages.timebase.error) - stages.shifts[0]
     duration = evaluation["transition_duration"].value
     near = (-3e12 * duration, 6e12 * duration)
-    caption = (
-        "One acquired waveform, the reconstruction from all of them, and the generator's true output, aligned at 50 %."
-    )
-    with plot(caption, 4, height=2.9) as drawing:
-        whole, edge, peak, difference = drawing.axes
+    caption = "One acquired waveform and the reconstruction from all of them, aligned at 50 %."
+    with plot(caption, 3 if true is None else 4, height=2.9) as drawing:
+        whole, edge, peak = drawing.axes[:3]
         for axes in (whole, edge, peak):
             axes.plot(
                 coarse * 1e12,
@@ -41,7 +39,8 @@ def _waveforms(run: Run, evaluation: StepEvaluation) -> Plot:
                 label="measured",
             )
             axes.plot(fine * 1e12, reconstructed * 1e3, color=BLUE, linewidth=1.6, label="reconstructed")
-            axes.plot(fine * 1e12, true * 1e3, "--", color=BLACK, linewidth=0.9, label="true")
+            if true is not None:
+                axes.plot(fine * 1e12, true * 1e3, "--", color=BLACK, linewidth=0.9, label="true")
         amplitude, level = evaluation["amplitude"].value * 1e3, float(stages.states.levels(stages.mean)[1]) * 1e3
         reach = max(evaluation[name].value for name in ("post_overshoot", "post_undershoot")) / 100 + 0.02
         whole.set_title("The record")
@@ -52,9 +51,10 @@ def _waveforms(run: Run, evaluation: StepEvaluation) -> Plot:
             xlim=(0, 2 * near[1]),
             ylim=(level - reach * abs(amplitude), level + reach * abs(amplitude)),
         )
-        shown = (fine * 1e12 > 2 * near[0]) & (fine * 1e12 < 2 * near[1])
-        difference.plot(fine[shown] * 1e12, (reconstructed - true)[shown] * 1e3, color=BLUE)
-        difference.set_title("Reconstructed minus true")
+        if true is not None:
+            shown = (fine * 1e12 > 2 * near[0]) & (fine * 1e12 < 2 * near[1])
+            drawing.axes[3].plot(fine[shown] * 1e12, (reconstructed - true)[shown] * 1e3, color=BLUE)
+            drawing.axes[3].set_title("Reconstructed minus true")
         for axes in drawing.axes:
             axes.set(xlabel="time from the edge / ps", ylabel="mV")
     return drawing
@@ -63,21 +63,22 @@ def _waveforms(run: Run, evaluation: StepEvaluation) -> Plot:
 def timebase_plot(run: Run, evaluation: StepEvaluation) -> Plot:
     stages = evaluation.parameters.stages
     timebase, time = stages.timebase, stages.time * 1e9
-    true = (
-        run.world.device("scope", SamplingScope).timebase(float(stages.readings["elapsed"].mean())).error(stages.time)
-    )
-    true -= true.mean()
-    with plot("The timebase error found from the sines, with its mean removed.", 2, height=2.7) as drawing:
-        error, residual = drawing.axes
+    caption = "The timebase error found from the sines, with its mean removed."
+    with plot(caption, 2 if run.trial.truth else 1, height=2.7) as drawing:
+        error = drawing.axes[0]
         error.plot(time, timebase.error * 1e12, color=BLUE, label="fitted")
-        error.plot(time, true * 1e12, "--", color=BLACK, linewidth=0.9, label="true")
+        if run.trial.truth:
+            scope, residual = run.world.device("scope", SamplingScope), drawing.axes[1]
+            true = scope.timebase(float(stages.readings["elapsed"].mean())).error(stages.time)
+            true -= true.mean()
+            error.plot(time, true * 1e12, "--", color=BLACK, linewidth=0.9, label="true")
+            residual.fill_between(time, -1.96e12 * timebase.u, 1.96e12 * timebase.u, color=BLUE, alpha=0.2, linewidth=0)
+            residual.plot(time, (timebase.error - true) * 1e12, ".", color=BLUE, markersize=1.5)
+            residual.set_title("Fitted minus true, in its 95 % band")
         for index, middle in enumerate(stages.states.middles):
             error.axvline(time[round(middle)], color=GREY, linewidth=0.8, label=None if index else "edge")
         error.legend()
         error.set_title("Actual minus nominal instant")
-        residual.fill_between(time, -1.96e12 * timebase.u, 1.96e12 * timebase.u, color=BLUE, alpha=0.2, linewidth=0)
-        residual.plot(time, (timebase.error - true) * 1e12, ".", color=BLUE, markersize=1.5)
-        residual.set_title("Fitted minus true, in its 95 % band")
         for axes in drawing.axes:
             axes.set(xlabel="delay after the trigger / ns", ylabel="ps")
     return drawing

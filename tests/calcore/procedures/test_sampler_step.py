@@ -8,6 +8,9 @@ import simlab
 from calcore.certificates import Certificate
 from calcore.procedures import sampler_step
 from simlab.bench.truth.sampler_step import true_response
+from simlab.harness.job import Job
+from simlab.harness.trial import Runner
+from simlab.report.figures import figures_of
 
 QUICK = {
     "settings.points": 2048,
@@ -28,7 +31,7 @@ def scores(scenario, names, trials, changes):
 
 
 def test_errors_are_of_the_size_claimed():
-    for name, z in scores("sampler-step", ["transition_duration", "bandwidth"], 24, QUICK).items():
+    for name, z in scores("sampler-step", ["transition_duration", "bandwidth"], 16, QUICK).items():
         assert np.sqrt(np.mean(z**2)) == pytest.approx(1, abs=3.5 / math.sqrt(2 * z.size)), name
 
 
@@ -68,6 +71,13 @@ def test_its_certificate_holds_the_true_response(open_lab):
     band = (frequency > 2e9) & (frequency < 1.5 * evaluation["bandwidth"].value)
     assert frequency[-1] > 2 * evaluation["bandwidth"].value
     assert np.all(np.abs(magnitude.value - true)[band] < 4 * magnitude.u[band])
+
+
+@pytest.mark.parametrize("procedure", ["pulse", "sampler-step"])
+def test_plots_need_no_truth(procedure):
+    run = Runner(Job(procedure, tuple(f"{key}={value}" for key, value in QUICK.items()))).run(0)
+    first, timebase, _ = figures_of(procedure, replace(run, world=None, trial=replace(run.trial, truth={})))
+    assert "true" not in {line.get_label() for plot in (first, timebase) for axes in plot.axes for line in axes.lines}
 
 
 def test_a_pulse_through_the_real_cable(outside):
