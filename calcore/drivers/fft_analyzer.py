@@ -1,0 +1,80 @@
+"""An FFT spectrum analyser."""
+
+from typing import NamedTuple
+
+from calcore.arrays import Floats
+from calcore.drivers.scpi import Driver
+from calcore.errors import CalibrationError
+from calcore.lab import Lab
+
+_OVERLOAD = 1
+_LONGEST_TIMEOUT = 2**32 - 2  # ms
+
+
+class Tone(NamedTuple):
+    """`power` in V² rms, its ratio to the background beside it, and the range in dBV that it was read on."""
+
+    power: float
+    snr: float
+    range: float
+
+
+class FftAnalyzer(Driver):
+    """Settings that have changed go with the next measurement."""
+
+    def __init__(self, lab: Lab, role: str = "analyzer", lines: int = 100) -> None:
+        super().__init__(lab, role)
+        self.lines, self._duration = lines, 0.0
+        self._sent: tuple[str, ...] = ()
+        self._wanted: tuple[str, ...] = ()
+        self.send(f":FREQuency:RESolution {lines};:AVERage:STATe 1;TYPE RMS;:INITiate:CONTinuous 0;:FORMat REAL,64")
+
+    def span_for(self, frequency: float) -> float:
+        """The narrowest of its spans that reaches this far."""
+        self._sent = ()
+        self.send(f":FREQuency:SPAN {frequency:.9g}")
+        return self.number(":FREQuency:SPAN?")
+
+    def configure(self, span: float, averages: int, window: str, unit: str, held: float | None = None) -> None:
+        """`held` is a range in dBV; without one it ranges itself."""
+        ranging = ":VOLT:RANG:AUTO 1;" if held is None else f":VOLT:RANG {held:g};"
+        display = f":WIND {window};:CALC:UNIT:POW {unit};"
+        self._wanted = f":FREQ:SPAN {span:.12g};", f":AVER:COUN {averages};", display, ranging
+        if (duration := averages * self.lines / span) > self._duration:
+            self._duration = duration
+            self.resource.timeout = min(30_000 + 3000 * duration, _LONGEST_TIMEOUT)
+
+    def tone(self, frequency: float) -> Tone:
+        """From a new trace."""
+        power, snr, level = self._measure(f":READ:TONE? {frequency:.9g}", 4)
+        return Tone(power, 10 ** (snr / 10), level)
+
+    def trace(self) -> tuple[Floats, float]:
+        """A new trace from 0 Hz to the span, and its range."""
+        (level,) = self._measure(":INIT;:VOLT:RANG?;:STAT:QUES:COND?", 2)
+        if (values := self.block(":CALC:DATA?", "d", big_endian=True)).size != self.lines + 1:
+            raise CalibrationError(f"{self.role} gave a trace of {values.size} values, not {self.lines + 1}")
+        return values, level
+
+    def peak(self) -> float:
+        """The frequency of the highest bin of the last trace."""
+        return self.number(":CALCulate:MARKer:MAXimum;X?")
+
+    def _measure(self, message: str, count: int) -> list[float]:
+        """Its `count` answers end with the range and the overload, which is checked and left out."""
+        changes = "" if self._wanted is self._sent else "".join([s for s in self._wanted if s not in self._sent])
+        query, expected = changes + message + ";:SYST:ERR:COUN?" * bool(changes), count + bool(changes)
+
+        def read() -> list[float]:
+            fields = self.resource.query(query).replace(";", ",").split(",")
+            if len(fields) != expected:
+                raise ValueError(f"expected {expected} fields, not {len(fields)}")
+            return [float(field) for field in fields]
+
+        values = self.repeated(query, read)
+        if changes and values.pop():
+            self.check()
+        self._sent = self._wanted
+        if int(values.pop()) & _OVERLOAD:
+            raise CalibrationError(f"{self.role} is overloaded on its {values[-1]:g} dBV range: attenuate the signal")
+        return values

@@ -1,0 +1,1 @@
+"""What the calibrations with a PM/AM noise standard share (NIST SP 250-90)."""

@@ -1,0 +1,40 @@
+"""PASS or FAIL for a customer's PM/AM noise measurement system (NIST SP 250-90 §1)."""
+
+from dataclasses import dataclass
+
+from calcore.errors import InputError
+from calcore.lab import Lab
+from calcore.noise.acquisition import acquire_noise
+from calcore.noise.levels import Levels
+from calcore.noise.results import NoiseEvaluation, customer_results
+from calcore.noise.settings import NoiseSettings
+from calcore.readings import Readings
+from calcore.settings import setting
+
+__all__ = ["Settings", "acquire", "evaluate"]
+
+DEVICE = "customer"
+
+
+@dataclass(frozen=True)
+class Settings(NoiseSettings):
+    """`rule` is "agreement", that of §1, or "guarded", which asks for proof that the system meets its claim."""
+
+    rule: str = setting("agreement", choices=("agreement", "guarded"))
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not self.round_trip:
+            raise InputError("round_trip: a customer's system cannot be judged without one")
+
+
+def acquire(lab: Lab, settings: Settings | None = None) -> Readings:
+    """As for the standard alone."""
+    return acquire_noise(lab, settings or Settings())
+
+
+def evaluate(readings: Readings, settings: Settings | None = None, method: str = "rigorous") -> NoiseEvaluation:
+    """The standard's levels, the errors of the customer's readings of them, and the decision `conforms`."""
+    settings = settings or Settings()
+    levels = Levels(readings, settings, method)
+    return NoiseEvaluation(levels, customer_results(levels, settings.rule == "guarded"))
