@@ -69,7 +69,7 @@ class LabFile:
 def read_lab_file(path: Path, world: World | None = None) -> LabFile:
     """`world` lends its instruments to the simulated roles, and tells the unit of each certified figure."""
     document = read_document(path)
-    written = document.validate(_Lab, document.data)
+    written = document.validate(_Lab, {key: value for key, value in document.data.items() if value is not None})
     real, simulated = {}, []
     taken: dict[str, str] = {}
     for role, given in written.instruments.items():
@@ -84,6 +84,8 @@ def read_lab_file(path: Path, world: World | None = None) -> LabFile:
             document.fail(key, unknown(f"role of the scenario {world.scenario.name}", role, world.devices))
         else:
             simulated.append(role)
+    if written.operator != PERSON and "::" not in written.operator:
+        document.fail(("operator",), f"expected {PERSON!r} or a VISA resource name, not {written.operator!r}")
     operator = None if written.operator == PERSON else read_address(written.operator, document, ("operator",))
     return LabFile(written.title, written.visa, operator, real, tuple(simulated), document)
 

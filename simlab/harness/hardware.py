@@ -1,5 +1,6 @@
 """A Lab on real instruments, on simulated ones, or on some of each."""
 
+import sys
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from datetime import datetime, time
@@ -68,6 +69,11 @@ def is_simulated(file: LabFile | None, lab: Lab) -> bool:
 
 @contextmanager
 def lab_of(file: LabFile, world: World | None) -> Iterator[Lab]:
+    for role, item in file.real.items():
+        # A procedure may need a figure only at its end, hours from now.
+        usual = world.certificate(role) if world and role in world.devices and item.certificate is not None else {}
+        if missing := [name for name in usual if name not in (item.certificate or {})]:
+            print(f"note: the certificate of {role} lacks what may be needed: {', '.join(missing)}", file=sys.stderr)
     with ExitStack() as stack:
         bench = _MixedBench(file, world if file.simulated else None, stack)
         yield Lab(bench.open, bench.resources, bench)
