@@ -57,3 +57,7 @@ Stored = Annotated[
 Measurands = Annotated[
     list[str] | None, Option("--measurand", metavar="NAME", help="Show this one, or all its points. Repeatable.")
 ]
+Parties = Annotated[
+    Path | None,
+    Option("--parties", metavar="FILE", help="A YAML file with the laboratory and customer, for the certificate."),
+]

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from scipy.special import ndtri
 
 from calcore.report.tables import Table
 from calcore.uncertainty.rounding import format_quantity
@@ -14,14 +15,14 @@ from simlab.harness.campaign import Campaign, world_seed
 from simlab.harness.outcome import Outcome, Tally, failure_lines
 from simlab.harness.shares import Sample, Share, effect_share, fixed_rows, remainder, samples_of
 from simlab.harness.trial import Runner, Trial
-from simlab.harness.verdict import OVERCONFIDENT, Measurand, too_few_covered
-from simlab.physics.arrays import Floats
+from simlab.harness.verdict import CONSERVATIVE, HONEST, OVERCONFIDENT, Measurand, too_few_covered
 
 BUDGET, METHOD = "budget", "method"
 
 _ALL_ON, _ALL_OFF = "all on", "all off"
 _PROBES = 12  # worlds in which an effect must change nothing at all, to be passed over
-_STILL_SHORT = 0.01  # the false-alarm rate of "it is overconfident without this effect too"
+_STILL_SHORT = 0.01  # the false-alarm rate of "the worlds that gave a result are overconfident too"
+_LEFT_SHORT = 0.25  # the part of the shortfall, on a log scale, that may stay when its cause has gone
 _UNKNOWN_TO_BUDGET = 0.1  # an effect's share of the budget, over its share of the squared error
 _LEAST_SHOWN = 0.005
 
@@ -139,53 +140,64 @@ def _diagnose(name: str, measurand: Measurand, on: Sample, off: dict[str, Sample
     claimed = None if np.isnan(on.variances).all() else math.sqrt(np.nanmean(on.variances))
     rows = sorted(on.rows.items(), key=lambda row: -row[1])
     budget = {source: math.sqrt(variance) for source, variance in rows if math.isfinite(variance)}
-    top = max([*shares, *(share for share in rest if share.effect == METHOD)], key=lambda s: s.share, default=None)
-    cause, sentence = _blame(measurand, top, claimed, on, off.get(top.effect) if top else None)
+    suspects = [*shares, *(share for share in rest if share.effect == METHOD)]
+    cause, sentence = _blame(measurand, suspects, claimed, on, off)
     return Diagnosis(measurand, shares, rest, claimed, budget, cause, f"{name}: {sentence}")
 
 
 def _blame(
-    measurand: Measurand, top: Share | None, claimed: float | None, on: Sample, off: Sample | None
+    measurand: Measurand, suspects: Sequence[Share], claimed: float | None, on: Sample, off: Mapping[str, Sample]
 ) -> tuple[str | None, str]:
-    if top is None or top.share < _LEAST_SHOWN:
-        leads, top = ("no one effect accounts for the error" if measurand.rms_error else "there is no error"), None
-    else:
-        source = {METHOD: "method itself", "thermal": "thermal effects"}.get(top.effect, top.effect)
-        leads = f"{100 * min(top.share, 1):.0f} % of the error comes from the {source}"
+    """The cause, and the sentence."""
+    leads = _phrase(max(suspects, key=lambda share: share.share, default=None), measurand)
     if measurand.verdict != OVERCONFIDENT:
-        remarks = {"honest": "U allows for it", "conservative": "U more than allows for it"}
+        remarks = {HONEST: "U allows for it", CONSERVATIVE: "U more than allows for it"}
         remark = remarks.get(str(measurand.verdict), "More trials are needed to judge U")
         return None, f"{leads}. {remark}." if measurand.verdict else f"{leads}."
     assert measurand.level is not None
     given = on.stretches[~np.isnan(on.stretches)]
-    if given.size < on.stretches.size and not _short(given, measurand.level):
+    covered = int(np.count_nonzero(given <= 1))
+    if given.size < on.stretches.size and not too_few_covered(covered, given.size, measurand.level, _STILL_SHORT):
         return None, f"{leads}. U allows for it, but too many worlds gave no result."
     factor = float(np.quantile(given, measurand.level, method="inverted_cdf"))
     short = f"U is {factor:.1f} times too small" if factor < 1000 else "U is far too small"
-    if top and _is_culprit(top, claimed, on, off, measurand.level):
-        return top.effect, f"{leads}. Correct for that, or allow for it: {short}."
-    return (
-        BUDGET,
-        f"the budget is to blame: {short}, and no one missing correction explains that. {leads[0].upper()}{leads[1:]}.",
-    )
+    if culprit := _culprit(measurand.level, suspects, claimed or 0.0, on, off):
+        return culprit.effect, f"{_phrase(culprit, measurand)}. Correct for that, or allow for it: {short}."
+    return BUDGET, f"the budget is to blame: {short}, and no one missing correction explains that; {leads}."
 
 
-def _is_culprit(top: Share, claimed: float | None, on: Sample, off: Sample | None, level: float) -> bool:
-    """Either the budget knows next to nothing of the effect, or without the effect it is large enough."""
-    in_budget = (top.claimed / claimed) ** 2 if claimed and top.claimed is not None else 1.0
-    if top.share > 0.5 and in_budget < _UNKNOWN_TO_BUDGET * min(top.share, 1):
-        return True
-    if off is None:
-        return False
-    given = ~np.isnan(off.stretches)
-    variance = float(np.mean(np.nan_to_num(off.variances[given])))
+def _phrase(share: Share | None, measurand: Measurand) -> str:
+    if share is None or share.share < _LEAST_SHOWN:
+        return "no one effect accounts for the error" if measurand.rms_error else "there is no error"
+    source = {METHOD: "method itself", "thermal": "thermal effects"}.get(share.effect, share.effect)
+    return f"{100 * min(share.share, 1):.0f} % of the error comes from the {source}"
+
+
+def _culprit(
+    level: float, suspects: Sequence[Share], claimed: float, on: Sample, off: Mapping[str, Sample]
+) -> Share | None:
+    """The suspect with most of the unclaimed error, if the budget hardly knows of it or is large enough without it."""
+    squared = float(np.nanmean(on.errors**2))
+
+    def unclaimed(share: Share) -> float:
+        return share.share * squared - (share.claimed or 0.0) ** 2
+
+    top = max(suspects, key=unclaimed, default=None)
+    if top is None or unclaimed(top) <= max(squared - claimed**2, 0.0) / 2:
+        return None
+    if claimed and ((top.claimed or 0.0) / claimed) ** 2 < _UNKNOWN_TO_BUDGET * min(top.share, 1):
+        return top
+    if (without := off.get(top.effect)) is None:
+        return None
     # A typed-in row for the effect would stay, and cover for rows that are too small.
-    kept = 1 - fixed_rows(top.effect, on, off) / variance if variance else 1.0
-    return not _short(off.stretches[given] / math.sqrt(max(kept, 1e-12)), level)
+    variance = float(np.mean(np.nan_to_num(without.variances)))
+    kept = max(1 - fixed_rows(top.effect, on, without) / variance, 1e-12) if variance else 1.0
+    return top if _shortfall(without, level) / math.sqrt(kept) < _shortfall(on, level) ** _LEFT_SHORT else None
 
 
-def _short(stretches: Floats, level: float) -> bool:
-    return too_few_covered(int(np.count_nonzero(stretches <= 1)), stretches.size, level, _STILL_SHORT)
+def _shortfall(sample: Sample, level: float) -> float:
+    """Like the scale, 1 for an exact budget of normal errors, but from the mean, which is steadier in few worlds."""
+    return float(np.nanmean(sample.stretches) * ndtri((1 + level) / 2) * math.sqrt(math.pi / 2))
 
 
 def shown_shares(diagnosis: Diagnosis) -> list[Share]:

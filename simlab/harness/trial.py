@@ -54,9 +54,15 @@ class Run:
     """A trial with all that a report on it needs."""
 
     trial: Trial
-    world: World
+    simulation: World | None  # None for stored readings
     attempt: Attempt
     error: BaseException | None
+
+    @property
+    def world(self) -> World:
+        """There is one wherever the trial has a truth."""
+        assert self.simulation is not None
+        return self.simulation
 
 
 class Runner:

@@ -1,0 +1,133 @@
+"""How campaigns scale: python benchmarks/campaigns.py [help] [workers] [dask] [growth] [--trials N]
+
+Each figure is a ratio of whole `simlab verify` commands, start-up included, timed in this run. They are wall-clock
+times, so run it on a quiet machine with at least two cores. The cluster is started here, on loopback.
+"""
+
+import argparse
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+import psutil
+
+PARTS = ("help", "workers", "dask", "growth")
+SIMLAB = [sys.executable, "-m", "simlab"]
+
+# Dask looks for its own address by aiming a UDP socket at a public one, and does without if that fails.
+DASK_ON_LOOPBACK = """
+import runpy, sys
+
+def confine(event, arguments):
+    if event == "socket.connect" and arguments[1][0] != "127.0.0.1":
+        raise OSError("not on loopback")
+
+sys.addaudithook(confine)
+runpy.run_module("distributed.cli." + sys.argv.pop(1), run_name="__main__")
+"""
+
+
+def timed(words):
+    began = time.perf_counter()
+    subprocess.run(words, check=True, stdout=subprocess.DEVNULL)
+    return time.perf_counter() - began
+
+
+def verify(scenario, trials, *options):
+    """Seconds, the peak memory of the command and its workers together in MB, and the result."""
+    with tempfile.TemporaryDirectory() as folder:
+        words = [*SIMLAB, "verify", scenario, "--trials", str(trials), "--out", folder, *options]
+        began, peak = time.perf_counter(), 0
+        process = psutil.Popen(words, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+        while True:
+            try:
+                process.wait(0.2)
+                break
+            except psutil.TimeoutExpired:
+                peak = max(peak, memory(process))
+        seconds = time.perf_counter() - began
+        return seconds, peak / 1e6, json.loads(Path(folder, "result.json").read_bytes())
+
+
+def memory(process):
+    try:
+        return sum(member.memory_info().rss for member in (process, *process.children()))
+    except psutil.Error:
+        return 0
+
+
+@contextmanager
+def cluster(workers):
+    """The address of a scheduler with workers of one thread each, once they have all joined."""
+    import distributed
+
+    with tempfile.TemporaryDirectory() as folder, ExitStack() as stack:
+        file = Path(folder, "scheduler.json")
+        common = [
+            "--host",
+            "127.0.0.1",
+            "--no-dashboard",
+            "--dashboard-address",
+            "127.0.0.1:0",
+            "--scheduler-file",
+            file,
+        ]
+        for own in [["dask_scheduler", "--port", "0"], *[["dask_worker", "--nthreads", "1", "--no-nanny"]] * workers]:
+            words, environment = (
+                [sys.executable, "-c", DASK_ON_LOOPBACK, *own, *common],
+                {"DASK_TEMPORARY_DIRECTORY": folder},
+            )
+            process = stack.enter_context(
+                subprocess.Popen(words, env=os.environ | environment, stderr=subprocess.DEVNULL)
+            )
+            stack.callback(process.kill)
+        with distributed.Client(scheduler_file=str(file), timeout=120) as client:
+            client.wait_for_workers(workers, timeout=120)
+            address = client.scheduler.address
+        yield address
+
+
+def report(what, figure, target, met):
+    print(f"{what:<34} {figure:<52} target {target:<14} {'met' if met else 'MISSED'}", flush=True)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(PARTS)}; default: all")
+    parser.add_argument("--scenario", default="pulse")
+    parser.add_argument("--trials", type=int, default=2000, help="growth also runs ten times as many")
+    chosen = parser.parse_args()
+    parts, scenario, trials = set(chosen.parts or PARTS), chosen.scenario, chosen.trials
+    if parts.difference(PARTS):
+        parser.error(f"expected parts among {', '.join(PARTS)}")
+
+    if "help" in parts:
+        bare, seconds = (min(timed(w) for _ in range(7)) for w in ([sys.executable, "-c", ""], [*SIMLAB, "--help"]))
+        report("simlab --help", f"{seconds:.3f} s, {seconds / bare:.1f} times bare Python", "< 0.3 s", seconds < 0.3)
+    if parts == {"help"}:
+        return
+    two, peak, result = verify(scenario, trials, "--workers", "2")
+    if "workers" in parts:
+        one, _, same = verify(scenario, trials, "--workers", "1")
+        assert same == result, "one worker and two disagree"
+        report("two workers against one", f"{one / two:.2f}: {two:.1f} s, {one:.1f} s", ">= 1.8", one / two >= 1.8)
+    if "dask" in parts:
+        with cluster(2) as address:
+            dask, _, same = verify(scenario, trials, "--scheduler", address)
+        assert same == result, "the cluster and the pool disagree"
+        report("Dask against the pool", f"{dask / two:.2f}: {dask:.1f} s, {two:.1f} s", "<= 1.2", dask / two <= 1.2)
+    if "growth" in parts:
+        long, long_peak, _ = verify(scenario, 10 * trials, "--workers", "2")
+        sizes = f"{10 * trials} trials to {trials}"
+        report(f"time, {sizes}", f"{long / two:.2f}: {long:.1f} s, {two:.1f} s", "<= 10 + 10 %", long / two <= 11)
+        ratio = long_peak / peak
+        report(f"memory, {sizes}", f"{ratio:.2f}: {long_peak:.0f} MB, {peak:.0f} MB", "<= 1.2", ratio <= 1.2)
+
+
+if __name__ == "__main__":
+    main()
