@@ -4,7 +4,7 @@ from simlab.cli import options
 
 
 def command(as_json: options.Json = False) -> None:
-    """Show the built-in scenarios, instrument models and effects."""
+    """Show the built-in scenarios, instrument models, lessons and effects."""
     from calcore.report.tables import Table
     from simlab.bench.datasheet import builtin_files, catalogue_sheet
     from simlab.bench.documents import read_document
@@ -15,6 +15,9 @@ def command(as_json: options.Json = False) -> None:
     sheets = sorted(
         map(catalogue_sheet, builtin_files("simlab.catalog")), key=lambda sheet: (sheet.kind.kind, sheet.model)
     )
+    files = builtin_files("simlab.scenarios")
+    lessons = [(name, read_document(path).data) for name, path in files.items() if name.startswith("lessons/")]
+    lessons.sort(key=lambda lesson: int(lesson[1]["order"]))
     tables = {
         "scenarios": Table(
             "Scenarios",
@@ -23,6 +26,11 @@ def command(as_json: options.Json = False) -> None:
         ),
         "models": Table(
             "Instrument models", ["Name", "Kind", "Title"], [[s.model, s.kind.kind, s.title] for s in sheets]
+        ),
+        "lessons": Table(
+            "Lessons, for simlab train",
+            ["Name", "Title"],
+            [[name.removeprefix("lessons/"), data["title"]] for name, data in lessons],
         ),
         "effects": Table(
             "Effects, for --off", ["Name", "Title"], list(effects_of(sheet.kind for sheet in sheets).items())

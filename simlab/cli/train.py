@@ -1,0 +1,101 @@
+"""`simlab train`."""
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Exit, Option, get_app_dir
+
+if TYPE_CHECKING:
+    from simlab.trainer.lessons import Lesson
+    from simlab.trainer.progress import Progress
+
+
+def command(
+    sources: Annotated[
+        list[str] | None,
+        Argument(metavar="[LESSON]...", help="Built-in names, YAML files or folders. [default: all that are built in]"),
+    ] = None,
+    port: Annotated[int, Option("--port", min=0, max=65535, metavar="N", help="Where to listen. 0: any.")] = 8470,
+    host: Annotated[
+        str, Option("--host", metavar="ADDRESS", help="For a class. Whoever can reach it can sign in, by any name.")
+    ] = "127.0.0.1",
+    no_browser: Annotated[bool, Option("--no-browser", help="Do not open a browser.")] = False,
+    folder: Annotated[
+        Path | None, Option("--progress", metavar="DIR", help="Where progress is kept. [default: in your profile]")
+    ] = None,
+    export: Annotated[
+        Path | None, Option("--export", metavar="FILE.csv", help="Write everyone's progress to a file, and stop.")
+    ] = None,
+    check: Annotated[
+        int | None, Option("--check", min=1, metavar="N", help="Grade the lessons' own scripts in N worlds, and stop.")
+    ] = None,
+) -> None:
+    """Do calibrations by hand in the browser, and be graded against the truth. Runs until Ctrl-C."""
+    from threadpoolctl import threadpool_limits
+
+    from calcore import InputError
+    from calcore.formats.atomic import new_file
+    from simlab.cli.terminal import warn
+    from simlab.trainer.lessons import load_lessons
+    from simlab.trainer.progress import Progress, as_csv
+
+    if check and export:
+        raise InputError("--check and --export are separate jobs: give one of them")
+    with threadpool_limits(1):
+        if check:
+            raise Exit(_check(load_lessons(sources or ()), check))
+        progress = Progress(folder or Path(get_app_dir("simlab")) / "progress")
+        warn(progress.warnings)
+        if not export:
+            _serve(load_lessons(sources or ()), progress, host, port, not no_browser)
+        elif not progress.attempts:
+            raise InputError(f"{progress.folder}: has no attempts to export. Name the folder with --progress")
+        else:
+            with new_file(export) as temporary:
+                temporary.write_bytes(as_csv(progress.attempts))
+            print(f"Wrote {len(progress.attempts)} attempts to {export}")
+
+
+def _serve(lessons: dict[str, "Lesson"], progress: "Progress", host: str, port: int, browser: bool) -> None:
+    import socket
+    import threading
+    import webbrowser
+    from contextlib import suppress
+    from importlib.util import find_spec
+
+    from calcore import InputError
+    from simlab.report.files import claim_folder
+
+    if find_spec("nicegui") is None:
+        raise InputError('the training bench needs NiceGUI: in the checkout, run pip install ".[train]"')
+    from simlab.trainer.web.server import listen, serve
+
+    claim_folder(progress.folder, ())
+    listener = listen(host, port)
+    name = socket.gethostname() if host in ("0.0.0.0", "::", "") else f"[{host}]" if ":" in host else host
+    address = f"http://{name}:{listener.getsockname()[1]}"
+
+    def ready(instructor: str) -> None:
+        print(f"Training bench: {address}/\nInstructor:     {address}{instructor}", flush=True)
+        print(f"Progress is kept in {progress.folder}. Ctrl-C stops the bench.", file=sys.stderr)
+        if browser:  # some browsers return only when they are closed
+            threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
+
+    with suppress(KeyboardInterrupt):
+        serve(lessons, progress, listener, host, ready)
+
+
+def _check(lessons: dict[str, "Lesson"], worlds: int) -> int:
+    from calcore.report.tables import Table
+    from simlab.cli.terminal import progress, show
+    from simlab.trainer.rehearsal import check_lesson
+
+    findings = []
+    with progress("Lessons", len(lessons)) as advance:
+        for lesson in lessons.values():
+            findings += check_lesson(lesson, worlds)
+            advance(lesson)
+    rows = [[f.lesson, f.script, f.wanted, f"{f.times} of {worlds}", "yes" if f.sound else "no"] for f in findings]
+    show(Table("The lessons' own scripts", ["Lesson", "Script", "Should", ">Did so", "Sound"], rows))
+    return int(not all(finding.sound for finding in findings))

@@ -1,0 +1,1 @@
+"""Lessons, their grading, and the bench in the browser. Only `web` needs NiceGUI."""

@@ -1,0 +1,18 @@
+"""What the screen of an oscilloscope or an analyser shows."""
+
+from simlab.devices.fft_analyzer import FftAnalyzer
+from simlab.trainer.oscilloscopes import Oscilloscope
+from simlab.trainer.screens.analyser import AnalyserScreen
+from simlab.trainer.screens.frame import Frame, Screen
+from simlab.trainer.screens.oscilloscope import OscilloscopeScreen
+from simlab.trainer.workbench import Workbench
+
+__all__ = ["Frame", "Screen", "screen_of"]
+
+
+def screen_of(bench: Workbench, role: str) -> Screen | None:
+    """None for an instrument that has only a panel."""
+    device = bench.station.devices[role]
+    if isinstance(device, Oscilloscope):
+        return OscilloscopeScreen(bench, role)
+    return AnalyserScreen(bench, role) if isinstance(device, FftAnalyzer) else None

@@ -1,0 +1,103 @@
+"""The screen of an oscilloscope: traces, cursors and a histogram."""
+
+from contextlib import suppress
+
+import numpy as np
+
+from simlab.physics.arrays import Floats
+from simlab.scpi.errors import Code, ScpiError
+from simlab.trainer.oscilloscopes import as_oscilloscope, screen_settings
+from simlab.trainer.panels import displayed
+from simlab.trainer.screens.frame import Axis, Frame, new_frame, trace
+from simlab.trainer.workbench import Workbench
+
+_RUNS = {"RUN": True, "AUToscale": True, "*RST": True, "STOP": False, "SINGle": False, "DIGitize": False}
+_ALERTS = {Code.TRIGGER_ERROR: "No trigger", Code.DATA_CORRUPT_OR_STALE: "No waveform: press Run"}
+_HANDLES = {"cursor": ":MARK:{}P", "window": ":HIST:WIND:{}P"}
+
+
+class OscilloscopeScreen:
+    """The axes are those of the channel that is being measured."""
+
+    def __init__(self, bench: Workbench, role: str) -> None:
+        self.bench, self.role = bench, role
+        self.device = as_oscilloscope(bench.station.devices[role])
+        self.channels: tuple[int, ...] = tuple(self.device.table.settings["scale"].suffixes)
+        self._running, self._seen = True, 0
+
+    @property
+    def channel(self) -> int:
+        return int(self._ask(":MEAS:SOUR?")[-1])
+
+    @property
+    def running(self) -> bool:
+        for line in self.bench.lines[self._seen :]:
+            if line.role == self.role and (entry := self.bench.station.entry(self.role, line.message)):
+                self._running = _RUNS.get(entry.header, self._running)
+        self._seen = len(self.bench.lines)
+        return self._running
+
+    def axes(self, channel: int | None = None) -> tuple[Axis, Axis]:
+        screen = screen_settings(self.device, channel or self.channel)
+        return Axis(screen.start, screen.start + screen.duration, "s", 10), Axis(screen.bottom, screen.top, "V", 8)
+
+    def waveform(self, channel: int) -> tuple[Floats, Floats, bool]:
+        """Times, volts, and whether it is clipped."""
+        with self.bench.station.glancing(self.role):
+            record = self.device.record(channel)
+        return record.screen.times, record.volts.clip(record.screen.bottom, record.screen.top), record.clipped
+
+    def frame(self) -> Frame:
+        x, y = self.axes()
+        frame = new_frame(x, y)
+        for channel in (channel for channel in self.channels if self._ask(f":CHAN{channel}:DISP?") == "1"):
+            own, note = self.axes(channel)[1], ""
+            try:
+                times, volts, clipped = self.waveform(channel)
+                frame["traces"].append(trace(x, own, times, volts, f"ch{channel}"))
+                note = "  clipped" * clipped
+            except ScpiError as error:
+                frame["alert"] = _ALERTS.get(error.code, error.detail)
+            frame["notes"].append([f"{channel}: {displayed(own.division, 'V', 4)}/div{note}", f"ch{channel}"])
+        averages = screen_settings(self.device, self.channel).averages
+        frame["notes"].append([f"{displayed(x.division, 's', 4)}/div", ""])
+        frame["notes"].append([f"{averages} averages" if averages > 1 else "single sweeps", ""])
+        frame["notes"].append(["running", "good"] if self.running else ["stopped", "bad"])
+        if self.is_on(":MARK:MODE?"):
+            x1, x2, y1, y2 = self._handles(frame, "cursor", x, y)
+            frame["readout"] = (
+                f"X1 {x.words(x1)}   X2 {x.words(x2)}   ΔX {x.words(x2 - x1)}   "
+                f"Y1 {y.words(y1)}   Y2 {y.words(y2)}   ΔY {y.words(y2 - y1)}"
+            )
+        if self.is_on(":HIST:MODE?"):
+            self._handles(frame, "window", x, y)
+            with suppress(ScpiError):
+                self._histogram(frame, x, y)
+        return frame
+
+    def is_on(self, query: str) -> bool:
+        return self.bench.station.entry(self.role, query) is not None and self._ask(query) != "OFF"
+
+    def dragged(self, handle: str, place: float) -> str | None:
+        style, _, name = handle.partition(" ")
+        if style not in _HANDLES or name not in ("X1", "X2", "Y1", "Y2"):
+            return None
+        return f"{_HANDLES[style].format(name)} {self.axes()[name[0] == 'Y'].value(place):.10G}"
+
+    def _handles(self, frame: Frame, style: str, x: Axis, y: Axis) -> list[float]:
+        values = []
+        for name, axis in (("X1", x), ("X2", x), ("Y1", y), ("Y2", y)):
+            values.append(float(self._ask(_HANDLES[style].format(name) + "?")))
+            frame["handles"].append({"name": f"{style} {name}", "upright": axis is x, "at": axis.place(values[-1])})
+        return values
+
+    def _histogram(self, frame: Frame, x: Axis, y: Axis) -> None:
+        first, last, *hits = [float(word) for word in self._ask(":HIST:DATA?").split(",")]
+        upright = self._ask(":HIST:AXIS?") == "HOR"
+        if tallest := max(hits, default=0.0):
+            borders = (x if upright else y).place(np.linspace(first, last, len(hits) + 1))
+            frame["bars"] = {"upright": upright, "borders": borders, "heights": [round(n / tallest, 3) for n in hits]}
+        frame["notes"].insert(-1, [f"{sum(hits):.0f} hits", "window"])
+
+    def _ask(self, query: str) -> str:
+        return self.bench.station.ask(self.role, query)
