@@ -42,7 +42,7 @@ class Exchange:
         if dialogues and lone and (reply := dialogues(data.strip())) is not None:
             self._announce(data.strip())
             self._output, self._sent, self._asked = b"", 0, bool(reply)
-            self._respond(reply and reply + b"\n")
+            self._respond(reply and reply + self.instrument.terminator)
             return
         self._backlog = self._backlog + len(data) if self._waiting else 0
         for message in parse(data):
@@ -50,7 +50,9 @@ class Exchange:
             full = len(self._messages) >= _BACKLOG_LIMIT or self._backlog > MESSAGE_LIMIT
             if self._waiting and (self._asked or full):
                 self._give_up()
-            if len(self._output) - self._sent > 1:  # a terminator left behind after a block is forgiven
+            if len(self._output) - self._sent > len(
+                self.instrument.terminator
+            ):  # a terminator left behind after a block is forgiven
                 self.instrument.status.report(ScpiError(Code.QUERY_INTERRUPTED))
             self._output, self._sent = b"", 0
             self._asked = any(isinstance(unit, ScpiError) or unit.query for unit in message)
@@ -109,7 +111,7 @@ class Exchange:
                     self._wait_for(None)
                 units.popleft()
             self._messages.popleft()
-            self._respond(b";".join(self._replies) + b"\n" if self._replies else b"")
+            self._respond(b";".join(self._replies) + self.instrument.terminator if self._replies else b"")
 
     def _announce(self, text: bytes) -> None:
         if self.instrument.interference:

@@ -55,6 +55,7 @@ class Instrument:
     """Commands run one after the other, so each is complete when the next begins."""
 
     table: ClassVar[CommandTable]
+    terminator: ClassVar[bytes] = b"\n"  # of its responses
 
     interference: Interference | None = None
     dialogues: Callable[[bytes], bytes | None] | None = None  # the reply, perhaps empty, to text that they know

@@ -99,7 +99,7 @@ def assert_survives(exchange, messages):
     exchange.clear()
     exchange.instrument.interference = None
     exchange.write(b"*IDN?")
-    assert exchange.read(1000) == (exchange.instrument.identity.encode() + b"\n", True)
+    assert exchange.read(1000) == (exchange.instrument.identity.encode() + exchange.instrument.terminator, True)
 
 
 @settings(max_examples=150)
