@@ -2,10 +2,10 @@ format: 1
 title: Sampling head of over 70 GHz and under 5 ps
 kind: sampling-head
 figures:
-  bandwidth: {between: [78.5 GHz, 80 GHz], published: "TN 1470 §2 and §3.4: over 70 GHz, nominally 80 GHz, and under 5 ps"}
+  bandwidth: {between: [79 GHz, 80 GHz], published: "TN 1470 §2 and §3.4: over 70 GHz, nominally 80 GHz, and under 5 ps"}
   ringing: {between: [8 %, 18 %], assumed: the size of the damped sine before the aperture smooths it}
-  internal_reflection: {value: 0 %, within: 1.5 %, assumed: an echo 25 to 50 ps after the edge}
-  slow_tail: {between: [0.5 %, 2 %], assumed: with a time constant of 30 to 70 ps}
+  internal_reflection: {value: 0 %, within: 1.2 %, assumed: an echo 25 to 50 ps after the edge}
+  slow_tail: {between: [0.5 %, 1.8 %], assumed: with a time constant of 30 to 70 ps}
   response_uncertainty: {value: 0.3 ps, assumed: the nose-to-nose figure of TN 1470 §2.3}
   gain: {value: 100 %, sigma: 0.5 %, certified: 0.15 %, assumed: for a 250 mV step}
   calibration_repeatability: {value: 0.02 %, assumed: of the internal calibration}

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from calcore.arrays import Floats
+from calcore.contact import check_levels
 from calcore.drivers.level_generator import LevelGenerator
 from calcore.drivers.voltmeter import SamplingVoltmeter
 from calcore.errors import CalibrationError
@@ -19,6 +20,7 @@ from calcore.uncertainty import Result, Row
 
 __all__ = ["Settings", "acquire", "evaluate"]
 
+DEVICE = "scope"
 GAIN_STEP = 0.25  # V: the gain is that of a step from zero to here
 FULL_SCALE = 0.4  # V, at which compression is stated
 
@@ -108,6 +110,11 @@ def evaluate(readings: Readings, settings: Settings | None = None, method: str =
     voltmeter, count = certificates["voltmeter"]["gain"], len(reference)
     ratios = observed / reference * voltmeter.value
     again = readings["recalibrated_amplitude"] / reference[:, 0] * voltmeter.value
+    # Within a connection, the ratios of the levels keep their pattern. A head has under 3 mV of noise.
+    averages, points = (settings or Settings()).averages, (settings or Settings()).points
+    noise = 3e-3 * math.sqrt(2 / (0.3 * points * averages)) / GAIN_STEP
+    for pattern in (ratios / ratios.mean(axis=0))[:, :4]:
+        check_levels(pattern, noise)
 
     def mean_of(values: Floats, source: str) -> tuple[float, Row]:
         return float(values.mean()), Row(source, "A", float(values.std(ddof=1)) / math.sqrt(count), count - 1)

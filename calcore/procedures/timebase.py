@@ -26,6 +26,7 @@ from calcore.uncertainty import Result, Row
 
 __all__ = ["Settings", "acquire", "evaluate"]
 
+DEVICE = "scope"
 _REPORTED = 8  # points of the error, in the middles of as many equal parts of the record
 
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from calcore.arrays import Floats
+from calcore.contact import check_records
 from calcore.correction.quadrature import SampleInstants, sample_instants
 from calcore.drivers.sampling_scope import HEIGHT_LIMITS
 from calcore.drivers.sources import DelayLine, Synthesizer
@@ -93,6 +94,8 @@ def evaluate(readings: Readings, settings: Settings | None = None, method: str =
         instants = sample_instants(nominal, sines[:, 0], sines[:, 1], settings.frequency)
     except InputError as error:
         raise CalibrationError(f"{error}: check the synthesizer, the divider and the trigger") from None
+    for records in (readings["waveform"], sines[:, 0], sines[:, 1]):
+        check_records(records)
     # The timebase error is the same in every sweep, so what differs between them is jitter.
     dof = (len(sines) - 1) * nominal.size
     scatter, of_sines = float(instants.time.var(axis=0, ddof=1).mean()), float(np.mean(instants.u**2))

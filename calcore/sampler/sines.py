@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from calcore.arrays import Floats
+from calcore.contact import check_records
 from calcore.correction.timebase import TimebaseError, fit_timebase
 from calcore.drivers.sources import Synthesizer
 from calcore.errors import InputError
@@ -71,6 +72,7 @@ class SineSource:
         readings.add(f"{name}_frequency", np.repeat(frequencies, len(_PHASES)), "Hz")
         readings.add(f"{name}_averages", averages, "1")
         readings.add(name, sines, "V")
+        check_records(np.array([sines[-1], single.volts]), sines[-1], epoch / points)
         scope.select(own)
 
     def find_joins(self) -> Floats:

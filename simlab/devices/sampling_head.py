@@ -141,9 +141,8 @@ class SamplingHead(Device):
     @cached_property
     def _kickout_sharpening(self) -> float:
         frequency = np.linspace(0.0, 3.5 * self.bandwidth, _TABLE_POINTS)
-        (change,) = duration_changes(
-            self.response, frequency, aperture_change(frequency, self.bandwidth)[None].astype(complex)
-        )
+        mode = aperture_change(frequency, self.bandwidth).astype(complex)
+        (change,) = duration_changes(self.response, frequency, mode[None])
         return self.kickout_duration / float(change)
 
     @cached_property

@@ -14,7 +14,6 @@ from simlab.devices.scope.histogram import HistogramCommands
 from simlab.devices.scope.mainframe import Mainframe
 from simlab.devices.scope.record import Record, Screen
 from simlab.physics.arrays import Floats
-from simlab.physics.connectors import mismatch
 from simlab.physics.edges import Edge
 from simlab.physics.kickout import is_kick_out
 from simlab.physics.sampling import FEW_SWEEPS, Sampler
@@ -25,7 +24,6 @@ from simlab.scpi.parameters import Boolean, Choice
 from simlab.scpi.status import CALIBRATING, MEASURING, QUESTIONABLE_VOLTAGE
 
 _CALIBRATION_TIME = 60.0
-_ROUND_TRIP = 250e-12  # through the adapter between a source and the sampler
 
 
 class SamplingScope(Mainframe, RecordCommands, HistogramCommands, CursorCommands):
@@ -124,11 +122,9 @@ class SamplingScope(Mainframe, RecordCommands, HistogramCommands, CursorCommands
     def _sampler(self, channel: int, span: Span, trigger: Signal | None, crossing: Crossing) -> Sampler:
         head, port, time = self.head(channel), f"{self.role}.ch{channel}", span.middle
         warmth, screen = self.warmth(time), self.screen(channel)
-        signal = self.site.signal_at(port, span)
+        signal = self.incident(f"ch{channel}", span)
         # The edge moves when the strobe does, and when what is before the input warms up.
         early, late = (self._lateness(head, port, instant) for instant in (span.start, span.start + span.duration))
-        if (source := self.site.source_of(port)) and (reflected := source[0].reflection(source[1])):
-            signal = signal.filtered(mismatch(reflected, head.input_reflection, _ROUND_TRIP))
         # An ideal head has no kick-out, so between two heads the response is what is measured, and no effect.
         if self.is_on("response") or is_kick_out(signal) or head.use == "under-test":
             further = self.transition_duration_slope * warmth

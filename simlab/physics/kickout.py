@@ -21,7 +21,7 @@ class KickOut:
 
     bandwidth: float
     area: float  # V·s, in proportion to the channel's offset
-    sharpening: float  # ln H at the bandwidth: the diodes conduct for another time when they send than when they sample
+    sharpening: float  # ln H at the bandwidth: the diodes conduct longer or shorter when they send
     skew: float  # the phase at the bandwidth: cubic below it, and a mere delay far above
     tail: float  # the time constant of that skew, in standard deviations of the aperture
     feed_through: float  # V: a damped ringing that takes no notice of the offset

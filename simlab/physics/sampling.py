@@ -109,7 +109,8 @@ class Sampler:
         inside = (ndtr((high - middle) / blur) - ndtr((low - middle) / blur)).mean(axis=0)
         reach = min(int(5 * spread / cell), (inside.size - 1) // 2)
         if reach:
-            kernel = np.exp(-((np.arange(-reach, reach + 1) * cell / spread) ** 2) / 2)
+            variance = max(spread**2 - cell**2 / 4, spread**2 / 4)  # the blur has spread it by half a cell already
+            kernel = np.exp(-((np.arange(-reach, reach + 1) * cell) ** 2) / (2 * variance))
             inside = np.convolve(inside, kernel / kernel.sum(), "same")
         return np.asarray(np.interp(self.instants, borders[:-1] + cell / 2, inside).clip(0, 1))
 

@@ -4,3 +4,5 @@ from calcore.procedures.nose_to_nose.acquisition import Settings, acquire
 from calcore.procedures.nose_to_nose.evaluation import evaluate
 
 __all__ = ["Settings", "acquire", "evaluate"]
+
+DEVICE = "scope"

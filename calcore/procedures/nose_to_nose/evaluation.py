@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 
 from calcore.arrays import Floats
+from calcore.contact import check_records
 from calcore.errors import CalibrationError
 from calcore.procedures.nose_to_nose.acquisition import Settings
 from calcore.procedures.nose_to_nose.heads import HeadResponse
@@ -41,6 +42,8 @@ def evaluate(readings: Readings, settings: Settings | None = None, method: str =
     """
     check_method(method)
     settings = settings or Settings()
+    for pulses in -np.diff(readings["kickout"], axis=2)[:, :, 0].swapaxes(0, 1):  # of each pair, by connection
+        check_records(pulses, tolerance=0.02)  # a sound reconnection moves so fast a pulse by up to 1 %
     pairs = PairSpectra(readings, settings)
     heads = {role: HeadResponse(pairs, index) for index, role in enumerate(settings.heads)}
     if any(math.isnan(head.bandwidth) for head in heads.values()):
