@@ -192,12 +192,13 @@ def _on_grid(table: FrequencyResponse, grid: Floats) -> FrequencyResponse:
     The skin effect makes lines straight over √f, and those keep the response causal where a smooth curve gives it a
     precursor. Two more errors are what a smooth curve would change further up, and the tail: by the skin effect, 1/π of
     the loss at the first point f₁ arrives later than 1/f₁, but the table is the same if it is spread over that time.
+    That is the extreme, so it is the bound of a rectangular distribution.
     """
     extended = table.extended(grid[-1])
     smooth, x = extended.at(grid), grid / table.frequency[1]
     skin = np.interp(np.sqrt(grid), np.sqrt(extended.frequency), extended.logarithm)
     tail = (table.logarithm[0] - table.logarithm[1]).real / np.pi * np.sinc(x) * np.exp(-1j * np.pi * x)
-    errors = np.vstack([smooth.components, (smooth.logarithm - skin) * (x > 1), tail])
+    errors = np.vstack([smooth.components, (smooth.logarithm - skin) * (x > 1), tail / math.sqrt(3)])
     return replace(smooth, logarithm=skin, components=errors)
 
 

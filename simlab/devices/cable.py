@@ -25,7 +25,7 @@ class Cable(Device):
     @property
     def transmission(self) -> ResponseTable:
         assert self.response_file is not None
-        return self.response_file
+        return self.response_file.as_line
 
     def output(self, port: str, span: Span) -> Signal:
         return self.incident("in", span).filtered(self.transmission.edge, self.transmission.delay)

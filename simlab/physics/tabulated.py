@@ -13,6 +13,7 @@ from simlab.physics.signals import StepTable
 _NOTHING = math.log(1e-6)  # the magnitude at which a response has ended, as ln |H| below its peak
 _FURTHEST = 16  # times the last measured frequency
 _POINTS = 4096  # of the extension
+_TAIL = 4  # times what its points describe: then an eighth as much of a line's tail wraps round
 _MOST_CYCLES = 2000  # of the last measured frequency, within the impulse response
 
 
@@ -28,6 +29,7 @@ class ResponseTable:
     frequency: Floats
     logarithm: Complexes
     delay: float
+    skin: bool = False  # it is a line's, so its loss rises as √f between the points, and its tail outlasts them
 
     @classmethod
     def of(cls, frequency: Floats, values: Complexes) -> "ResponseTable":
@@ -57,6 +59,10 @@ class ResponseTable:
         return replace(self, logarithm=self.logarithm - self.logarithm[0])
 
     @cached_property
+    def as_line(self) -> "ResponseTable":
+        return replace(self, skin=True)
+
+    @cached_property
     def continued(self) -> tuple[Floats, Complexes]:
         """The table, subdivided along a smooth curve, with its extension."""
         from scipy.interpolate import Akima1DInterpolator
@@ -80,7 +86,8 @@ class ResponseTable:
         real, imag = (
             Akima1DInterpolator(both[0], part, method="makima")(fine) for part in (both[1].real, both[1].imag)
         )
-        return np.append(fine, grid[beyond > 0]), np.append(real + 1j * imag, (magnitude + 1j * phase)[beyond > 0])
+        between = np.interp(np.sqrt(fine), np.sqrt(frequency), self.logarithm) if self.skin else real + 1j * imag
+        return np.append(fine, grid[beyond > 0]), np.append(between, (magnitude + 1j * phase)[beyond > 0])
 
     @cached_property
     def edge(self) -> "TabulatedEdge":
@@ -122,7 +129,7 @@ class TabulatedEdge(Edge):
     @cached_property
     def extent(self) -> tuple[float, float]:
         span, (first, last) = self.table.span * self.stretch, Edge(self.sigma, 0.0, self.transients).extent
-        return first - 0.1 * span, last + 0.9 * span
+        return first - 0.1 * span, last + (_TAIL if self.table.skin else 0.9) * span
 
     def stretched(self, factor: float) -> Edge:
         plain = super().stretched(factor)
