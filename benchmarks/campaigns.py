@@ -1,11 +1,10 @@
-"""How campaigns scale: python benchmarks/campaigns.py [help] [workers] [dask] [growth] [--trials N]
+"""How campaigns scale: python benchmarks/campaigns.py [help] [workers] [dask] [growth]
 
 Each figure is a ratio of whole `simlab verify` commands, start-up included, timed in this run. They are wall-clock
 times, so run it on a quiet machine with at least two cores. The cluster is started here, on loopback.
 """
 
 import argparse
-import json
 import os
 import subprocess
 import sys
@@ -33,25 +32,24 @@ runpy.run_module("distributed.cli." + sys.argv.pop(1), run_name="__main__")
 
 
 def timed(words):
+    """Seconds, and what was printed."""
     began = time.perf_counter()
-    subprocess.run(words, check=True, stdout=subprocess.DEVNULL)
-    return time.perf_counter() - began
+    done = subprocess.run(words, capture_output=True, check=False)
+    if not done.stdout and done.returncode:
+        sys.exit(done.stderr.decode(errors="replace"))
+    return time.perf_counter() - began, done.stdout
 
 
-def verify(scenario, trials, *options):
-    """Seconds, the peak memory of the command and its workers together in MB, and the result."""
+def stored(words):
+    """With --out: seconds, and the peak memory of the command and its workers together, in MB."""
     with tempfile.TemporaryDirectory() as folder:
-        words = [*SIMLAB, "verify", scenario, "--trials", str(trials), "--out", folder, *options]
         began, peak = time.perf_counter(), 0
-        process = psutil.Popen(words, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-        while True:
-            try:
-                process.wait(0.2)
-                break
-            except psutil.TimeoutExpired:
-                peak = max(peak, memory(process))
-        seconds = time.perf_counter() - began
-        return seconds, peak / 1e6, json.loads(Path(folder, "result.json").read_bytes())
+        process = psutil.Popen([*words, "--out", folder], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+        while process.poll() is None:
+            peak = max(peak, memory(process))
+            time.sleep(0.2)
+        assert Path(folder, "report.html").exists(), "the campaign did not finish"
+        return time.perf_counter() - began, peak / 1e6
 
 
 def memory(process):
@@ -93,40 +91,42 @@ def cluster(workers):
 
 
 def report(what, figure, target, met):
-    print(f"{what:<34} {figure:<52} target {target:<14} {'met' if met else 'MISSED'}", flush=True)
+    print(f"{what:<34} {figure:<40} target {target:<14} {'met' if met else 'MISSED'}", flush=True)
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(PARTS)}; default: all")
     parser.add_argument("--scenario", default="pulse")
-    parser.add_argument("--trials", type=int, default=2000, help="growth also runs ten times as many")
+    parser.add_argument("--trials", type=int, default=5000, help="for workers and dask")
+    parser.add_argument("--growth", type=int, default=2000, metavar="TRIALS", help="compared with ten times as many")
     chosen = parser.parse_args()
-    parts, scenario, trials = set(chosen.parts or PARTS), chosen.scenario, chosen.trials
-    if parts.difference(PARTS):
+    if (parts := set(chosen.parts or PARTS)).difference(PARTS):
         parser.error(f"expected parts among {', '.join(PARTS)}")
 
+    def verify(trials, *options):
+        return [*SIMLAB, "verify", chosen.scenario, "--json", "--trials", str(trials), *options]
+
     if "help" in parts:
-        bare, seconds = (min(timed(w) for _ in range(7)) for w in ([sys.executable, "-c", ""], [*SIMLAB, "--help"]))
+        bare, seconds = (min(timed(w)[0] for _ in range(7)) for w in ([sys.executable, "-c", ""], [*SIMLAB, "--help"]))
         report("simlab --help", f"{seconds:.3f} s, {seconds / bare:.1f} times bare Python", "< 0.3 s", seconds < 0.3)
-    if parts == {"help"}:
-        return
-    two, peak, result = verify(scenario, trials, "--workers", "2")
+    if parts & {"workers", "dask"}:
+        two, result = timed(verify(chosen.trials, "--workers", "2"))
     if "workers" in parts:
-        one, _, same = verify(scenario, trials, "--workers", "1")
+        one, same = timed(verify(chosen.trials, "--workers", "1"))
         assert same == result, "one worker and two disagree"
         report("two workers against one", f"{one / two:.2f}: {two:.1f} s, {one:.1f} s", ">= 1.8", one / two >= 1.8)
     if "dask" in parts:
         with cluster(2) as address:
-            dask, _, same = verify(scenario, trials, "--scheduler", address)
+            dask, same = timed(verify(chosen.trials, "--scheduler", address))
         assert same == result, "the cluster and the pool disagree"
         report("Dask against the pool", f"{dask / two:.2f}: {dask:.1f} s, {two:.1f} s", "<= 1.2", dask / two <= 1.2)
     if "growth" in parts:
-        long, long_peak, _ = verify(scenario, 10 * trials, "--workers", "2")
-        sizes = f"{10 * trials} trials to {trials}"
-        report(f"time, {sizes}", f"{long / two:.2f}: {long:.1f} s, {two:.1f} s", "<= 10 + 10 %", long / two <= 11)
-        ratio = long_peak / peak
-        report(f"memory, {sizes}", f"{ratio:.2f}: {long_peak:.0f} MB, {peak:.0f} MB", "<= 1.2", ratio <= 1.2)
+        sizes = 10 * chosen.growth, chosen.growth
+        (long, high), (short, low) = (stored(verify(trials, "--workers", "2")) for trials in sizes)
+        which = "{} trials to {}".format(*sizes)
+        report(f"time, {which}", f"{long / short:.2f}: {long:.1f} s, {short:.1f} s", "<= 11", long / short <= 11)
+        report(f"memory, {which}", f"{high / low:.2f}: {high:.0f} MB, {low:.0f} MB", "<= 1.2", high / low <= 1.2)
 
 
 if __name__ == "__main__":

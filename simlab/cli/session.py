@@ -26,11 +26,11 @@ def campaign_session(
     """`files` are the reports to come. Those of an earlier pass are cleared once the stored trials are complete."""
     from simlab.cli.terminal import progress, stdout_reserved
     from simlab.harness.campaign import Campaign, available_cores
-    from simlab.harness.store import STORE
+    from simlab.report.campaign import holds_campaign
     from simlab.report.files import claim_folder
 
     if out:
-        claim_folder(out, () if (out / STORE).exists() else files)
+        claim_folder(out, () if holds_campaign(out) else files)
     try:
         with stdout_reserved(), ExitStack() as stack:
             if threading.current_thread() is threading.main_thread():  # CI servers and batch queues send this
@@ -42,8 +42,9 @@ def campaign_session(
         advice = f"The same command resumes from {out}." if out else "With --out, a campaign can be resumed."
         print(f"simlab: interrupted. {advice}", file=sys.stderr)
         raise typer.Exit(130) from None
-    for name in files if out else ():
-        Path(out or "", name).unlink(missing_ok=True)
+    if out:
+        for name in files:
+            (out / name).unlink(missing_ok=True)
 
 
 def check_measurands(wanted: Sequence[str] | None, runners: Sequence["Runner"]) -> None:

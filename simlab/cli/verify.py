@@ -82,7 +82,7 @@ def campaign(
         claim_junit(junit)
     with campaign_session(verification.trials, workers, scheduler, out, FILES) as running:
         outcome = verification.run(running)
-    page = write_campaign(out, verification.runner, outcome, more) if out else None
+    page = write_campaign(out, verification, outcome, more) if out else None
     if junit:
         write_junit(junit, outcome)
     warn(warning_lines(outcome))

@@ -162,7 +162,7 @@ def _blame(
     factor = float(np.quantile(given, measurand.level, method="inverted_cdf"))
     short = f"U is {factor:.1f} times too small" if factor < 1000 else "U is far too small"
     if culprit := _culprit(measurand.level, suspects, claimed or 0.0, on, off):
-        return culprit.effect, f"{_phrase(culprit, measurand)}. Correct for that, or allow for it: {short}."
+        return culprit.effect, f"{_phrase(culprit, measurand)}. Correct for that, or budget for it: {short}."
     return BUDGET, f"the budget is to blame: {short}, and no one missing correction explains that; {leads}."
 
 

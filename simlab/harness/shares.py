@@ -13,6 +13,7 @@ from simlab.harness.trial import Trial
 from simlab.physics.arrays import Floats
 
 _CLEAR_BIAS = 3.0  # standard errors: a smaller bias has no shares to speak of
+_UNMOVED = 0.1  # a relative row still follows the value, which the effect moves a little
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,8 +98,8 @@ def effect_share(effect: str, on: Sample, off: Sample) -> Share | None:
 
 def fixed_rows(effect: str, on: Sample, off: Sample) -> float:
     """The variance in rows that are named for an effect, but are typed in and so stay when it is switched off."""
-    named = (source for source in on.rows if effect in source.lower())
-    return sum(on.rows[source] for source in named if math.isclose(on.rows[source], off.rows.get(source, 0.0)))
+    named = [(variance, off.rows.get(source, 0.0)) for source, variance in on.rows.items() if effect in source.lower()]
+    return sum(min(both) for both in named if math.isclose(*both, rel_tol=_UNMOVED))
 
 
 def remainder(on: Sample, each_off: Mapping[str, Sample], all_off: Sample) -> list[Share]:

@@ -56,6 +56,8 @@ class Store:
                 raise ScenarioError(f"{self.path}: this simlab reads format {FORMAT}, not {version}")
             if self._writing:  # a commit then survives a kill without waiting for the disk
                 self._database.executescript("PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL")
+                # A start that ran no trial binds the folder to nothing.
+                self._database.execute("DELETE FROM series WHERE NOT EXISTS (SELECT 1 FROM trials)")
             self._database.execute("PRAGMA cache_size = -256")
 
     def identity(self, series: str) -> dict[str, str] | None:

@@ -125,6 +125,8 @@ def plan_of(vary: Sequence[tuple[str, Sequence[str]]], jobs: Mapping[str, Job]) 
         raise ScenarioError("expected --vary KEY=A,B,C, or several of --method, --procedure, --estimator and --command")
     if len(vary) > 2 or len(axes) < len(vary):
         raise ScenarioError("--vary: expected one key, or two that differ")
+    if "seed" in axes:
+        raise ScenarioError("--vary seed: every point of a sweep has the same worlds. Use --seed, or more --trials")
     for key, values in vary:
         if not values or len(set(values)) < len(values):
             raise ScenarioError(f"--vary {key}: expected values that differ")

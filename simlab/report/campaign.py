@@ -1,5 +1,6 @@
 """The report on a campaign."""
 
+import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -14,13 +15,24 @@ from simlab.harness.campaign import VERIFY
 from simlab.harness.decisions import decision_table
 from simlab.harness.job import shell_command
 from simlab.harness.outcome import Outcome, change_lines, conclusion, verdict_table
-from simlab.harness.store import Store
+from simlab.harness.store import STORE, Store
 from simlab.harness.trial import FORMAT, Runner
+from simlab.harness.verification import Verification
 from simlab.report.files import csv_file, software, write_json
 
 RESULT, PAGE, TRIALS = FILES = "result.json", "report.html", "trials.csv"
 
 _MOST_PANELS = 24
+
+
+def holds_campaign(folder: Path) -> bool:
+    """Whether the reports in a folder, if it has any, were made from trials stored there and can be made again."""
+    try:
+        with (folder / RESULT).open("rb") as file:
+            foreign = b'"trials":' not in file.read(4096)
+    except OSError:
+        foreign = os.path.lexists(folder / RESULT)
+    return os.path.lexists(folder / STORE) and not foreign
 
 
 def write_trials(folder: Path) -> None:
@@ -69,7 +81,7 @@ def error_plot(outcome: Outcome) -> Plot | None:
     return drawing
 
 
-def write_campaign(folder: Path, runner: Runner, outcome: Outcome, more: Sequence[Section] = ()) -> Path:
+def write_campaign(folder: Path, verification: Verification, outcome: Outcome, more: Sequence[Section] = ()) -> Path:
     """Of the campaign stored in the folder. Gives the page's path. `more` are sections to add at its end."""
     write_trials(folder)
     failures = Table(
@@ -84,7 +96,8 @@ def write_campaign(folder: Path, runner: Runner, outcome: Outcome, more: Sequenc
         Section("Failures", [failures] if failures.rows else []),
         *more,
     ]
-    words = ["verify", *runner.job.arguments()]
+    runner = verification.runner
+    words = ["verify", *runner.job.arguments(), *["--until-clear"] * verification.until_clear]
     return write_report(folder, runner, words, outcome, outcome.to_json(), warning_lines(outcome), sections)
 
 

@@ -120,11 +120,10 @@ def test_a_closure_is_known_by_the_values_that_it_holds(desk):
 
 def test_files_that_are_not_of_this_campaign_are_left_alone(cli):
     Path("kept").mkdir()
-    Path("kept/result.json").write_text("mine")
-    assert cli("verify", "synthetic", "--out", "kept")[0] == 2
-    Path("kept/trials.sqlite").write_text("not a database, and long enough to tell")
-    status, _, err = cli("verify", "synthetic", "--out", "kept")
-    assert (status, "trials.sqlite: cannot be used" in err, Path("kept/result.json").read_text()) == (2, True, "mine")
+    for name, said in (("trials.sqlite", "trials.sqlite: cannot be used"), ("result.json", "never overwritten")):
+        Path("kept", name).write_text("mine, and no database")
+        status, _, err = cli("verify", "synthetic", "--out", "kept")
+        assert (status, said in err, Path("kept", name).read_text()) == (2, True, "mine, and no database")
 
 
 def test_a_campaign_of_format_1_still_reads(tmp_path):
