@@ -46,7 +46,7 @@ class PairSpectra:
         self.pulses: Floats = pulses.mean(axis=0)
         self.feed_through: Floats = records.mean(axis=(0, 2))
         peaks = pulses.max(axis=-1)
-        if peaks.min() <= max(0.7 * float(np.median(peaks)) - 0.5 * float(np.ptp(peaks.mean(axis=0))), 0):
+        if peaks.min() <= 0.1 * peaks.max():
             raise CalibrationError("a kick-out pulse is missing or far weaker than the others: check the connections")
 
         grid = np.fft.rfftfreq(_PADDING * self.time.size, float(self.time[1] - self.time[0]))

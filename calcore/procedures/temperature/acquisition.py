@@ -17,7 +17,7 @@ from calcore.settings import setting
 _EDGE, _JOIN = 0.15, 0.45  # where they are put, as parts of the epoch
 _HEADROOM = 0.08  # V, for what the levels move by
 _CHECK, _STEADY = 600.0, 0.05  # the case has settled when it changes by less than 0.05 K in ten minutes
-_LONGEST_SOAK = 8 * 3600.0
+_LONGEST_WAIT = 9000.0  # beyond the soak: an instrument that takes longer lags too far behind its case
 _ROOM_CYCLE = 2400.0  # about the longest of an air conditioner
 _GOLDEN_RATIO = (1 + 5**0.5) / 2
 
@@ -31,7 +31,7 @@ class Settings(WarmSettings):
     head: str = setting("head")
     temperatures: tuple[float, ...] = setting((15.0, 20.0, 25.0, 30.0, 35.0), "°C", (-50, 150), fewest=3)
     passes: int = setting(2, limits=(1, 100))
-    soak: float = setting(1800.0, "s", (0, _LONGEST_SOAK))  # at least
+    soak: float = setting(1800.0, "s", (0, 1e5))  # at least
     epoch: float = setting(2e-9, "s", (1e-9, 3e-9))
     points: int = setting(1024, limits=(256, 16384))
     averages: int = setting(2048, limits=(8, 4096))
@@ -87,7 +87,7 @@ class _Session(Session):
 
     def settle(self, setpoint: float) -> None:
         self.chamber.hold(setpoint)
-        deadline = self.lab.elapsed() + _LONGEST_SOAK
+        deadline = self.lab.elapsed() + self.settings.soak + _LONGEST_WAIT
         self.lab.wait(max(self.settings.soak - _CHECK, 0))
         reading = self.chamber.temperature()
         while self.lab.elapsed() < deadline:
