@@ -62,6 +62,8 @@ class Survey:
         if isinstance(signal, Pulses):
             edge = signal.time_scale * (48 * _GRID - 8)
             time = signal.start + np.sort(np.r_[time - (signal.period - signal.width) / 2, edge, edge + signal.width])
+        elif (own := getattr(signal, "survey_times", None)) is not None:  # it knows where its detail lies
+            time = own
         return cls(signal, time, signal(time))
 
     @property
