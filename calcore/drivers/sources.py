@@ -25,3 +25,18 @@ class DelayLine(Driver):
     def lengthen(self, change: float) -> None:
         """Add to the delay, or take from it."""
         self.send(f":DELay {self.number(':DELay?') + change:.12g}")
+
+
+class ScopeCalibrator(Source):
+    def select(self, shape: str, frequency: float, volts: float, terminated: bool = False) -> None:
+        """`shape` is DC, SQUare, SINusoid, MARKer or EDGE. `volts` is peak to peak, into 50 Ω or an open circuit."""
+        self.send(
+            f":OUTPut 0;:SCOPe {shape};:ROUTe:SIGNal:IMPedance {50 if terminated else 1e6:g};"
+            f":FREQuency {frequency:.12g};:VOLTage {volts:.9g};:OUTPut 1"
+        )
+
+    def level(self, volts: float) -> None:
+        self.send(f":VOLTage {volts:.9g}")
+
+    def tune(self, frequency: float) -> None:
+        self.send(f":FREQuency {frequency:.12g}")

@@ -35,7 +35,7 @@ class AnalogueScope(Panel):
     def _trace(self, source: str) -> Signal:
         return self.amplified(int(source[-1]), Span(self.site.now, _READING_TIME))
 
-    def _seen(self, divisions: float, most: float) -> Reply:
+    def _by_eye(self, divisions: float, most: float) -> Reply:
         self.site.wait(_READING_TIME)
         if not divisions <= most:
             return _UNREADABLE
@@ -45,7 +45,7 @@ class AnalogueScope(Panel):
     def _across(self, duration: float) -> Reply:
         """Nothing can be read along the time axis of a trace that does not stand still."""
         steady = self.mode != "XY" and self.look_for_trigger()
-        return self._seen(
+        return self._by_eye(
             duration / (1 + self.sweep_error(self.time_scale)) / self.time_scale if steady else math.nan, WIDTH
         )
 
@@ -55,7 +55,7 @@ class AnalogueScope(Panel):
         number, signal = int(source[-1]), self._trace(source)
         low, high = _levels(signal)
         channel = self.channel(number)
-        return self._seen((high - low) * self.gain(number) / channel.scale, WIDTH if channel.horizontal else HEIGHT)
+        return self._by_eye((high - low) * self.gain(number) / channel.scale, WIDTH if channel.horizontal else HEIGHT)
 
     @command("READ:INTerval?", _SOURCE, Number(limits=(1, 100), integer=True))
     def _interval(self, source: str, periods: int) -> Reply:

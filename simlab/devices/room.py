@@ -4,7 +4,7 @@ import math
 from functools import cached_property
 
 from simlab.devices.device import Device
-from simlab.devices.figures import Entry, Figure
+from simlab.devices.figures import Figure
 from simlab.physics.connectors import joint
 from simlab.physics.edges import Edge
 from simlab.physics.heat import REFERENCE_TEMPERATURE, Climate
@@ -43,10 +43,6 @@ class Room(Device):
             self._joints[port, mating] = joint(*fractions), delay
         response, delay = self._joints[port, mating]
         return signal.filtered(response, delay)
-
-    def certificate(self) -> dict[str, Entry]:
-        """What the laboratory knows of its connectors from its own repeated matings."""
-        return {name: Entry(0.0, "1", getattr(self, name)) for name in ("connector_loss", "connector_echo")}
 
     @cached_property
     def _joints(self) -> dict[tuple[str, int], tuple[Edge, float]]:

@@ -18,6 +18,7 @@ OPEN = 1.0
 
 Reflection = float | Response  # a number is the same at every frequency
 
+_REMEMBERED = 16  # sets of frequencies
 _SETTLING = 10.0  # time constants after which a small echo is nothing
 
 
@@ -109,6 +110,11 @@ def pad(attenuation: float) -> tuple[float, float]:
     return Z0 * (1 - k) / (1 + k), 2 * Z0 * k / (1 - k * k) if k < 1 else math.inf
 
 
+def _make_room(known: dict[bytes, Complexes]) -> None:
+    if len(known) >= _REMEMBERED:
+        del known[next(iter(known))]
+
+
 @dataclass(frozen=True, eq=False)
 class Junction:
     """A star of resistors behind connectors. Port 0 is its input."""
@@ -118,7 +124,7 @@ class Junction:
     delay: float  # from any port to any other
     loss: float  # the fraction of a wave that is lost above `loss_corner`
     loss_corner: float
-    _last: dict[bytes, Complexes] = field(default_factory=dict)
+    _known: dict[bytes, Complexes] = field(default_factory=dict)
 
     @cached_property
     def reach(self) -> float:
@@ -126,14 +132,14 @@ class Junction:
 
     def scattering(self, frequency: Floats) -> Complexes:
         """(ports, ports, frequencies). Each junction of a tree is asked several times for the same frequencies."""
-        if (key := frequency.tobytes()) not in self._last:
+        if (key := frequency.tobytes()) not in self._known:
             passage = np.exp(-2j * np.pi * self.delay * frequency)
             matrix = self.resistive[:, :, None] * (passage * (1 - self.loss * high_pass(frequency, self.loss_corner)))
             for port, connector in enumerate(self.connectors):
                 matrix[port, port] += connector.spectrum(frequency)
-            self._last.clear()
-            self._last[key] = matrix
-        return self._last[key]
+            _make_room(self._known)
+            self._known[key] = matrix
+        return self._known[key]
 
 
 @dataclass(frozen=True, eq=False)
@@ -142,7 +148,7 @@ class _Path:
     into: int
     out: int
     loads: tuple[Reflection, ...]
-    _last: dict[bytes, Complexes] = field(default_factory=dict)
+    _known: dict[bytes, Complexes] = field(default_factory=dict)
     sigma = 0.0
 
     @cached_property
@@ -150,7 +156,7 @@ class _Path:
         return 0.0, self.junction.delay + max(self.junction.reach, reach(*self.loads)) * 1.25
 
     def spectrum(self, frequency: Floats) -> Complexes:
-        if (key := frequency.tobytes()) not in self._last:
+        if (key := frequency.tobytes()) not in self._known:
             matrix = self.junction.scattering(frequency.ravel())
             for port, load in enumerate(self.loads):
                 if load:
@@ -158,9 +164,9 @@ class _Path:
                     matrix = matrix + matrix[:, port, None] * (
                         matrix[port] * (gamma / (1 - gamma * matrix[port, port]))
                     )
-            self._last.clear()
-            self._last[key] = matrix[self.out, self.into]
-        return self._last[key].reshape(frequency.shape).copy()
+            _make_room(self._known)
+            self._known[key] = matrix[self.out, self.into]
+        return self._known[key].reshape(frequency.shape).copy()
 
 
 @lru_cache(maxsize=64)

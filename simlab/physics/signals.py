@@ -5,6 +5,7 @@ still against each other only if they share it.
 """
 
 import math
+import operator
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import lru_cache
@@ -119,11 +120,10 @@ class Sine:
         return np.asarray(total.real)
 
     def filtered(self, response: Response, delay: float = 0.0) -> Self:
-        frequencies = self._frequencies
-        return self._times(response.spectrum(frequencies) * np.exp(-2j * np.pi * delay * frequencies))
+        return self._times(_at_harmonics(response, delay, self.frequency, len(self.phasors)))
 
     def delayed(self, delay: float) -> Self:
-        return self._times(np.exp(-2j * np.pi * self._frequencies * delay))
+        return self._times(np.exp(-2j * np.pi * self._frequencies * delay).tolist())
 
     def crossing(self, level: float, rising: bool) -> Crossing | None:
         peak = abs(self.phasors[0])
@@ -139,8 +139,16 @@ class Sine:
     def _frequencies(self) -> Floats:
         return self.frequency * np.arange(1.0, len(self.phasors) + 1)
 
-    def _times(self, factors: Complexes) -> Self:
-        return replace(self, phasors=tuple((self.phasors * factors).tolist()))
+    def _times(self, factors: list[complex]) -> Self:
+        return replace(self, phasors=tuple(map(operator.mul, self.phasors, factors)))
+
+
+@lru_cache(maxsize=512)
+def _at_harmonics(response: Response, delay: float, frequency: float, count: int) -> list[complex]:
+    """Sweeps and searches come back to the same frequencies, through the same networks."""
+    frequencies = frequency * np.arange(1.0, count + 1)
+    factors: list[complex] = (response.spectrum(frequencies) * np.exp(-2j * np.pi * delay * frequencies)).tolist()
+    return factors
 
 
 @dataclass(frozen=True)

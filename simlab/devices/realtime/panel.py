@@ -1,5 +1,7 @@
 """The front panel's knobs, under the names that Keysight's oscilloscopes give them."""
 
+from typing import Any
+
 from simlab.devices.device import Span
 from simlab.devices.realtime.front_end import HEIGHT, WIDTH, Channel, EdgeTrigger, FrontEnd
 from simlab.scpi.commands import Setting, SuffixedSetting, command
@@ -40,6 +42,8 @@ class Panel(FrontEnd):
 
     running = True
     triggered = False  # since it was last asked
+    _seen: dict[tuple[Any, ...], Any] | None = None
+    _channels: dict[int, Channel]
 
     @command("CHANnel<n>:SCALe", Number("V"), suffixes=CHANNELS)
     def _set_scale(self, number: int, scale: float) -> None:
@@ -68,6 +72,11 @@ class Panel(FrontEnd):
         return min(self.largest_scale, _LARGEST_TERMINATED) if self.impedance[number] == "FIFT" else self.largest_scale
 
     def channel(self, number: int) -> Channel:
+        if self._seen != self.settings:  # it is asked a dozen times for each acquisition
+            self._seen, self._channels = dict(self.settings), {one: self._channel_as_set(one) for one in self.channels}
+        return self._channels[number]
+
+    def _channel_as_set(self, number: int) -> Channel:
         probe = self.probe[number]
         return Channel(
             scale=self.scale[number] / probe,

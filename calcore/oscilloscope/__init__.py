@@ -1,0 +1,1 @@
+"""What the calibrations of an oscilloscope share (EURAMET cg-7)."""

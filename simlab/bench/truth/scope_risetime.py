@@ -1,0 +1,6 @@
+"""An oscilloscope's rise time."""
+
+from simlab.bench.truth.scope import UNITS
+from simlab.bench.truth.scope import rise_time as truth
+
+__all__ = ["UNITS", "truth"]

@@ -1,0 +1,6 @@
+"""An oscilloscope's trigger limits."""
+
+from simlab.bench.truth.scope import UNITS
+from simlab.bench.truth.scope import trigger as truth
+
+__all__ = ["UNITS", "truth"]

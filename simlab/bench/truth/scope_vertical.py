@@ -1,0 +1,6 @@
+"""An oscilloscope's gains and calibration output."""
+
+from simlab.bench.truth.scope import UNITS
+from simlab.bench.truth.scope import vertical as truth
+
+__all__ = ["UNITS", "truth"]
