@@ -2,8 +2,8 @@
 
     python benchmarks/trainer.py
 
-All ten pages are live, and the other nine each turn a knob once a second. The browsers share this machine with the
-server, where a class would have a computer each.
+The other nine are pages too. Each asks for five frames a second and turns a knob once a second, but throws away what
+it gets: in a class they would be drawn on nine other computers.
 """
 
 import shutil
@@ -14,7 +14,7 @@ import tempfile
 
 from playwright.sync_api import Browser, Page, sync_playwright
 
-TRAINEES, TURNS, TARGET = 10, 100, 100.0
+TRAINEES, TURNS, TARGET = 10, 60, 100.0
 FLAGS = "--disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update"
 
 _TURN = """(up) => document.querySelector('[role=spinbutton][aria-label=Scale]')
@@ -30,6 +30,14 @@ _TIMED = f"""(up) => new Promise((done) => {{
     watcher.observe(canvas, {{attributeFilter: ['aria-label']}});
     ({_TURN})(up);
 }})"""
+_UNSEEN = f"""() => {{
+    const screen = getElement(Number(document.querySelector('.graticule').id.slice(1)));
+    for (const message of ['update', 'run_javascript']) window.socket.off(message);
+    document.body.style.display = 'none';
+    let turns = 0;
+    setInterval(() => screen.$emit('tick'), 200);
+    setInterval(() => ({_TURN})(turns++ % 2), 1000);
+}}"""
 
 
 def sit_down(browser: Browser, address: str, name: str) -> Page:
@@ -65,8 +73,7 @@ def main() -> None:
                 page = sit_down(browser, address, "Timed")
                 alone = delays(page)
                 for number in range(1, TRAINEES):
-                    other = sit_down(browser, address, f"Trainee {number}")
-                    other.evaluate(f"() => {{ let n = 0; setInterval(() => ({_TURN})(n++ % 2), 1000); }}")
+                    sit_down(browser, address, f"Trainee {number}").evaluate(_UNSEEN)
                 together = delays(page)
             finally:
                 server.terminate()

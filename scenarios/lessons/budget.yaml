@@ -43,13 +43,13 @@ debrief: >-
 solution:
   do:
     - scope: ":CAL:MOD:VERT;:CHAN1:SCAL 50 mV;OFFS 125 mV;:ACQ:AVER ON;COUN 256"
-    - {thermometer: "MEAS:TEMP?", keep: room}
+    - {thermometer: "MEAS:TEMP?", keep: air}
     - times: 10
       do:
         - bench: ROUT:CONN "dut.out","scope.ch1"
         - {scope: ":MEAS:VAMP?", keep: amplitude}
     - let:
-        warmth: room - thermometer.offset - 23 + rectangular(0.3, "room variation")
+        warmth: air - thermometer.offset - 23 + rectangular(0.3, "room variation")
         gain: scope.gain * (1 + scope.calibration_repeatability) * (1 + scope.gain_slope * warmth)
   answers:
     amplitude: amplitude / gain * (1 + normal(rms(scope.reflection) * rms(dut.reflection), "mismatch"))

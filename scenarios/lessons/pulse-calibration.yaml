@@ -46,7 +46,7 @@ debrief: >-
 solution:
   do:
     - {bench: "SYST:WAIT 2 h", tag: wait}
-    - {thermometer: "MEAS:TEMP?", keep: room}
+    - {thermometer: "MEAS:TEMP?", keep: air}
     - scope: ":CAL:MOD:VERT;:ACQ:POIN 4096;AVER ON;COUN 512"
     - {scope: ":CHAN1:SCAL 50 mV;OFFS 125 mV", tag: scale}
     - {tag: move, do: [{delay: ":DEL 24 ns"}, {scope: ":TIM:POS 25 ns"}]}
@@ -58,7 +58,7 @@ solution:
             - {scope: ":DIG CHAN1;:MEAS:VAMP?", keep: amplitude}
             - {scope: ":MEAS:RIS?", keep: rise_time}
     - let:
-        warmth: room - thermometer.offset - 23 + rectangular(0.3, "room variation")
+        warmth: air - thermometer.offset - 23 + rectangular(0.3, "room variation")
         gain: scope.gain * (1 + scope.calibration_repeatability) * (1 + scope.gain_slope * warmth)
         seen: rise_time * (1 + normal(0.3 %, "timebase slope"))
         own: sqrt(seen^2 - scope.transition_duration^2 - (2.563 * scope.jitter)^2)

@@ -41,10 +41,10 @@ solution:
     - scope: ":CHAN1:SCAL 50 mV;OFFS 125 mV;:ACQ:AVER ON;COUN 256"
     - {bench: "SYST:WAIT 2 h", tag: wait}
     - {scope: ":CAL:MOD:VERT", tag: calibrate}
-    - {thermometer: "MEAS:TEMP?", keep: room}
+    - {thermometer: "MEAS:TEMP?", keep: air}
     - {scope: ":MEAS:VAMP?", keep: amplitude, times: 10}
     - let:
-        warmth: room - thermometer.offset - 23 + rectangular(0.3, "room variation")
+        warmth: air - thermometer.offset - 23 + rectangular(0.3, "room variation")
         gain: scope.gain * (1 + scope.calibration_repeatability) * (1 + scope.gain_slope * warmth)
   answers:
     amplitude: >-

@@ -217,7 +217,7 @@ KINDS = {
 }
 
 
-def slips_of(bench: Workbench, budget_rows: int) -> list[Slip]:
+def slips_of(bench: Workbench, budget_rows: int, costs: bool) -> list[Slip]:
     """`budget_rows` counts the worksheet's rows if they add up to the U that was handed in, and is 0 otherwise."""
     slips = []
     for rule in bench.lesson.conduct:
@@ -243,9 +243,8 @@ def slips_of(bench: Workbench, budget_rows: int) -> list[Slip]:
                 limit=_worded(limit, kind.unit),
                 query=rule.query,
             )
-            slips.append(
-                Slip(rule.kind, kind.title, f"{what} {rule.says}".strip(), kind.cost or _cost(bench, rule, spoilt))
-            )
+            cost = kind.cost or (_cost(bench, rule, spoilt) if costs else "")
+            slips.append(Slip(rule.kind, kind.title, f"{what} {rule.says}".strip(), cost))
     return slips
 
 

@@ -83,6 +83,8 @@ def _value(node: ast.expr, names: Mapping[str, Any]) -> Any:
             return _named("name", name, names)
         case ast.Attribute(value=owner, attr=name) if isinstance(figures := _value(owner, names), Mapping):
             return _named("figure", name, figures)
+        case ast.Attribute(value=owner):
+            raise ValueError(f"{ast.unparse(owner)[:60]!r} is not an instrument with a certificate")
         case ast.UnaryOp(op=op, operand=operand):
             return _OPERATORS[type(op)](_value(operand, names))
         case ast.BinOp(left=left, op=op, right=right) | ast.Compare(left=left, ops=[op], comparators=[right]):

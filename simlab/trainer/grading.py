@@ -93,8 +93,9 @@ def grade(
     claims: Mapping[str, Claim],
     diagnosis: str | None = None,
     worked: Mapping[str, Result] | None = None,
+    costs: bool = True,
 ) -> Grade:
-    """`worked` has the results of the lesson's solution on this world, if they are at hand."""
+    """`worked` has the solution's results on this world, if they are at hand. The `costs` of slips take most time."""
     lesson, world, marks = bench.lesson, true_world(bench), []
     if worked is None:
         try:
@@ -117,7 +118,8 @@ def grade(
     if culprit := lesson.culprit(bench.seed):
         named = lesson.suspects.get(diagnosis or "")
         titles = named.title if named else "nothing", lesson.suspects[culprit].title
-    return Grade(tuple(marks), tuple(_priced(slip, bench, worked) for slip in slips_of(bench, rows)), titles)
+    slips = [_priced(slip, bench, worked) if costs else slip for slip in slips_of(bench, rows, costs)]
+    return Grade(tuple(marks), tuple(slips), titles)
 
 
 def _priced(slip: Slip, bench: Workbench, worked: Mapping[str, Result]) -> Slip:

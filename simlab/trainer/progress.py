@@ -4,10 +4,13 @@ import csv
 import hashlib
 import io
 import json
+import os
 import re
 import secrets
+import threading
 import unicodedata
 from collections.abc import Iterable, Mapping
+from contextlib import AbstractContextManager
 from dataclasses import asdict, dataclass, field
 from datetime import UTC, datetime
 from pathlib import Path
@@ -45,29 +48,33 @@ class Attempt:
     grade: Grade | None = None
     plots: list[Frame] = field(default_factory=list)
     _bench: Workbench | None = None
+    _lock: AbstractContextManager[bool] = field(default_factory=threading.RLock)  # two pages may ask at once
 
     def bench(self, lesson: Lesson) -> Workbench:
         """As the trainee left it."""
-        if self._bench is None:
-            bench = Workbench(lesson, self.seed, self._append)
-            events, length = _read(self.path)
-            try:
-                bench.restore(events[1:])
-            except _DAMAGE:
-                raise InputError(f"{self.path}: its log is damaged, so the attempt cannot be resumed") from None
-            with self.path.open("r+b") as file:
-                file.truncate(length)
-            self._bench = bench
-        return self._bench
+        with self._lock:
+            if self._bench is None:
+                bench = Workbench(lesson, self.seed, self._append)
+                events, length = _read(self.path)
+                try:
+                    bench.restore(events[1:])
+                    os.truncate(self.path, length)
+                except OSError as error:
+                    raise InputError(f"{self.path}: cannot be written: {error.strerror}") from None
+                except _DAMAGE:
+                    raise InputError(f"{self.path}: its log is damaged, so the attempt cannot be resumed") from None
+                self._bench = bench
+            return self._bench
 
     def hand_in(self, lesson: Lesson, claims: Mapping[str, Claim], diagnosis: str | None = None) -> None:
         """Grade it. Only the first answer counts."""
-        if self.grade is None:
-            bench = self.bench(lesson)
-            graded = grade(bench, claims, diagnosis)
-            plots, finished = truth_plots(bench, graded), _now()
-            self._append({"finished": finished, "grade": asdict(graded), "plots": plots})
-            self.finished, self.plots, self.grade, self._bench = finished, plots, graded, None
+        with self._lock:
+            if self.grade is None:
+                bench = self.bench(lesson)
+                graded = grade(bench, claims, diagnosis)
+                plots, finished = truth_plots(bench, graded), _now()
+                self._append({"finished": finished, "grade": asdict(graded), "plots": plots})
+                self.finished, self.plots, self.grade, self._bench = finished, plots, graded, None
 
     def _append(self, event: Event) -> None:
         if self.grade is None:

@@ -23,7 +23,7 @@ class Finding:
     sound: bool
 
 
-def rehearse(lesson: Lesson, seed: int) -> list[tuple[Script, Grade]]:
+def rehearse(lesson: Lesson, seed: int, costs: bool = True) -> list[tuple[Script, Grade]]:
     """The grades of the worked solution and of each scripted slip, in one world."""
     graded, reference = [], None
     for script in (lesson.solution, *lesson.slips):
@@ -31,7 +31,7 @@ def rehearse(lesson: Lesson, seed: int) -> list[tuple[Script, Grade]]:
         worked = work_through(script, bench)
         reference = reference or worked.results
         claims = {name: Claim(result.value, result.U) for name, result in worked.results.items()}
-        graded.append((script, grade(bench, claims, worked.diagnosis, reference)))
+        graded.append((script, grade(bench, claims, worked.diagnosis, reference, costs)))
     return graded
 
 
@@ -43,7 +43,9 @@ def check_lesson(lesson: Lesson, worlds: int) -> list[Finding]:
         times = sum(outcomes)
         return Finding(lesson.name, script, wanted, times, bool(times and bdtr(times, worlds, rate) > _FALSE_ALARM))
 
-    solutions, *slips = zip(*([g for _, g in rehearse(lesson, seed)] for seed in range(worlds)), strict=True)
+    solutions, *slips = zip(
+        *([g for _, g in rehearse(lesson, seed, costs=False)] for seed in range(worlds)), strict=True
+    )
     findings = [finding("worked solution", "pass", [graded.passed for graded in solutions], 0.99)]
     for index, question in enumerate(lesson.questions):
         held = [abs((mark := graded.marks[index]).value - mark.truth) <= mark.U for graded in solutions]

@@ -100,7 +100,7 @@ def _lesson(desk: Desk, lesson: Lesson) -> None:
         hints = box("hints", aria_live="polite")
         with box("actions"):
             more = key("", lambda: desk.do(desk.bench.show_hint))
-            post_key("Start again", f"{lesson_path(lesson.name)}/again")
+            post_key("Start again", f"{lesson_path(lesson.name)}/again", confirm="Leave this bench for a new one?")
 
     def show() -> None:
         with hints:

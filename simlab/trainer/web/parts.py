@@ -1,5 +1,6 @@
 """The elements that pages are made of. Whatever text they are given stays text."""
 
+import json
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -11,6 +12,13 @@ from nicegui.element import Element
 from nicegui.elements.mixins.text_element import TextElement
 
 _BEFORE_UNIT = re.compile(r"(?<=\d) (?=(?:[pnµmkMG]?(?:s|V|Hz|W|K|Ω|h)|min|dB\w*|°C)\b|%)")
+
+# Browsers disagree on the modifiers of `accesskey`.
+_SHORTCUTS = """<script>addEventListener("keydown", (event) => {
+  if (!event.altKey || event.ctrlKey || !/^[a-z]$/i.test(event.key)) return;
+  const target = document.querySelector(`[aria-keyshortcuts="Alt+${event.key.toUpperCase()}"]`);
+  if (target) event.preventDefault(), target.focus(), target.click();
+});</script>"""
 
 
 class Graticule(Element, component="graticule.js"):
@@ -80,9 +88,11 @@ def field(label: str, value: str = "", **options: Any) -> ui.input:
     return entry
 
 
-def post_key(label: str, path: str, classes: str = "") -> None:
-    with box(tag="form", method="post", action=path):
+def post_key(label: str, path: str, classes: str = "", confirm: str = "") -> None:
+    with box(tag="form", method="post", action=path) as form:
         text(label, f"key {classes}", "button")
+    if confirm:
+        form.on("submit", js_handler=f"(event) => confirm({json.dumps(confirm)}) || event.preventDefault()")
 
 
 def lesson_path(name: str) -> str:
@@ -93,6 +103,7 @@ def lesson_path(name: str) -> str:
 def page(classes: str, title: str = "") -> Iterator[Element]:
     """The frame of every page. Gives the right-hand end of its top bar."""
     ui.add_head_html('<link rel="stylesheet" href="/trainer.css">')
+    ui.add_head_html(_SHORTCUTS)
     with box("page"):
         with box("bar", "header"):
             text("simlab", "brand", "a", href="/", title="All lessons")
@@ -116,7 +127,7 @@ class Tabs:
         self.show(next(iter(panes)))
 
     def _key(self, name: str, shortcut: bool) -> Element:
-        extra = {"accesskey": name[0].lower(), "title": f"Alt+{name[0]}"} if shortcut else {}
+        extra = dict.fromkeys(("aria-keyshortcuts", "title"), f"Alt+{name[0].upper()}") if shortcut else {}
         return key(name, lambda: self.show(name), role="tab", **extra)
 
     def show(self, name: str) -> None:

@@ -5,7 +5,7 @@ export default {
       <div ref="log" class="log" role="log" aria-live="off" tabindex="0"></div>
       <form @submit.prevent="send">
         <select v-model="role" aria-label="Instrument"><option v-for="name in roles">{{ name }}</option></select>
-        <input v-model="message" aria-label="SCPI command" accesskey="k" maxlength="1000" spellcheck="false"
+        <input v-model="message" aria-label="SCPI command" aria-keyshortcuts="Alt+K" maxlength="1000" spellcheck="false"
                autocomplete="off" placeholder="SCPI, such as *IDN?   (Alt+K)"
                @keydown.up.prevent="recall(-1)" @keydown.down.prevent="recall(1)">
       </form>
