@@ -98,7 +98,7 @@ class Mainframe(Device):
         entries = self.head(1).certificate() if self._fitted(1) else {}
         for name in ("gain_slope", "transition_duration_slope"):
             own = self.certified(name)
-            if entries and name == "transition_duration_slope":
+            if name == "transition_duration_slope" and self._fitted(1):
                 own = self.head(1).in_quadrature(own)
             head = entries.get(name, Entry(0.0, own.unit))
             entries[name] = Entry(own.value + head.value, own.unit, math.hypot(own.u, head.u))
