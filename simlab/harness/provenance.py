@@ -1,6 +1,7 @@
 """Digests of all that decides a trial's result, so that trials of different jobs are never mixed."""
 
 import dataclasses
+import sys
 from collections.abc import Iterator, Mapping
 from functools import cache, partial
 from hashlib import blake2b, file_digest
@@ -108,13 +109,23 @@ def _members(thing: Any) -> list[Any]:
     if isinstance(thing, FunctionType | CodeType | MethodType | partial):
         return _members_of_code(thing)
     if isinstance(thing, ModuleType):
-        own = not str(getattr(thing, "__file__", None) or "<").startswith(LIBRARIES)
-        return [module_sources(thing)[1] if own else thing.__name__]
-    if isinstance(thing, type):
-        return [thing.__qualname__, [member for member in vars(thing).values() if isinstance(member, FunctionType)]]
+        return [thing.__name__ if _is_library(thing) else module_sources(thing)[1]]
+    kind = thing if isinstance(thing, type) else type(thing)
+    library = _is_library(sys.modules.get(kind.__module__))
+    if kind is thing:
+        return [kind.__qualname__, *(m for m in vars(kind).values() if isinstance(m, FunctionType) and not library)]
     if dataclasses.is_dataclass(thing):
-        return [type(thing), *(getattr(thing, field.name, None) for field in dataclasses.fields(thing))]
-    return [type(thing), getattr(thing, "__dict__", None)]
+        return [kind, *(getattr(thing, field.name, None) for field in dataclasses.fields(thing))]
+    state = getattr(thing, "__dict__", {})
+    if library and not kind.__module__.startswith(("simlab.", "calcore.")):
+        # A logger or a figure leads to caches, and to half of the process.
+        state = {name: value for name, value in state.items() if isinstance(value, str | int | float | np.ndarray)}
+    return [kind, state]
+
+
+def _is_library(module: ModuleType | None) -> bool:
+    file = str(getattr(module, "__file__", None) or "<")
+    return file.startswith(LIBRARIES) and getattr(module, "__name__", None) != "__main__"
 
 
 def _members_of_code(thing: Any) -> list[Any]:

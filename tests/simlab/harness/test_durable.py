@@ -1,4 +1,5 @@
 import json
+import logging
 import os
 import shutil
 import signal
@@ -110,8 +111,10 @@ def test_another_campaign_is_refused_and_not_mixed_in(desk, edit, given, said):
 
 
 def test_a_closure_is_known_by_the_values_that_it_holds(desk):
+    log = logging.getLogger("mine")  # whose cache fills as it is used
+
     def claiming(width):
-        return lambda time, volts: {"amplitude": (volts[-1] - volts[0], width)}
+        return lambda time, volts: log.debug("called") or {"amplitude": (volts[-1] - volts[0], width)}
 
     assert desk(estimator=claiming(0.1)).to_json() == desk(estimator=claiming(0.1)).to_json()
     with pytest.raises(simlab.ScenarioError, match="the procedure changed"):

@@ -11,7 +11,11 @@ import psutil
 import pytest
 
 import simlab
-from simlab.harness.campaign import world_seed
+from simlab.harness.campaign import Campaign, world_seed
+from simlab.harness.job import Job, shell_command
+from simlab.harness.order import pack, unpack
+from simlab.harness.trial import Runner
+from simlab.harness.verification import Verification
 
 
 def test_a_worker_that_dies_or_hangs_costs_one_counted_trial():
@@ -76,11 +80,6 @@ runpy.run_module("distributed.cli.{module}", run_name="__main__")
 @pytest.mark.skipif(os.name == "nt", reason="uses SIGKILL")
 def test_a_cluster_that_loses_a_worker_gives_the_local_result(tmp_path, monkeypatch):
     pytest.importorskip("distributed")
-    from simlab.harness.campaign import Campaign
-    from simlab.harness.job import Job
-    from simlab.harness.trial import Runner
-    from simlab.harness.verification import Verification
-
     (desk := tmp_path / "desk").mkdir()
     monkeypatch.chdir(desk)
     monkeypatch.setattr(sys, "path", list(sys.path))
@@ -116,6 +115,22 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_result(tmp_path, monkeypa
         assert ended.pop(int((tmp_path / "killed").read_text())) == -signal.SIGKILL
         assert [psutil.Process(survivor).children() for survivor in ended] == [[]]
     assert str(desk) not in (tmp_path / "copies").read_text()
+
+
+@pytest.mark.parametrize("absolute", [False, True])
+def test_the_files_of_a_program_travel_with_it(tmp_path, monkeypatch, absolute):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "path", list(sys.path))
+    script, neighbour = Path("my code", "main.py"), Path("my code", "claims.py")
+    script.parent.mkdir()
+    script.write_text("import claims", encoding="utf-8")
+    neighbour.write_text("""print('{"amplitude": 0.25}')""", encoding="utf-8")
+    command = shell_command([sys.executable, "-S", str(script.absolute() if absolute else script)])
+    order = pack(Runner(Job("pulse", program=command)), budgets=False, remote=True)
+    script.unlink()
+    neighbour.unlink()
+    runner, _ = unpack(order.parcel, tmp_path / "elsewhere")
+    assert runner.trial(0).results["amplitude"].value == 0.25
 
 
 def test_a_scheduler_address_that_is_none_is_refused_plainly(cli):
