@@ -69,14 +69,18 @@ def is_simulated(file: LabFile | None, lab: Lab) -> bool:
 
 @contextmanager
 def lab_of(file: LabFile, world: World | None) -> Iterator[Lab]:
+    with ExitStack() as stack:
+        bench = _MixedBench(file, world if file.simulated else None, stack)
+        _note_gaps(file, world)
+        yield Lab(bench.open, bench.resources, bench)
+
+
+def _note_gaps(file: LabFile, world: World | None) -> None:
     for role, item in file.real.items():
         # A procedure may need a figure only at its end, hours from now.
         usual = world.certificate(role) if world and role in world.devices and item.certificate is not None else {}
         if missing := [name for name in usual if name not in (item.certificate or {})]:
             print(f"note: the certificate of {role} lacks what may be needed: {', '.join(missing)}", file=sys.stderr)
-    with ExitStack() as stack:
-        bench = _MixedBench(file, world if file.simulated else None, stack)
-        yield Lab(bench.open, bench.resources, bench)
 
 
 class _MixedBench:
