@@ -229,7 +229,7 @@ class Levels:
             "The standard came back changed by more than shipping explains: it may have been damaged.": (
                 self.settings.round_trip and self._excess_shift()
             ),
-            "K_NL is more than 4.7 % from 1: the mixer is compressed. Use more attenuation.": (
+            "K_NL is more than 4.7 % from 1: the mixer may be compressed. Try more attenuation.": (
                 self.factors.largest_nonlinearity > _LARGEST_NONLINEARITY
             ),
             "The floor was not measured on the range of the noise, so too little of it is taken off.": (
