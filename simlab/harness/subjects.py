@@ -3,13 +3,10 @@
 from collections.abc import Callable, Mapping
 from contextlib import nullcontext
 from dataclasses import dataclass
-from functools import partial
-from typing import Any, cast
+from typing import Any
 
 from calcore.lab import Lab
 from calcore.procedures import METHODS, Procedure, find_procedure, procedure_names
-from calcore.waveform import Instrument, analyze
-from calcore.waveform.options import Method
 from simlab.bench.scenario import Scenario
 from simlab.bench.world import World
 from simlab.devices.operator import certificate_document
@@ -21,7 +18,7 @@ from simlab.harness.program import program_of
 from simlab.harness.settings import read_settings
 from simlab.harness.sleeping import sleeping_on
 from simlab.harness.user_code import load_function
-from simlab.harness.waveforms import SyntheticWaveform, waveform_source
+from simlab.harness.waveforms import SyntheticWaveform, own_estimator, waveform_source
 
 __all__ = ["Attempt", "BuiltInProcedure", "OnTheBench", "SimulatedOperator", "Subject", "subject_of"]
 
@@ -90,10 +87,7 @@ def subject_of(job: Job, scenario: Scenario) -> Subject:
         return program_of(job)
     if (code := job.code) is None:
         if scenario.procedure is None and scenario.truth == "synthetic":
-            # Its digitiser is ideal, so the instrument's terms are known to be nil.
-            ideal = Instrument(gain=0, timebase=0, response=0)
-            own = partial(analyze, method=cast(Method, job.method), instrument=ideal)
-            return OnTheWaveform(own, waveform_source(scenario))
+            return OnTheWaveform(own_estimator(scenario, job.method), waveform_source(scenario))
         return OnTheBench(built_in_procedure(scenario, job.method))
     function = load_function(code, flag) if isinstance(code, str) else code
     if job.estimator is None:

@@ -4,10 +4,14 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import partial
+from typing import cast
 
 import numpy as np
 
 from calcore.procedures.pulse.settings import Settings
+from calcore.settings import CheckedSettings, setting
+from calcore.waveform import Analysis, Instrument, analyze
+from calcore.waveform.options import Method
 from simlab.bench.scenario import Scenario
 from simlab.bench.truth.pulse import true_waveform
 from simlab.bench.world import World
@@ -29,11 +33,26 @@ class SyntheticWaveform:
     seed: int
 
 
+@dataclass(frozen=True)
+class _Analysis(CheckedSettings):
+    """The settings of a synthetic scenario. Its signal is set by figures, such as step.noise."""
+
+    levels: str = setting("default", choices=("default", "histogram", "shorth", "peak", "endpoints"))
+
+
+def own_estimator(scenario: Scenario, method: str) -> Callable[[Floats, Floats], Analysis]:
+    """What is judged where a synthetic scenario is given no code."""
+    levels = read_settings(_Analysis, scenario).levels
+    ideal = Instrument(gain=0, timebase=0, response=0)  # as its digitiser is
+    return partial(
+        analyze, method=cast(Method, method), instrument=ideal, levels=None if levels == "default" else levels
+    )
+
+
 def waveform_source(scenario: Scenario) -> Callable[[World], SyntheticWaveform]:
     """Raises ScenarioError if the scenario's measurands are not those of a waveform."""
     if scenario.truth == "synthetic":
-        if scenario.settings:
-            scenario.document.fail(("settings",), "it has no settings; change a figure, such as step.noise")
+        read_settings(_Analysis, scenario)
         return _synthetic
     if scenario.truth != "pulse":
         raise ScenarioError(

@@ -16,20 +16,26 @@ from calcore.steps.parameters import Parameters
 from calcore.steps.results import StepEvaluation
 from calcore.uncertainty import Result, type_a, type_b
 
+_SIGMAS_PER_DURATION = 2.5631  # of a Gaussian edge, from 10 % to 90 %
+
 
 def evaluate(readings: Readings, settings: Settings | None = None, method: str = "rigorous") -> StepEvaluation:
     """The amplitude, both transition durations, the four aberrations and, of a rectangular pulse, its duration.
 
-    `method="published"` adds the temperature term as TN 1470 eq. 6 prints it, and divides every row by the square root
-    of the number of waveforms, as eq. 2b of its appendix A2 does.
+    `method="published"` uses the formulas of TN 1470 that `settings.printed` names. Eq. 2b of its appendix A2 divides
+    every row by the square root of the number of waveforms, eq. 6 adds the temperature term, and eq. 13 takes the head
+    for a Gaussian of its transition duration.
     """
-    stages = GeneratorStep(readings, settings or Settings())
+    settings = settings or Settings()
+    printed = settings.printed if method == "published" else ()
+    stages = (GaussianHead if "eq-13" in printed else GeneratorStep)(readings, settings)
     parameters = Parameters(stages)
-    amplitude = Result.from_gtc(amplitude_model(stages, 1 if method == "rigorous" else -1), "V")
+    amplitude = Result.from_gtc(amplitude_model(stages, -1 if "eq-6" in printed else 1), "V")
     warnings = []
     if parameters.found["transition_duration"].value < 1.5 * stages.scope["transition_duration"].value:
         warnings.append("The edge is about as fast as the head, so much of it is inferred rather than seen.")
-    return StepEvaluation(parameters, method, {"amplitude": amplitude}, warnings)
+    combination = "rigorous" if method == "published" and "eq-2b" not in printed else method
+    return StepEvaluation(parameters, combination, {"amplitude": amplitude}, warnings)
 
 
 class GeneratorStep(Reconstruction):
@@ -53,6 +59,17 @@ class GeneratorStep(Reconstruction):
             slope, warmth = self.scope["transition_duration_slope"], self.warmth
             stretch = self.slowing * math.hypot(slope.u * warmth.value, slope.rms * warmth.u)
             yield "head temperature", stretch * self.per_stretch, math.inf
+
+
+class GaussianHead(GeneratorStep):
+    """The head as the one response whose transition duration adds in quadrature."""
+
+    def _known(self, grid: Floats) -> FrequencyResponse | None:
+        duration = self.scope["transition_duration"]
+        if not duration.value:
+            return None
+        logarithm = (-2 * (np.pi * grid * duration.value / _SIGMAS_PER_DURATION) ** 2).astype(complex)
+        return FrequencyResponse(grid, logarithm, 2 * duration.u / duration.value * logarithm[None])
 
 
 def amplitude_model(stages: Reconstruction, temperature_sign: int = 1) -> Any:
