@@ -7,14 +7,18 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from calcore.arrays import Floats
 from calcore.certificates import Certificate
 from calcore.conformity import PASS, RULES, Decision, decide
+from calcore.contact import check_levels
 from calcore.readings import Readings
 from calcore.uncertainty import Result, Row
 from calcore.uncertainty.decision import decision
 from calcore.waveform.analysis import Analysis
 
 GREATER, LESS = "greater-than", "less-than"
+
+_PER_HEIGHT = 0.1  # the noise of a height that is found from a thousand samples, over that of one sample
 
 
 @dataclass
@@ -88,3 +92,13 @@ def reading_uncertainty(sheet: Certificate, repeats: int) -> float:
         bias = math.hypot(sheet["reading_bias"].rms, step / math.sqrt(12 * repeats))  # few readings may all agree
     undithered = math.exp(-2 * (math.pi * noise / step) ** 2) if step else 0.0
     return math.hypot(bias, undithered * step * math.sqrt(ends / 12))
+
+
+def check_heights(sheet: Certificate, heights: Floats, scale: float, tolerance: float = 0.003) -> None:
+    """Of repeated readings in volts: more scatter than the data sheet's noise and `tolerance` is a loose connector."""
+    if is_digital(sheet):
+        step = 8 / 2 ** sheet["bits"].value / math.sqrt(12)
+        noise = _PER_HEIGHT * math.hypot(sheet["noise"].value, sheet["range_noise"].value * scale, step * scale)
+    else:
+        noise = scale * math.hypot(sheet["reading_noise"].value, sheet["reading_step"].value / math.sqrt(12))
+    check_levels(heights, noise, tolerance)

@@ -13,7 +13,7 @@ from calcore.errors import CalibrationError, InputError
 from calcore.lab import Lab
 from calcore.labels import point_name
 from calcore.oscilloscope import guide
-from calcore.oscilloscope.findings import GREATER, Findings, Part, is_digital, scatter
+from calcore.oscilloscope.findings import GREATER, Findings, Part, check_heights, is_digital, scatter
 from calcore.oscilloscope.levelling import VOLTS, Levelling
 from calcore.oscilloscope.session import ScopeSettings, Session, calibrate
 from calcore.readings import Readings
@@ -169,6 +169,8 @@ def assess(readings: Readings, settings: Settings, method: str) -> Part:
     if has_cut_off:
         points = np.concatenate([points, readings["cut_off_point"]], axis=1)
     response = levelling.response(points)
+    for repeats in response.T:
+        check_heights(sheet, VOLTS * repeats, _SCALE)
     ratios, frequency = response[:, 1:] / response[:, :1], points[0, 1:, 0]
     budget = levelling.published_rows(points) if method == "published" else levelling.rows(points)
     rows = [[Row(source, "B", float(u[index])) for source, u in budget.items()] for index in range(frequency.size)]

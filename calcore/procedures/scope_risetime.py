@@ -12,7 +12,7 @@ from calcore.drivers.sources import Source
 from calcore.errors import CalibrationError
 from calcore.lab import Lab
 from calcore.oscilloscope import guide
-from calcore.oscilloscope.findings import LESS, Findings, Part, is_digital, reading_uncertainty, scatter
+from calcore.oscilloscope.findings import LESS, Findings, Part, check_heights, is_digital, reading_uncertainty, scatter
 from calcore.oscilloscope.session import ScopeSettings, Session, calibrate, steps_between
 from calcore.readings import Readings
 from calcore.rf.mismatch import largest_reflection, part_within
@@ -29,7 +29,7 @@ _EPOCH, _EDGE_AT, _POINTS = 80, 0.2, 2000  # rated rise times in a record, and t
 _BEFORE, _AFTER = 0.1, 0.25  # the parts of the record that give the two levels
 _FINER = 4  # points for each sample, so that straight lines join them
 _LEAST_SPECTRUM = 0.1  # of the standard: where it has less, nothing is reconstructed
-_DECONVOLVED_FROM = 2.0  # measured over the standard's rise time
+_RESOLVED_FROM, _DECONVOLVED_FROM = 1.15, 2.0  # measured over the standard's rise time
 _CALIBRATOR_VOLTS, _CALIBRATOR_RATE = 0.5, 100e3
 
 
@@ -115,10 +115,15 @@ class Steps:
         return np.array([(end - start) * self.interval for start, end in map(_instants, steps)])
 
 
-def _normalised(records: Floats) -> Floats:
+def _levels(records: Floats) -> tuple[Floats, Floats]:
     size = records.shape[1]
     before = records[:, size // 50 : int(_BEFORE * size)].mean(axis=1, keepdims=True)
     after = records[:, -int(_AFTER * size) : -size // 50].mean(axis=1, keepdims=True)
+    return before, after
+
+
+def _normalised(records: Floats) -> Floats:
+    before, after = _levels(records)
     if np.any(after - before <= np.ptp(records, axis=1, keepdims=True) / 2):
         raise CalibrationError("the record does not hold one rising step: check the cable and the standard")
     return np.asarray((records - before) / (after - before))
@@ -154,6 +159,8 @@ def assess(readings: Readings, settings: Settings, method: str) -> Part:
     overshoot = 0.0
     if steps:
         (mean,) = steps.filtered(mean=True)
+        heights = np.diff(_levels(steps.records), axis=0).ravel()
+        check_heights(sheet, heights, float(heights.mean()) / _DIVISIONS * 3 / math.sqrt(settings.averages))
         source = paper["reflection"].rms if "reflection" in paper else part_within(largest_reflection(paper))
         echo = source * math.sqrt(2) * part_within(largest_reflection(sheet))
         relative += [Row("mismatch", "B", echo * _per_echo(mean))] * (method != "published")
@@ -163,10 +170,10 @@ def assess(readings: Readings, settings: Settings, method: str) -> Part:
         relative.append(Row("reading", "B", reading_uncertainty(sheet, each.size) / divisions))
     of_measured = [scatter(each), *(Row(row.source, row.type, row.u * measured) for row in relative)]
     how = "the standard's rise time subtracted in quadrature (cg-7 eq. 8)"
-    if measured < standard.value + 3 * math.hypot(standard.u, *(row.u for row in of_measured)):
+    if measured < _RESOLVED_FROM * standard.value + 3 * math.hypot(standard.u, *(row.u for row in of_measured)):
         part.bound("transition_duration", measured + 2 * math.hypot(*(row.u for row in of_measured)), "s", LESS)
         part.warnings.append(
-            "The edge on screen is no slower than the standard's own: only an upper bound can be given."
+            "The edge on screen is hardly slower than the standard's own: only an upper bound can be given."
         )
     elif steps and method != "published" and "magnitude" in paper and measured > _DECONVOLVED_FROM * standard.value:
         how = "the standard's certified spectrum deconvolved"

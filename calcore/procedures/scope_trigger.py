@@ -4,11 +4,13 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
+import numpy as np
+
 from calcore.drivers.oscilloscope import DigitalScope
 from calcore.errors import CalibrationError
 from calcore.lab import Lab
 from calcore.oscilloscope import guide
-from calcore.oscilloscope.findings import GREATER, LESS, Findings, Part, scatter
+from calcore.oscilloscope.findings import GREATER, LESS, Findings, Part, check_heights, scatter
 from calcore.oscilloscope.session import ScopeSettings, Session, calibrate
 from calcore.readings import Readings
 from calcore.settings import setting
@@ -58,6 +60,10 @@ def measure(session: Session, settings: Settings) -> None:
     _bandwidth(session, settings)
     _sensitivity(session, settings)
     session.scope.sweep(automatic=True)
+    # The sensitivity is taken from the calibrator's setting, so make sure that all of it has been arriving.
+    session.calibrator.level(_DIVISIONS * _SENSITIVITY_SCALE)
+    heights = np.array([session.scope.sine_height(_LOW_FREQUENCY) for _ in range(6)])
+    check_heights(session.sheet, heights, _SENSITIVITY_SCALE, tolerance=0.0)
     session.calibrator.output(False)
 
 
@@ -80,6 +86,7 @@ def _bandwidth(session: Session, settings: Settings) -> None:
     calibrator.select("SINusoid", frequency, volts, terminated=True)
     scope.vertical(_FIRST_SCALE)
     scope.terminate(True)
+    _run(session)
     while not works(frequency):  # a trigger may be far slower than its amplifier
         if (frequency := frequency / 2) < 1e-3 * sheet["rated_bandwidth"].value:
             raise CalibrationError(

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from calcore.arrays import Floats
 from calcore.certificates import Certificate
 from calcore.drivers.multimeter import Multimeter
 from calcore.drivers.oscilloscope import DigitalScope
@@ -12,7 +13,7 @@ from calcore.errors import CalibrationError, InputError
 from calcore.lab import Lab
 from calcore.labels import point_name
 from calcore.oscilloscope import guide
-from calcore.oscilloscope.findings import Findings, Part, is_digital, reading_uncertainty, scatter
+from calcore.oscilloscope.findings import Findings, Part, check_heights, is_digital, reading_uncertainty, scatter
 from calcore.oscilloscope.session import ScopeSettings, Session, calibrate, steps_between
 from calcore.readings import Readings
 from calcore.settings import setting
@@ -132,7 +133,10 @@ def _measure_dc(session: Session, levels: list[float]) -> None:
         zero = meter.dc_volts(level, 4)
         calibrator.level(level)
         steps = np.subtract(meter.dc_volts(level, 4), zero)
-        _plausible(float(steps.mean()), level, "at the multimeter, the calibrator's level")
+        if abs(steps.mean() / level - 1) > 5 * session.lab.certificate("calibrator")["dc_error"].rms + 1e-3:
+            raise CalibrationError(
+                f"the multimeter reads {steps.mean():.5g} V for {level:.5g} V: check the calibrator and the cable"
+            )
         session.readings.add("dc_level", steps, "V")
 
 
@@ -177,9 +181,10 @@ def assess(readings: Readings, settings: Settings, method: str) -> Part:
     loading = _SOURCE_RESISTANCE / sheet["input_resistance"].value
     limit = 100 * sheet["rated_gain_error"].value
 
-    def gain(heights: np.ndarray, scale: float) -> tuple[float, list[Row]]:
+    def gain(heights: Floats, scale: float, noisier: float = 1.0) -> tuple[float, list[Row]]:
         amplitude, standard = _standard(readings, settings.traceability, scales.index(scale), scale * divisions)
         gains = heights / amplitude
+        check_heights(sheet, heights, scale * noisier)
         if method == "published":
             step = (
                 divisions / 8 / 2 ** sheet["bits"].value
@@ -195,8 +200,8 @@ def assess(readings: Readings, settings: Settings, method: str) -> Part:
             *standard,
         ]
 
-    def state(name: str, heights: np.ndarray, scale: float) -> None:
-        value, rows = gain(heights, scale)
+    def state(name: str, heights: Floats, scale: float, noisier: float = 1.0) -> None:
+        value, rows = gain(heights, scale, noisier)
         part.state(name, value - 1, "%", rows, 100)
         part.tolerances[name] = (-limit, limit)
 
@@ -215,7 +220,7 @@ def assess(readings: Readings, settings: Settings, method: str) -> Part:
         state("xy_gain_error", readings["xy_height"], _EXTRAS_SCALE)
         part.conditions.append(("X–Y mode", "Gain of the x axis (channel 1) at 1 V a division, measured likewise."))
     if "cursor_height" in readings:
-        state("cursor_gain_error", readings["cursor_height"], _EXTRAS_SCALE)
+        state("cursor_gain_error", readings["cursor_height"], _EXTRAS_SCALE, noisier=2)
         step = 8 * _EXTRAS_SCALE / 2 ** sheet["bits"].value
         part.state(
             "cursor_zero", float(readings["cursor_zero"][0]), "V", [Row("resolution", "B", step / math.sqrt(12))]
@@ -233,6 +238,7 @@ def assess(readings: Readings, settings: Settings, method: str) -> Part:
 
 def _assess_output(readings: Readings, part: Part, gain: float, of_gain: list[Row], loading: float) -> None:
     sheet, heights, counted = readings.certificates["scope"], readings["output_height"], readings["output_frequency"][0]
+    check_heights(sheet, heights, _output_scale(sheet))
     amplitude = float(heights.mean()) * (1 + loading) / gain
     divisions = amplitude / _output_scale(sheet)
     reading = Row("reading of the output", "B", reading_uncertainty(sheet, heights.size) / divisions)

@@ -18,7 +18,7 @@ OPEN = 1.0
 
 Reflection = float | Response  # a number is the same at every frequency
 
-_REMEMBERED = 16  # sets of frequencies
+_REMEMBERED = 24  # sets of frequencies
 _SETTLING = 10.0  # time constants after which a small echo is nothing
 
 
@@ -39,7 +39,7 @@ def reflection_of(impedance: float) -> float:
     return (impedance - Z0) / (impedance + Z0)
 
 
-def high_pass(frequency: Floats, corner: float) -> Complexes:
+def high_pass(frequency: Floats, corner: float | Complexes) -> Complexes:
     x = frequency * (1j / corner)
     return np.asarray(x / (1 + x), dtype=np.complex128)
 
@@ -130,13 +130,18 @@ class Junction:
     def reach(self) -> float:
         return self.delay + max(reach(*self.connectors), bool(self.loss) * _SETTLING / (2 * math.pi * self.loss_corner))
 
+    @cached_property
+    def _echoes(self) -> Complexes:
+        """Of the connectors, as columns. The star has their resistive part."""
+        return np.array([(one.reactive, one.corner, -2j * np.pi * one.delay) for one in self.connectors]).T[:, :, None]
+
     def scattering(self, frequency: Floats) -> Complexes:
         """(ports, ports, frequencies). Each junction of a tree is asked several times for the same frequencies."""
         if (key := frequency.tobytes()) not in self._known:
             passage = np.exp(-2j * np.pi * self.delay * frequency)
             matrix = self.resistive[:, :, None] * (passage * (1 - self.loss * high_pass(frequency, self.loss_corner)))
-            for port, connector in enumerate(self.connectors):
-                matrix[port, port] += connector.spectrum(frequency)
+            ports, (sizes, corners, delays) = np.arange(len(self.connectors)), self._echoes
+            matrix[ports, ports] += sizes * high_pass(frequency, corners) * np.exp(delays * frequency)
             _make_room(self._known)
             self._known[key] = matrix
         return self._known[key]

@@ -212,6 +212,8 @@ class StepTable:
         sigma = math.hypot(*(response.sigma for response in chain))
         self._start = sum(response.extent[0] for response in chain)
         span = sum(response.extent[1] for response in chain) - self._start
+        if not all(isinstance(response, Edge) for response in chain):
+            span = 2 ** (math.ceil(2 * math.log2(span)) / 2)  # networks remember their spectra on the same frequencies
         size = 2 ** min(math.ceil(math.log2(16 * span / sigma)), 21)
         self._rate = size / span
         # Beyond 0.85/σ the Gaussian factor is under 1e-6.

@@ -6,7 +6,7 @@ from calcore.errors import InputError
 from calcore.settings import CheckedSettings, setting
 
 WARM_UP = 7200.0
-FREQUENCIES = (10e6, 100e6, 200e6, 500e6, 700e6, 1e9, 1.2e9, 1.5e9, 1.7e9, 2e9, 2.5e9, 3e9)
+FREQUENCIES = (10e6, 100e6, 250e6, 500e6, 750e6, 1e9, 1.5e9, 2e9, 3e9)
 VARIANTS = ("undivided", "plain-dft", "eq28-printed", "eq28-load", "eq45-first-line")
 
 
@@ -21,7 +21,7 @@ class Settings(CheckedSettings):
     warm_up: float = setting(WARM_UP, "s", (0, 1e6))
     frequencies: tuple[float, ...] = setting(FREQUENCIES, "Hz", (1e6, 5e10), fewest=1)
     timebase_frequencies: tuple[float, ...] = setting((4.0e9, 3.8e9, 3.3e9, 2.9e9), "Hz", (1e7, 5e10), fewest=2)
-    waveforms: int = setting(12, limits=(2, 1000))
+    waveforms: int = setting(8, limits=(2, 1000))
     points: int = setting(4096, limits=(256, 16384))
     averages: int = setting(16, limits=(1, 4096))
     epoch: float = setting(100e-9, "s", (20e-9, 1e-6))

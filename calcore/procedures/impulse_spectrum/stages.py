@@ -17,6 +17,7 @@ from calcore.rf.power import IncidentPower, incident_power
 DECIBELS = 20 / math.log(10)  # in a neper
 
 _PADDING = 8
+_CONVERGED = 0.02  # rad: the step after this would be a tenth of the noise
 
 
 def level(transform: Floats) -> Floats:
@@ -75,7 +76,9 @@ class Stages:
     def timebase(self) -> TimebaseError:
         noise, jitter = (self.scope[name].value / math.sqrt(SINE_AVERAGES) for name in ("noise", "jitter"))
         frequencies = np.repeat(self.settings.timebase_frequencies, 2)
-        return fit_timebase(self.uniform, self.readings["timebase_sine"], frequencies, max(noise, 1e-6), jitter)
+        return fit_timebase(
+            self.uniform, self.readings["timebase_sine"], frequencies, max(noise, 1e-6), jitter, _CONVERGED
+        )
 
     @cached_property
     def instants(self) -> Floats:

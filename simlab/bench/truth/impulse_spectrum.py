@@ -12,7 +12,7 @@ from simlab.physics.arrays import Floats
 
 UNITS = {"spectrum_amplitude": "dBuV/MHz", "transfer_function": "dB", "frequency_interval": "Hz"}
 
-_FREQUENCIES = (10e6, 100e6, 200e6, 500e6, 700e6, 1e9, 1.2e9, 1.5e9, 1.7e9, 2e9, 2.5e9, 3e9)
+_FREQUENCIES = (10e6, 100e6, 250e6, 500e6, 750e6, 1e9, 1.5e9, 2e9, 3e9)
 _START = 24e-9
 
 

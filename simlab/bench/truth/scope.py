@@ -32,7 +32,7 @@ def truth(world: World) -> dict[str, float]:
 
 def _conforms(scope: FrontEnd, values: dict[str, float]) -> bool:
     """Whether every true value keeps the data sheet's promise."""
-    limits = dict.fromkeys(("gain_error", "xy_gain_error"), 100 * scope.rated_gain_error) | {
+    limits: dict[str, float] = dict.fromkeys(("gain_error", "xy_gain_error"), 100 * scope.rated_gain_error) | {
         "timebase_slope": scope.rated_timebase_error,
         "transition_duration": scope.rated_transition_duration,
         "trigger_sensitivity": scope.rated_trigger_sensitivity,

@@ -124,4 +124,6 @@ class Digitiser(FrontEnd):
         return np.asarray(sweeps.mean(axis=0))
 
     def certificate(self) -> dict[str, Entry]:
-        return super().certificate() | {name: self.specified(name) for name in ("sample_rate", "bits", "range_noise")}
+        return super().certificate() | {
+            name: self.specified(name) for name in ("sample_rate", "bits", "noise", "range_noise")
+        }

@@ -1,0 +1,5 @@
+"""One part of the whole calibration's plots and tables."""
+
+from simlab.report.figures.scope import figures
+
+__all__ = ["figures"]
