@@ -16,7 +16,7 @@ steps:
   - Switch `Averaging` on, with a `Count` of 256. At 20 ps a division, press `Peak to peak`. Half of it is the sine's peak, A.
   - Set 400 ps a division and 40 `Points`. The samples are now one period apart, so a perfect timebase would draw a flat line.
   - Turn the synthesizer's `Phase` until the trace is about 0 V, where the sine is steepest. The trace is now the timebase error.
-  - Under `Cursors`, put the time cursors on the samples before and after the sudden step, and press `Volts at cursors`.
+  - Under `Cursors`, turn `X1` and `X2` to the samples before and after the sudden step, which lie on multiples of 100 ps, and press `Volts at cursors`.
   - The jump lies between the cursors. Its size is the difference of asin(V / A), over 2π × 10 GHz.
   - For U, the place is anywhere between two samples. The smooth part of the error can change by up to 0.7 ps between them.
 

@@ -49,7 +49,7 @@ solution:
   answers:
     amplitude: >-
       amplitude / gain * (1 + normal(rms(scope.reflection) * rms(dut.reflection), "mismatch")
-      + room.connector_loss)
+      + normal(0.02 %, "connector"))
 
 slips:
   - {title: no wait, replace: {wait: []}, caught: [warm-up, overconfident]}

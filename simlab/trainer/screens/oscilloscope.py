@@ -63,15 +63,15 @@ class OscilloscopeScreen:
         frame["notes"].append([f"{displayed(x.division, 's', 4)}/div", ""])
         frame["notes"].append([f"{averages} averages" if averages > 1 else "single sweeps", ""])
         frame["notes"].append(["running", "good"] if self.running else ["stopped", "bad"])
-        if self.is_on(":MARK:MODE?"):
-            x1, x2, y1, y2 = self._handles(frame, "cursor", x, y)
-            frame["readout"] = (
-                f"X1 {x.words(x1)}   X2 {x.words(x2)}   ΔX {x.words(x2 - x1)}   "
-                f"Y1 {y.words(y1)}   Y2 {y.words(y2)}   ΔY {y.words(y2 - y1)}"
-            )
-        if self.is_on(":HIST:MODE?"):
-            self._handles(frame, "window", x, y)
-            with suppress(ScpiError):
+        with suppress(ScpiError):  # for want of a waveform, which the alert already says
+            if self.is_on(":MARK:MODE?"):
+                x1, x2, y1, y2 = self._handles(frame, "cursor", x, y)
+                frame["readout"] = (
+                    f"X1 {x.words(x1)}   X2 {x.words(x2)}   ΔX {x.words(x2 - x1)}   "
+                    f"Y1 {y.words(y1)}   Y2 {y.words(y2)}   ΔY {y.words(y2 - y1)}"
+                )
+            if self.is_on(":HIST:MODE?"):
+                self._handles(frame, "window", x, y)
                 self._histogram(frame, x, y)
         return frame
 

@@ -52,6 +52,8 @@ class Panel:
         def value() -> float:
             return float(self.ask(control().message))
 
+        shown = displayed(value(), control().unit, 9)
+
         def turn(event: GenericEventArguments) -> None:
             clicks, fine = event.args
             new = turned(control(), self.device, value(), int(clicks), bool(fine), step() if step else None)
@@ -60,8 +62,13 @@ class Panel:
         def enter(event: GenericEventArguments) -> None:
             self.desk.send(self.role, f"{control().message} {typed(control(), str(event.args), value())}")
 
-        knob = with_props(Knob().on("turn", turn).on("enter", enter), label=control().label)
-        self.desk.watch(lambda: with_props(knob, shown=displayed(value(), control().unit, 9)))
+        def show() -> None:
+            nonlocal shown
+            if shown != (shown := displayed(value(), control().unit, 9)):
+                knob.run_method("show", shown)  # a changed property would make the whole page render again
+
+        knob = with_props(Knob().on("turn", turn).on("enter", enter), label=control().label, first=shown)
+        self.desk.views.append(show)
 
     def place(self, control: Control) -> None:
         self.placed.add(control.setting)

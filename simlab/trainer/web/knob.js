@@ -11,19 +11,20 @@ export default {
         <i :style="{ transform: 'rotate(' + angle + 'deg)' }"></i>
       </div>
       <input ref="field" :value="draft ?? shown" :aria-label="label + ' value'" tabindex="-1" spellcheck="false"
-             :style="{ fontSize: Math.min(11.5, 126 / (shown?.length || 1)) + 'px' }"
+             :style="{ fontSize: Math.min(11.5, 126 / shown.length) + 'px' }"
              maxlength="40" @focus="$event.target.select()" @input="draft = $event.target.value"
              @keydown.enter="enter" @keydown.esc="leave" @blur="commit">
     </div>`,
-  props: { label: String, shown: String },
+  props: { label: String, first: String },
   emits: ["turn", "enter"],
-  data: () => ({ angle: 0, draft: null }),
-  watch: {
-    shown() {
-      this.release();
-    },
+  data() {
+    return { angle: 0, draft: null, shown: this.first };
   },
   methods: {
+    show(shown) {
+      this.shown = shown;
+      this.release();
+    },
     turn(clicks, fine) {
       this.angle += clicks * (fine ? 5 : 18);
       this.pending = (this.pending ?? 0) + clicks;

@@ -29,7 +29,7 @@ class ScopePanel(Panel):
     def __init__(self, desk: Desk, screen: OscilloscopeScreen) -> None:
         super().__init__(desk, screen.role)
         self.screen = screen
-        with box("keys five"):
+        with box("keys abreast"):
             self.switch("Run", lambda: screen.running, ":RUN", ":STOP")
             for label, message in {
                 "Single": ":SING",
@@ -106,7 +106,7 @@ class ScopePanel(Panel):
         with box("knobs"):
             for name in ("x1", "x2", "y1", "y2"):
                 self._knob(f"cursor_{name}", name.upper(), (lambda: self._across() / 4) if "x" in name else self._up)
-        with box("keys"):
+        with box("keys abreast"):
             self.switch(
                 "Cursors",
                 lambda: self.screen.is_on(":MARK:MODE?"),

@@ -110,9 +110,11 @@ def work_well(trainee):
     trainee.press("Averaging")
     trainee.type("SCPI command", ":ACQ:COUN 256")
     trainee.sees("256 averages")
+    page.wait_for_selector("[aria-label=Count][aria-valuetext='256']")
     for _ in range(5):
         trainee.press("Amplitude")
     trainee.reads(".notebook .row > :nth-child(3)", "5")
+    page.locator(".log .reply").nth(4).wait_for()
 
 
 def work_badly(trainee):
