@@ -113,7 +113,6 @@ class CalibrationCertificate:
         }
         room = [[name, f"{low:.1f} to {high:.1f} {unit}"] for name, low, high, unit in self.conditions]
         settings = [[setting.name.replace("_", " "), str(setting)] for setting in self.settings]
-        budgets = [budget_table(name, result, _LEAST_SHARE) for name, result in self.results.items() if result.budget]
         standards = [[role, str(item)] for role, item in self.standards.items()]
         sections = [
             Section("Results", [results_table(self.results), _STATEMENT] if self.results else []),
@@ -127,8 +126,7 @@ class CalibrationCertificate:
             ),
             Section("Standards used", [_table("", ["Role", "Instrument"], standards), self._certified_figures()]),
             Section("Measurement", figures),
-            Section("Uncertainty", [budget_plot(self.results)]),
-            Section("Budgets", budgets, side_by_side=True),
+            *budget_sections(self.results),
             *appendix,
         ]
         kind = "Calibration certificate" if self.results else "Record of a failed calibration"
@@ -144,6 +142,12 @@ class CalibrationCertificate:
                 elif np.ndim(figure.value) and np.any(figure.u):
                     rows.append([role, name.replace("_", " "), f"a table of {np.size(figure.value)} values"])
         return _table("Figures from their certificates and data sheets", ["Role", "Figure", ">Value ± u"], rows)
+
+
+def budget_sections(results: Mapping[str, Result]) -> list[Section]:
+    """As bars, and as tables."""
+    budgets = [budget_table(name, result, _LEAST_SHARE) for name, result in results.items() if result.budget]
+    return [Section("Uncertainty", [budget_plot(results)]), Section("Budgets", budgets, side_by_side=True)]
 
 
 _STATEMENT = (

@@ -1,6 +1,5 @@
 """`simlab demo`."""
 
-import itertools
 from pathlib import Path
 
 import typer
@@ -19,10 +18,10 @@ def command(
     from simlab.harness.job import Job
     from simlab.harness.trial import Runner
     from simlab.harness.verification import Verification
+    from simlab.report.files import unused_folder
     from simlab.report.run import run_sections, truth_table
 
-    names = (Path("simlab-demo" + f"-{number}" * (number > 1)) for number in itertools.count(1))
-    out = out or next(name for name in names if not name.exists())
+    out = out or unused_folder(Path("simlab-demo"))
     runner = Runner(Job("pulse"))
     run = runner.run(seed or 0)
     print("A step generator is calibrated through SCPI on a simulated bench, by the procedure of NIST TN 1470.\n")

@@ -2,11 +2,15 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from simlab.cli import options
+
+if TYPE_CHECKING:
+    from simlab.harness.trial import Trial
+    from simlab.harness.venues import Venue
 
 _LEAST_SHARE = 0.001  # smaller budget rows are summed up; the page and the JSON have them all
 _MOST_BUDGETS = 8
@@ -33,6 +37,7 @@ def command(
     replay: Annotated[
         Path | None, typer.Option("--replay", metavar="FILE", help="Run against a transcript, with no bench.")
     ] = None,
+    parties: options.Parties = None,
     out: options.Out = None,
     as_json: options.Json = False,
     show_traceback: Annotated[bool, typer.Option("--traceback", help="If the procedure raises, show where.")] = False,
@@ -42,23 +47,41 @@ def command(
 
     from threadpoolctl import threadpool_limits
 
-    from calcore.report.tables import budget_table
-    from simlab.cli.terminal import show, stdout_reserved, warn
+    from simlab.cli.terminal import stdout_reserved
     from simlab.harness.job import Job
     from simlab.harness.trial import Runner
     from simlab.harness.venues import run_at
-    from simlab.report.files import claim_folder, json_text
-    from simlab.report.run import FILES, run_document, truth_table, write_run
+    from simlab.report.files import claim_folder
+    from simlab.report.parties import read_parties
+    from simlab.report.run import FILES, write_run
 
     with stdout_reserved():
         code = method, procedure, estimator, program, protocol, timeout, sleep
         runner = Runner(Job(scenario, tuple(changes or ()), tuple(off or ()), *code))
+        issued_for = read_parties(parties) if parties else None
         if out:
             claim_folder(out, FILES)
         with threadpool_limits(1):
             run, venue = run_at(runner, runner.scenario.seed if seed is None else seed, lab, record, replay)
     trial = run.trial
-    page = write_run(out, runner, run, venue) if out else None
+    page = write_run(out, runner, run, venue, issued_for) if out else None
+    show_run(trial, venue, page, as_json)
+    if trial.failure:
+        if show_traceback and run.error:
+            traceback.print_exception(run.error)
+        where = f"on {venue.place}" if venue.place else f"with seed {trial.seed}"
+        print(f"The procedure failed {where}: {trial.failure}", file=sys.stderr)
+        print(f"To repeat it: {venue.command}", file=sys.stderr)
+        raise typer.Exit(1)
+
+
+def show_run(trial: "Trial", venue: "Venue", page: Path | None, as_json: bool) -> None:
+    """Warnings, then budgets and results or their JSON, then where the certificate is."""
+    from calcore.report.tables import budget_table
+    from simlab.cli.terminal import show, warn
+    from simlab.report.files import json_text
+    from simlab.report.run import run_document, truth_table
+
     warn(trial.warnings)
     if as_json:
         print(json_text(run_document(trial, venue)))
@@ -69,10 +92,3 @@ def command(
         show(truth_table(trial, venue))
     if page:
         print(f"Report: {page}", file=sys.stderr if as_json else sys.stdout)
-    if trial.failure:
-        if show_traceback and run.error:
-            traceback.print_exception(run.error)
-        where = f"on {venue.place}" if venue.place else f"with seed {trial.seed}"
-        print(f"The procedure failed {where}: {trial.failure}", file=sys.stderr)
-        print(f"To repeat it: {venue.command}", file=sys.stderr)
-        raise typer.Exit(1)

@@ -44,7 +44,8 @@ def certificate_of(record: RunRecord, results: Mapping[str, Result], warnings: S
     procedure = find_procedure(about["procedure"]) if about.get("procedure") in procedure_names() else None
     identities = {**about.get("identities", {}), **readings.identities}
     roles = [role for role in dict.fromkeys([*readings.identities, *readings.certificates]) if role != "bench"]
-    under_test = getattr(procedure, "DEVICE", "dut")
+    under_test = getattr(procedure, "DEVICE", "dut")  # a role, or the setting that names one
+    under_test = about.get("settings", {}).get(under_test, under_test)
     device = Item.identified(about.get("kinds", {}).get(under_test, ""), identities.get(under_test, ""))
     performed = date.fromisoformat(about["date"]) if "date" in about else date.today()
     digest = blake2b(repr([(name, result.value, result.U) for name, result in results.items()]).encode(), digest_size=4)

@@ -1,6 +1,7 @@
 """Output folders, in which nothing is ever overwritten."""
 
 import csv
+import itertools
 import json
 import os
 import re
@@ -26,6 +27,12 @@ def claim_folder(folder: Path, names: Iterable[str]) -> None:
         raise InputError(f"{folder}: cannot be made a folder: {error.strerror}") from None
     if not os.access(folder, os.W_OK):
         raise InputError(f"{folder}: cannot be written to")
+
+
+def unused_folder(path: Path) -> Path:
+    """`path`, or the first of path-2, path-3 and so on that does not exist."""
+    names = (path.with_name(path.name + f"-{number}" * (number > 1)) for number in itertools.count(1))
+    return next(name for name in names if not os.path.lexists(name))
 
 
 def json_text(document: Any) -> str:

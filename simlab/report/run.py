@@ -1,23 +1,27 @@
 """The report on one run."""
 
+from collections.abc import Mapping
 from dataclasses import asdict, replace
+from datetime import date
 from pathlib import Path
 from typing import Any
 
 from calcore.formats.run_record import RunRecord, write_run_record
-from calcore.report.page import Page, Section
-from calcore.report.plots import budget_plot
-from calcore.report.tables import Table, budget_table, results_table
+from calcore.report.certificate import budget_sections
+from calcore.report.page import Section
+from calcore.report.tables import Table, results_table
 from calcore.uncertainty.result import DECISION
 from calcore.uncertainty.rounding import format_quantity
 from simlab.harness.claims import BARE, stretch_needed
 from simlab.harness.subjects import BuiltInProcedure
 from simlab.harness.trial import Run, Runner, Trial
 from simlab.harness.venues import Venue
+from simlab.report.certificate import DCC, PAGE, write_certificate
 from simlab.report.figures import figures_of
 from simlab.report.files import software, write_json
+from simlab.report.stored import READINGS, RESULT
 
-RESULT, READINGS, PAGE = FILES = "result.json", "readings.h5", "certificate.html"
+FILES = RESULT, READINGS, PAGE, DCC
 
 
 def run_document(trial: Trial, venue: Venue) -> dict[str, Any]:
@@ -49,41 +53,39 @@ def truth_table(trial: Trial, venue: Venue | None = None) -> Table:
     return replace(table, headings=[*table.headings, ">Truth", ">Error", "Covered"], rows=rows)
 
 
-def run_sections(runner: Runner, run: Run, venue: Venue | None = None) -> list[Section]:
-    """Results, the procedure's own plots, and budgets."""
+def run_sections(runner: Runner, run: Run) -> list[Section]:
+    """One run within a campaign's page: results, the procedure's own plots, and budgets."""
     trial, procedure = run.trial, _built_in(runner)
-    budgets = [budget_table(name, result) for name, result in trial.results.items() if result.budget]
-    instruments = Table("Instruments", ["Role", "Identity"], list(run.attempt.readings.identities.items()))
     return [
-        Section("Results", [truth_table(trial, venue)] if trial.results else []),
-        # A procedure's plots show the truth.
-        Section("Measurement", figures_of(procedure.name, run) if procedure and trial.results and trial.truth else []),
-        Section("Uncertainty", [budget_plot(trial.results)]),
-        Section("Budgets", budgets, side_by_side=True),
-        Section("Instruments", [instruments] if instruments.rows else []),
+        Section("Results", [truth_table(trial)]),
+        Section("Measurement", figures_of(procedure.name, run) if procedure else []),
+        *budget_sections(trial.results),
     ]
 
 
-def write_run(folder: Path, runner: Runner, run: Run, venue: Venue | None = None) -> Path:
+def write_run(folder: Path, runner: Runner, run: Run, venue: Venue, parties: Mapping[str, Any] | None = None) -> Path:
     """Gives the page's path. A failed run keeps the readings that it got."""
-    trial, job, procedure = run.trial, runner.job, _built_in(runner)
-    venue = venue or Venue(job.command(trial.seed))
-    about = {"simulated": venue.simulated, "scenario": trial.scenario, "seed": trial.seed, "software": software()}
-    about |= {"title": runner.scenario.title, "command": venue.command}
+    trial, procedure = run.trial, _built_in(runner)
+    about: dict[str, Any] = {"simulated": venue.simulated, "scenario": trial.scenario, "seed": trial.seed}
+    about |= {"software": software(), "title": runner.scenario.title, "command": venue.command, "bench": venue.place}
+    about |= {"date": date.today().isoformat(), "parties": parties or {}}
+    about["kinds"] = {role: item.kind.kind.replace("-", " ") for role, item in runner.scenario.instruments.items()}
+    if venue.place is None:  # of what has no address, and so was never asked
+        about["identities"] = {role: device.identity for role, device in run.world.devices.items()}
     if procedure:
         about |= {"procedure": procedure.name, "settings": asdict(procedure.settings), "method": procedure.method}
+    record = RunRecord(run.attempt.readings, about)
+    write_run_record(folder / READINGS, record)
+    return write_results(folder, record, trial, run if procedure and trial.results else None, venue)
+
+
+def write_results(folder: Path, record: RunRecord, trial: Trial, drawn: Run | None, venue: Venue) -> Path:
+    """The JSON and both certificates. `drawn` is the run whose own plots go on the page."""
     write_json(folder / RESULT, run_document(trial, venue))
-    write_run_record(folder / READINGS, RunRecord(run.attempt.readings, about))
-    facts = [
-        ("Command", venue.command),
-        ("Bench", venue.place) if venue.place else ("Bench time", f"{run.world.now / 60:.0f} min"),
-        ("Software", software()),
-    ]
     warnings = [f"The procedure failed: {trial.failure}"] * bool(trial.failure) + list(trial.warnings)
-    Page(
-        runner.scenario.title or trial.scenario, venue.simulated, facts, warnings, run_sections(runner, run, venue)
-    ).write(folder / PAGE)
-    return folder / PAGE
+    figures = figures_of(record.about["procedure"], drawn) if drawn else []
+    truth = Section("The truth of this simulation", [truth_table(trial)] if trial.truth and trial.results else [])
+    return write_certificate(folder, record, trial.results, warnings, figures, [truth])
 
 
 def _built_in(runner: Runner) -> BuiltInProcedure | None:

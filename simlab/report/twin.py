@@ -18,6 +18,7 @@ from simlab.bench.datasheet import builtin_files, catalogue_sheet
 from simlab.devices.figures import Figure, figures_of
 from simlab.errors import unknown
 from simlab.report.files import claim_folder, software
+from simlab.report.stored import READINGS
 
 FORMAT = 1
 
@@ -45,7 +46,7 @@ def characterise(folders: Sequence[Path]) -> Findings:
     documents: dict[str, Document] = {}  # by procedure, or by what was in the chamber
     runs, warnings = [], []
     for folder in folders:
-        record = read_run_record(folder / "readings.h5" if folder.is_dir() else folder)
+        record = read_run_record(folder / READINGS if folder.is_dir() else folder)
         about = record.about
         if (name := about.get("procedure")) not in procedure_names():
             raise InputError(f"{folder}: {unknown('procedure', name, procedure_names())}")
