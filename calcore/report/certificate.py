@@ -91,10 +91,15 @@ class CalibrationCertificate:
     @property
     def conditions(self) -> list[tuple[str, float, float, str]]:
         """Each logged condition of the room, as its name, its lowest and highest reading, and their unit."""
-        found = []
-        for name, series in (("Room temperature", "room_temperature"), ("Relative humidity", "humidity")):
-            if series in self.readings and (logged := self.readings[series]).size:
-                found.append((name, float(logged.min()), float(logged.max()), self.readings.units[series]))
+        found, thermometer = [], self.readings.certificates.get("thermometer")
+        offset = thermometer["offset"].value if thermometer and "offset" in thermometer else 0.0
+        for name, series, error in (
+            ("Room temperature", "room_temperature", offset),
+            ("Relative humidity", "humidity", 0),
+        ):
+            if logged := self.readings.series.get(series):
+                corrected = np.concatenate(logged, axis=None) - error
+                found.append((name, float(corrected.min()), float(corrected.max()), self.readings.units[series]))
         return found
 
     def page(self, figures: Sequence[Plot | Table | str] = (), appendix: Sequence[Section] = ()) -> Page:
@@ -119,7 +124,7 @@ class CalibrationCertificate:
             Section(
                 "Conditions and settings",
                 [
-                    _table("Room, as read", ["Condition", "Range"], room),
+                    _table("Room", ["Condition", "Range"], room),
                     _table("Settings", ["Setting", "Value"], settings),
                 ],
                 side_by_side=True,

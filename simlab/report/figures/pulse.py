@@ -89,8 +89,7 @@ def conditions_table(evaluation: StepEvaluation) -> Table:
     readings, settings = stages.readings, stages.settings
     temperatures = readings["waveform_temperature"] - readings.certificates["thermometer"]["offset"].value
     rows = [
-        ["Room temperature", f"{temperatures.min():.2f} to {temperatures.max():.2f} °C"],
-        ["Relative humidity", f"{readings['humidity'].mean():.0f} %"],
+        ["Room temperature during the waveforms", f"{temperatures.min():.2f} to {temperatures.max():.2f} °C"],
         ["Waveforms", f"{settings.waveforms} of {settings.points} points × {settings.averages} averages"],
         [
             "Epoch",
