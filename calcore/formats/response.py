@@ -204,7 +204,7 @@ def _touchstone(text: str, name: str, parameter: str | None) -> FrequencyRespons
     try:
         from skrf.io.touchstone import Touchstone  # not Network, which would first try the file as a pickle
     except ImportError:
-        raise InputError("Touchstone files need scikit-rf: pip install 'simlab[rf]'") from None
+        raise InputError("Touchstone files need scikit-rf: pip install scikit-rf") from None
     file = io.StringIO("\n".join(map(_options_in_order, text.splitlines())))
     file.name = name
     try:

@@ -76,7 +76,7 @@ def _touchstone(lines: list[str], name: str, parameter: str | None) -> tuple[Flo
     try:
         from skrf.io.touchstone import Touchstone  # not Network, which would first try the file as a pickle
     except ImportError:
-        raise ValueError("Touchstone files need scikit-rf: pip install 'simlab[rf]'") from None
+        raise ValueError("Touchstone files need scikit-rf: pip install scikit-rf") from None
     file = io.StringIO("\n".join(map(_in_order, lines)))
     file.name = name
     try:

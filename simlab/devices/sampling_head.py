@@ -53,6 +53,8 @@ class SamplingHead(Device):
     offset = Figure("V", "offset", limits=(-0.1, 0.1))
     compression = Figure("1", "compression", limits=(0, 0.2))
     noise = Figure("V", "noise", limits=(0, 0.1))
+    spike_rate = Figure("1", "noise", limits=(0, 0.1), default=0.0)  # of samples
+    spike_size = Figure("V", "noise", limits=(0, 0.2), default=0.0)  # rms
     resolution = Figure("V", "quantisation", limits=(0, 0.05))
     input_reflection = Figure("1", "mismatch", limits=(-0.5, 0.5))
     gain_slope = Figure("1/K", "thermal", limits=(-0.02, 0.02))
@@ -170,6 +172,8 @@ class SamplingHead(Device):
             noise=self.noise * math.exp(self.noise_slope * warmth),
             step=self.resolution,
             limits=(centre - _CONVERTER_RANGE / 2, centre + _CONVERTER_RANGE / 2),
+            spike_rate=self.spike_rate,
+            spike_size=self.spike_size,
         )
 
     def calibrate(self, time: float, offset: float) -> None:

@@ -16,7 +16,7 @@ from simlab.devices.scope.record import Record, Screen
 from simlab.physics.arrays import Floats
 from simlab.physics.edges import Edge
 from simlab.physics.kickout import is_kick_out
-from simlab.physics.sampling import FEW_SWEEPS, Sampler
+from simlab.physics.sampling import FEW_SWEEPS, Sampler, lopsided
 from simlab.physics.signals import Crossing, Pulses, Signal, Steady, slips
 from simlab.scpi.commands import Setting, SuffixedSetting, command
 from simlab.scpi.errors import Code, ScpiError, Waiting
@@ -129,12 +129,16 @@ class SamplingScope(Mainframe, RecordCommands, HistogramCommands, CursorCommands
         if self.is_on("response") or is_kick_out(signal) or head.use == "under-test":
             further = self.transition_duration_slope * warmth
             signal = signal.filtered(head.response_when(time, head.warmth(time), further))
-        nominal = screen.times
+        nominal, strobe = screen.times, self.strobe_jitter(time, warmth, trigger, crossing)
+        delays = slips(signal, trigger)
+        if self.late_jitter:
+            delays = np.add.outer(delays, lopsided(strobe * math.sqrt(self.late_jitter))).ravel()
         return Sampler(
             signal=signal,
             instants=crossing.instant + nominal + self.timebase(time).error(nominal) + self._strobe_delay(head, time),
-            jitter=math.hypot(self.strobe_jitter(time, warmth, trigger, crossing), signal.jitter),
-            slips=slips(signal, trigger),
+            jitter=math.hypot(strobe * math.sqrt(1 - self.late_jitter), signal.jitter),
+            slips=delays,
+            common=self.common_jitter,
             drift=late - early,
             vertical=head.vertical(time, screen.centre, 1 + self.gain_slope * warmth, self.offset_slope * warmth),
         )

@@ -24,7 +24,7 @@ class DaskPool:
         try:
             import distributed
         except ImportError:
-            raise ScenarioError("--scheduler needs Dask: pip install 'simlab[cluster]'") from None
+            raise ScenarioError("--scheduler needs Dask: pip install distributed") from None
         self._address, self._campaign = address, uuid.uuid4().hex
         self._size, self._counted = 1, -_RECOUNT
         self._futures: WeakSet[Any] = WeakSet()

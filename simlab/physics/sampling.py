@@ -23,6 +23,15 @@ class Vertical:
     noise: float = 0.0
     step: float = 0.0  # of the converter; 0 for none
     limits: tuple[float, float] = (-math.inf, math.inf)
+    spike_rate: float = 0.0  # the chance that a sample has a spike, which makes the noise heavy-tailed
+    spike_size: float = 0.0  # rms
+
+    def spikes(self, count: int, shape: tuple[int, ...], noise: np.random.Generator) -> Floats | float:
+        """What spikes add to the means of `count` samples. They are too rare for the central limit theorem."""
+        if not (self.spike_rate and self.spike_size):
+            return 0.0
+        struck = noise.binomial(count, self.spike_rate, shape)
+        return np.asarray(self.spike_size * np.sqrt(struck) * noise.standard_normal(shape) / count)
 
     def analogue(self, volts: Floats) -> Floats:
         """Before noise and conversion."""
@@ -55,6 +64,7 @@ class Sampler:
     slips: Floats  # equally likely further delays, if the signal does not stand still
     drift: float  # how far the instants move from the first sweep to the last
     vertical: Vertical
+    common: float = 0.0  # the part of the jitter's variance that is the same throughout a sweep
 
     def sweeps(
         self, count: int, noise: np.random.Generator, jitter: np.random.Generator, timing: Floats | None = None
@@ -62,12 +72,15 @@ class Sampler:
         """Single sweeps, sample by sample: (count, points). `timing` is their jitter, if it was drawn beforehand."""
         shape = (count, self.instants.size)
         if timing is None:
-            timing = self.jitter * jitter.standard_normal(shape)
+            timing = self.jitter * math.sqrt(1 - self.common) * jitter.standard_normal(shape)
+            if self.common:
+                timing += self.jitter * math.sqrt(self.common) * jitter.standard_normal((count, 1))
         time = self.instants + timing + self.drift * _midpoints(count)[:, None]
         if self.slips.size > 1:
             time += jitter.choice(self.slips, shape)
         volts = self.vertical.analogue(self.signal(time))
-        return self.vertical.convert(volts + self.vertical.noise * noise.standard_normal(shape))
+        volts += self.vertical.noise * noise.standard_normal(shape) + self.vertical.spikes(1, shape, noise)
+        return self.vertical.convert(volts)
 
     def average(self, count: int, noise: np.random.Generator, jitter: np.random.Generator) -> Floats:
         """The mean of `count` sweeps, at a cost that does not grow with it."""
@@ -81,7 +94,9 @@ class Sampler:
         # slices; a warm bench needs one either way.
         slices = _midpoints(min(1 + int(20 * abs(self.drift) / scale), 32))
         mean, from_noise, from_jitter = np.zeros((3, self.instants.size))
-        for shift in self.drift * slices:
+        # What a sweep's samples share moves the whole average, and leaves them the rest to scatter by.
+        wander = self.jitter * math.sqrt(self.common / count) * jitter.standard_normal() if self.common else 0.0
+        for shift in self.drift * slices + wander:
             volts, variance = self.vertical.moments(
                 self.vertical.analogue(self.signal(self.instants + (shift + delays)[:, None]))
             )
@@ -93,7 +108,8 @@ class Sampler:
         return np.asarray(
             mean / slices.size
             + np.sqrt(from_noise * per_sweep) * noise.standard_normal(size)
-            + np.sqrt(from_jitter * per_sweep) * jitter.standard_normal(size)
+            + np.sqrt(from_jitter * (per_sweep * (1 - self.common))) * jitter.standard_normal(size)
+            + self.vertical.spikes(count, (size,), noise)
         )
 
     def chance_between(self, low: float, high: float) -> Floats:
@@ -113,6 +129,11 @@ class Sampler:
             kernel = np.exp(-((np.arange(-reach, reach + 1) * cell) ** 2) / (2 * variance))
             inside = np.convolve(inside, kernel / kernel.sum(), "same")
         return np.asarray(np.interp(self.instants, borders[:-1] + cell / 2, inside).clip(0, 1))
+
+
+def lopsided(rms: float) -> Floats:
+    """Equally likely delays with a mean of zero: one trigger in eight comes late."""
+    return np.array([-1.0] * 7 + [7.0]) * (rms / math.sqrt(7))
 
 
 @lru_cache(maxsize=64)

@@ -4,3 +4,5 @@ from calcore.procedures.temperature.acquisition import Settings, acquire
 from calcore.procedures.temperature.evaluation import evaluate
 
 __all__ = ["Settings", "acquire", "evaluate"]
+
+DEVICE = "subject"  # the setting that says what is in the chamber

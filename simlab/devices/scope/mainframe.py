@@ -23,6 +23,8 @@ class Mainframe(Device):
     effects = SamplingHead.effects
 
     jitter = Figure("s", "jitter", limits=(0, 1e-10))
+    late_jitter = Figure("1", limits=(0, 1), default=0.0)  # the part of its variance that comes as late triggers
+    common_jitter = Figure("1", limits=(0, 1), default=0.0)  # the part of the rest that a whole sweep shares
     trigger_noise = Figure("V", "jitter", limits=(0, 0.1))
     vernier_period = Figure("s", limits=(1e-10, 1e-6))
     join = Figure("s", limits=(0, 1e-6))  # the delay of one jump

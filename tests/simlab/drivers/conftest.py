@@ -18,7 +18,7 @@ from simlab.endpoints.server import PROTOCOLS, Server
 def library(name):
     if importlib.util.find_spec(name) is None:
         stop = pytest.fail if os.environ.get("SIMLAB_REQUIRE_DRIVERS") == "1" else pytest.skip
-        stop(f"{name} is not installed: pip install 'simlab[drivers]'")
+        stop(f"{name} is not installed: pip install '.[drivers]'")
     return importlib.import_module(name)
 
 

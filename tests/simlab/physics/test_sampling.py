@@ -6,7 +6,7 @@ from scipy import integrate, stats
 
 from simlab.physics.heat import Climate, ThermalBody
 from simlab.physics.randomness import Streams
-from simlab.physics.sampling import Sampler, Vertical
+from simlab.physics.sampling import Sampler, Vertical, lopsided
 from simlab.physics.shapes import gaussian_edge
 from simlab.physics.signals import Pulses, Sine, Steady, slips
 from simlab.physics.timebase import Timebase, vernier_ripple
@@ -41,6 +41,27 @@ def test_an_average_has_the_mean_and_variance_of_brute_force(sampler):
     error = np.sqrt((drawn.var(axis=0) + brute.var(axis=0)) / repeats)
     assert np.all(abs(drawn.mean(axis=0) - brute.mean(axis=0)) < 4.5 * error)
     assert np.all(abs(np.log(drawn.var(axis=0) / brute.var(axis=0))) < 4.5 * math.sqrt(4 / repeats))
+
+
+def test_lopsided_jitter_has_its_rms_and_no_mean():
+    assert (lopsided(2.0).mean(), lopsided(2.0).std()) == pytest.approx((0, 2))
+
+
+def test_jitter_that_a_sweep_shares_correlates_its_points_as_in_brute_force():
+    sampler, repeats = Sampler(STEP, np.array([-PS, PS]), PS, STILL, 0.0, Vertical(), common=0.8), 1500
+    noise, jitter = generators(2)
+    drawn = np.array([sampler.average(16, noise, jitter) for _ in range(repeats)])
+    brute = sampler.sweeps(16 * repeats, noise, jitter).reshape(repeats, 16, 2).mean(axis=1)
+    for averages in (drawn, brute):
+        assert np.arctanh(np.corrcoef(averages.T)[0, 1]) == pytest.approx(np.arctanh(0.8), abs=4 / math.sqrt(repeats))
+    assert drawn.std(axis=0) == pytest.approx(brute.std(axis=0), rel=4 / math.sqrt(repeats))
+
+
+def test_spikes_survive_averaging_as_in_brute_force():
+    sampler = Sampler(Steady(), np.zeros(4000), 0.0, STILL, 0.0, Vertical(noise=1e-3, spike_rate=0.005, spike_size=0.1))
+    drawn, brute = sampler.average(32, *generators(3)), sampler.sweeps(32, *generators(4)).mean(axis=0)
+    assert stats.ks_2samp(drawn, brute).pvalue > 1e-3
+    assert stats.kurtosis(drawn) > 5
 
 
 def test_jitter_takes_its_closed_form_share_of_a_sine():
