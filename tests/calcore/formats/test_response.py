@@ -60,7 +60,7 @@ def test_touchstone_options_come_in_any_order(tmp_path, options):
 
 def test_without_scikit_rf_the_message_says_what_to_install(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "skrf.io.touchstone", None)
-    with pytest.raises(InputError, match=r"simlab\[rf\]"):
+    with pytest.raises(InputError, match="pip install scikit-rf"):
         read_response(write(tmp_path / "h.s1p", "# GHz S DB R 50", F / 1e9, DB, DEG, delimiter=" "))
 
 

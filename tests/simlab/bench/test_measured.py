@@ -68,7 +68,7 @@ def test_response_tables(tmp_path, text):
         ("head.response_file", "h.csv", "1,2,3", "a row of headings"),
         ("head.response_file", "h.csv", "frequency,magnitude,phase (rad)\n0,1,0\n1,x,0", "line 3: expected a number"),
         ("head.response_file", "h.csv", "frequency,magnitude,phase\n0,1,0", r"phase \(rad\)"),
-        ("head.response_file", "h.s2p", "# GHz S MA R 50", r"simlab\[rf\]"),
+        ("head.response_file", "h.s2p", "# GHz S MA R 50", "pip install scikit-rf"),
         ("scope.timebase_file", "t.csv", "TIME (NS),ERROR (PS)\n1,0\n2,0\n2,0\n3,0", "must rise"),
         ("scope.timebase_file", "t.csv", "time (ns),error (ps)\n#N/A,0\n2,0", "line 2"),
         ("scope.timebase_file", "t.csv", "time (ns),error (V)\n1,0\n2,0\n3,0\n4,0", "not a unit of error"),
