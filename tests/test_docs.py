@@ -2,6 +2,7 @@
 
 import doctest
 import re
+import runpy
 from pathlib import Path
 
 import pytest
@@ -38,3 +39,9 @@ def test_examples(page, tmp_path, monkeypatch):
 def test_links(page):
     targets = re.findall(r"\]\((?!https?:|#)([^)#\s]+)", page.read_text(encoding="utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+@pytest.mark.parametrize("name", ["scpi.md", "figures.md", "api.md"])
+def test_the_reference_pages_are_current(name):
+    page = runpy.run_path(str(ROOT / "docs" / "generate.py"))["PAGES"][name]
+    assert (ROOT / "docs" / name).read_text(encoding="utf-8") == page(), "run python docs/generate.py"

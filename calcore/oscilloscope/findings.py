@@ -94,11 +94,16 @@ def reading_uncertainty(sheet: Certificate, repeats: int) -> float:
     return math.hypot(bias, undithered * step * math.sqrt(ends / 12))
 
 
+def sample_noise(sheet: Certificate, scale: float) -> float:
+    """Of one sample of a digital oscilloscope, in volts, by its data sheet."""
+    step = 8 / 2 ** sheet["bits"].value / math.sqrt(12)
+    return math.hypot(sheet["noise"].value, sheet["range_noise"].value * scale, step * scale)
+
+
 def check_heights(sheet: Certificate, heights: Floats, scale: float, tolerance: float = 0.003) -> None:
     """Of repeated readings in volts: more scatter than the data sheet's noise and `tolerance` is a loose connector."""
     if is_digital(sheet):
-        step = 8 / 2 ** sheet["bits"].value / math.sqrt(12)
-        noise = _PER_HEIGHT * math.hypot(sheet["noise"].value, sheet["range_noise"].value * scale, step * scale)
+        noise = _PER_HEIGHT * sample_noise(sheet, scale)
     else:
         noise = scale * math.hypot(sheet["reading_noise"].value, sheet["reading_step"].value / math.sqrt(12))
     check_levels(heights, noise, tolerance)

@@ -8,12 +8,20 @@ import numpy as np
 from calcore.arrays import Floats
 from calcore.certificates import Certificate
 from calcore.drivers.multimeter import Multimeter
-from calcore.drivers.oscilloscope import DigitalScope
+from calcore.drivers.oscilloscope import POINTS, DigitalScope
 from calcore.errors import CalibrationError, InputError
 from calcore.lab import Lab
 from calcore.labels import point_name
 from calcore.oscilloscope import guide
-from calcore.oscilloscope.findings import Findings, Part, check_heights, is_digital, reading_uncertainty, scatter
+from calcore.oscilloscope.findings import (
+    Findings,
+    Part,
+    check_heights,
+    is_digital,
+    reading_uncertainty,
+    sample_noise,
+    scatter,
+)
 from calcore.oscilloscope.session import ScopeSettings, Session, calibrate, steps_between
 from calcore.readings import Readings
 from calcore.settings import setting
@@ -32,6 +40,9 @@ _FREQUENCY = 1e3
 _SOURCE_RESISTANCE = 50.0
 _EXTRAS_SCALE = 1.0  # V a division, for X–Y mode and cursors
 _CURSOR_AVERAGES = 64
+# The noise of a height over that of one sample: two means, a windowed sine fit, and two averaged points.
+_OF_SQUARE, _OF_SINE, _OF_CURSORS = 2 / POINTS**0.5, 3.4 / POINTS**0.5, (2 / _CURSOR_AVERAGES) ** 0.5
+_APART = 5.0  # times the pooled variance: a range that scatters more has a switch of its own kind
 _PLAUSIBLE = 0.2  # a gain error beyond this is a fault of the bench
 
 
@@ -181,10 +192,26 @@ def assess(readings: Readings, settings: Settings, method: str) -> Part:
     loading = _SOURCE_RESISTANCE / sheet["input_resistance"].value
     limit = 100 * sheet["rated_gain_error"].value
 
-    def gain(heights: Floats, scale: float, noisier: float = 1.0) -> tuple[float, list[Row]]:
+    per_sample = _OF_SINE if settings.traceability == "ac" else _OF_SQUARE
+
+    def noise(scale: float, factor: float) -> float:
+        """The relative variance of a reading that the data sheet's noise explains."""
+        return (factor * sample_noise(sheet, scale) / (scale * divisions)) ** 2 if is_digital(sheet) else 0.0
+
+    # A few readings say little of one range's scatter, so what noise leaves of it is pooled over all ranges.
+    table = readings["vertical_height"]
+    beyond = (table / table.mean(axis=0)).var(axis=0, ddof=1) - [noise(scale, per_sample) for scale in scales]
+    pooled, pooled_dof = max(float(beyond.mean()), 0.0), table.size - len(scales)
+
+    def repeatability(gains: Floats, scale: float, factor: float) -> Row:
+        own = scatter(gains, "noise and range switch")
+        u = math.sqrt((pooled + noise(scale, factor)) / gains.size)
+        return own if own.u**2 > _APART * u**2 else Row(own.source, "A", u, pooled_dof)
+
+    def gain(heights: Floats, scale: float, factor: float = per_sample) -> tuple[float, list[Row]]:
         amplitude, standard = _standard(readings, settings.traceability, scales.index(scale), scale * divisions)
         gains = heights / amplitude
-        check_heights(sheet, heights, scale * noisier)
+        check_heights(sheet, heights, scale * max(factor / _OF_SINE, 1))
         if method == "published":
             step = (
                 divisions / 8 / 2 ** sheet["bits"].value
@@ -194,14 +221,14 @@ def assess(readings: Readings, settings: Settings, method: str) -> Part:
             u = math.hypot(*(row.u for row in standard))
             return float(gains.mean()), guide.vertical_rows(float(gains.std(ddof=1)), step, u)
         return float(gains.mean()) * (1 + loading), [
-            scatter(gains, "noise and range switch"),
+            repeatability(gains, scale, factor),
             Row("reading", "B", reading_uncertainty(sheet, gains.size) / divisions),
             Row("loading", "B", loading * sheet["input_resistance"].u / sheet["input_resistance"].value),
             *standard,
         ]
 
-    def state(name: str, heights: Floats, scale: float, noisier: float = 1.0) -> None:
-        value, rows = gain(heights, scale, noisier)
+    def state(name: str, heights: Floats, scale: float, factor: float = per_sample) -> None:
+        value, rows = gain(heights, scale, factor)
         part.state(name, value - 1, "%", rows, 100)
         part.tolerances[name] = (-limit, limit)
 
@@ -220,7 +247,7 @@ def assess(readings: Readings, settings: Settings, method: str) -> Part:
         state("xy_gain_error", readings["xy_height"], _EXTRAS_SCALE)
         part.conditions.append(("X–Y mode", "Gain of the x axis (channel 1) at 1 V a division, measured likewise."))
     if "cursor_height" in readings:
-        state("cursor_gain_error", readings["cursor_height"], _EXTRAS_SCALE, noisier=2)
+        state("cursor_gain_error", readings["cursor_height"], _EXTRAS_SCALE, _OF_CURSORS)
         step = 8 * _EXTRAS_SCALE / 2 ** sheet["bits"].value
         part.state(
             "cursor_zero", float(readings["cursor_zero"][0]), "V", [Row("resolution", "B", step / math.sqrt(12))]

@@ -45,7 +45,13 @@ solution:
     - {scope: ":ACQ:AVER ON;COUN 256", tag: average}
     - {scope: ":MEAS:VAMP?", keep: amplitude, times: 10}
   answers:
-    amplitude: amplitude / scope.gain * (1 + normal(rms(scope.reflection) * rms(dut.reflection), "mismatch"))
+    # This lesson neither calibrates the head nor reads the room, so their data-sheet limits enter instead.
+    # A state is a median, which a tenth of its samples, all on one side, move by 0.125 of their noise.
+    amplitude: >-
+      amplitude / scope.gain * (1 + normal(rms(scope.reflection) * rms(dut.reflection), "mismatch")
+      + normal(0.03 %, "drift since the internal calibration") + normal(0.02 %, "connector")
+      + rectangular(rms(scope.gain_slope) * 1 K, "room temperature"))
+      + rectangular(0.125 * scope.noise / sqrt(256), "aberrations within the states")
 
 slips:
   - title: single sweeps

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from simlab.devices.device import Device, Span
-from simlab.devices.figures import Entry, Figure, Measured
+from simlab.devices.figures import Entry, Figure, Measured, Variant
 from simlab.physics.signals import Signal
 from simlab.physics.tabulated import ResponseTable
 
@@ -18,6 +18,7 @@ class Cable(Device):
     outputs = ("out",)
 
     response_file: Measured[ResponseTable] = Measured("response", required=True)
+    loss_near_dc = Variant(("skin", "smooth"), default="skin")  # as √f, or level: how the table is interpolated
     loss_uncertainty = Figure("dB", "response", limits=(0, 3), default=0.02)
     phase_uncertainty = Figure("rad", "response", limits=(0, 1), default=math.radians(0.3))
     port_reflection = Figure("1", "mismatch", limits=(-0.5, 0.5), default=0.0)
@@ -25,7 +26,7 @@ class Cable(Device):
     @property
     def transmission(self) -> ResponseTable:
         assert self.response_file is not None
-        return self.response_file.as_line
+        return self.response_file.as_line if self.loss_near_dc == "skin" else self.response_file
 
     def output(self, port: str, span: Span) -> Signal:
         return self.incident("in", span).filtered(self.transmission.edge, self.transmission.delay)

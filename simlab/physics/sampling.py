@@ -133,7 +133,7 @@ class Sampler:
 
 def lopsided(rms: float) -> Floats:
     """Equally likely delays with a mean of zero: one trigger in eight comes late."""
-    return np.array([-1.0] * 7 + [7.0]) * (rms / math.sqrt(7))
+    return np.repeat([-rms / math.sqrt(7), rms * math.sqrt(7)], [7, 1])
 
 
 @lru_cache(maxsize=64)

@@ -40,7 +40,7 @@ def _conforms(scope: FrontEnd, values: dict[str, float]) -> bool:
     outputs = ("calibrator_amplitude", "calibrator_frequency")
     return (
         all(abs(value) <= limits.get(name.partition("@")[0], math.inf) for name, value in values.items())
-        and min(values["bandwidth"], values["trigger_bandwidth"]) >= scope.rated_bandwidth
+        and all(values[name] >= scope.rated_bandwidth for name in ("bandwidth", "trigger_bandwidth"))
         and all(abs(values[name] / scope.specified(name).value - 1) <= scope.rated_calibrator_error for name in outputs)
     )
 

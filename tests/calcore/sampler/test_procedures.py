@@ -194,7 +194,7 @@ def test_settings_that_cannot_work_are_refused(scenario, change):
 def test_the_plots_need_no_truth(scenario):
     done = run(scenario)
     (known,) = figures_of(scenario, done)
-    (unknown,) = figures_of(scenario, replace(done, world=None, trial=replace(done.trial, truth={})))
+    (unknown,) = figures_of(scenario, replace(done, simulation=None, trial=replace(done.trial, truth={})))
     assert isinstance(unknown, Plot)
     assert "true" not in [line.get_label() for axes in unknown.axes for line in axes.lines]
     assert (known.image == unknown.image) == (scenario == "timebase-quadrature")
