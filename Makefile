@@ -17,7 +17,10 @@ lint: $(VENV)/.lint
 	$(BIN)/lint-imports
 
 benchmarks: $(VENV)/.test
-	$(BIN)/python benchmarks/pulse.py
+	$(BIN)/python benchmarks/trials.py
+	$(BIN)/python benchmarks/averaging.py
+	$(BIN)/python benchmarks/endpoints.py
+	$(BIN)/python benchmarks/campaigns.py
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "simlab needs Python 3.11 or newer: make PYTHON=python3.11")'

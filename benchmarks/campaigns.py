@@ -1,4 +1,4 @@
-"""How campaigns scale: python benchmarks/campaigns.py [help] [workers] [dask] [growth]
+"""How campaigns scale: python benchmarks/campaigns.py [help] [demo] [workers] [dask] [growth]
 
 Each figure is a ratio of whole `simlab verify` commands, start-up included, timed in this run. They are wall-clock
 times, so run it on a quiet machine with at least two cores. The cluster is started here, on loopback.
@@ -15,7 +15,7 @@ from pathlib import Path
 
 import psutil
 
-PARTS = ("help", "workers", "dask", "growth")
+PARTS = ("help", "demo", "workers", "dask", "growth")
 SIMLAB = [sys.executable, "-m", "simlab"]
 
 # Dask looks for its own address by aiming a UDP socket at a public one, and does without if that fails.
@@ -110,6 +110,10 @@ def main():
     if "help" in parts:
         bare, seconds = (min(timed(w)[0] for _ in range(7)) for w in ([sys.executable, "-c", ""], [*SIMLAB, "--help"]))
         report("simlab --help", f"{seconds:.3f} s, {seconds / bare:.1f} times bare Python", "< 0.3 s", seconds < 0.3)
+    if "demo" in parts:
+        with tempfile.TemporaryDirectory() as folder:
+            seconds, _ = timed([*SIMLAB, "demo", "--out", folder])
+        report("simlab demo", f"{seconds:.1f} s", "< 30 s", seconds < 30)
     if parts & {"workers", "dask"}:
         two, result = timed(verify(chosen.trials, "--workers", "2"))
     if "workers" in parts:

@@ -4,10 +4,10 @@ Run: pip install suncal, then python benchmarks/monte_carlo.py. The model is the
 """
 
 import sys
-import time
 from collections.abc import Callable
 
 import suncal
+from timing import fastest
 
 from calcore import uncertainty as un
 
@@ -17,17 +17,13 @@ RECTANGULAR = {"a": (11.5e-6, 2e-6), "da": (0, 1e-6), "dt": (0, 0.05)}
 CYCLE = 0.5
 
 
-def fastest(runs: dict[str, Callable[[], tuple[float, float, float]]]) -> list[float]:
-    """Each one's best time. They take turns, so that a change of load on the machine meets both."""
-    seconds, results = dict.fromkeys(runs, float("inf")), {}
-    for _ in range(10):
-        for name, run in runs.items():
-            start = time.process_time()
-            results[name] = run()
-            seconds[name] = min(seconds[name], time.process_time() - start)
-    for name, (u, low, high) in results.items():
-        print(f"{name:8} {seconds[name] * 1e3:5.0f} ms   u = {u:.2f} nm, interval {low:.1f} to {high:.1f} nm")
-    return list(seconds.values())
+def compare(runs: dict[str, Callable[[], tuple[float, float, float]]]) -> list[float]:
+    """Each one's best time."""
+    seconds = fastest(list(runs.values()), 10)
+    for (name, run), spent in zip(runs.items(), seconds, strict=True):
+        u, low, high = run()
+        print(f"{name:8} {spent * 1e3:5.0f} ms   u = {u:.2f} nm, interval {low:.1f} to {high:.1f} nm")
+    return seconds
 
 
 def main() -> int:
@@ -54,7 +50,7 @@ def main() -> int:
         interval = result.expand("l", conf=0.95)
         return result.uncertainty["l"], interval.low, interval.high
 
-    own, peer = fastest({"calcore": ours, "suncal": theirs})
+    own, peer = compare({"calcore": ours, "suncal": theirs})
     ratio = own / peer
     print(f"ratio {ratio:.2f} (target: at most 0.5)")
     return 0 if ratio <= 0.5 else 1

@@ -4,27 +4,15 @@ pip install pulse-transitions==0.1.0
 python benchmarks/waveform_speed.py
 """
 
-import time
 import tracemalloc
 
 import numpy as np
 import pulse_transitions
 from threadpoolctl import threadpool_limits
+from timing import fastest
 
 import calcore
 from simlab.physics.synthetic import SyntheticStep
-
-
-def fastest(tasks, rounds, calls):
-    """The least processor time of each task, taking turns so that all meet the same load."""
-    best = [float("inf")] * len(tasks)
-    for _ in range(rounds):
-        for index, task in enumerate(tasks):
-            start = time.process_time()
-            for _ in range(calls):
-                task()
-            best[index] = min(best[index], (time.process_time() - start) / calls)
-    return best
 
 
 def short_record(samples_per_transition):

@@ -129,13 +129,13 @@ class SamplingScope(Mainframe, RecordCommands, HistogramCommands, CursorCommands
         if self.is_on("response") or is_kick_out(signal) or head.use == "under-test":
             further = self.transition_duration_slope * warmth
             signal = signal.filtered(head.response_when(time, head.warmth(time), further))
-        nominal, strobe = screen.times, self.strobe_jitter(time, warmth, trigger, crossing)
+        strobe = self.strobe_jitter(time, warmth, trigger, crossing)
         delays = slips(signal, trigger)
         if self.late_jitter:
             delays = np.add.outer(delays, lopsided(strobe * math.sqrt(self.late_jitter))).ravel()
         return Sampler(
             signal=signal,
-            instants=crossing.instant + nominal + self.timebase(time).error(nominal) + self._strobe_delay(head, time),
+            instants=self.delays(screen, time) + (crossing.instant + self._strobe_delay(head, time)),
             jitter=math.hypot(strobe * math.sqrt(1 - self.late_jitter), signal.jitter),
             slips=delays,
             common=self.common_jitter,

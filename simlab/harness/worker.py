@@ -4,6 +4,7 @@ It is a plain interpreter on two pipes. It never imports its parent's script, an
 as a Dask worker is.
 """
 
+import gc
 import os
 import pickle
 import queue
@@ -162,6 +163,7 @@ def serve(inward: int, outward: int) -> None:
                 try:
                     runner, budgets = unpack(request, copies / os.urandom(4).hex())
                     refusal = None
+                    gc.freeze()  # or each full collection would walk all that SciPy and the scenario have loaded
                 except ScenarioError as error:
                     refusal = str(error)
                 except Exception as error:

@@ -93,10 +93,11 @@ class Sampler:
         # Drift smears the mean but, being the same every time, adds no variance. Gauss–Legendre would need fewer
         # slices; a warm bench needs one either way.
         slices = _midpoints(min(1 + int(20 * abs(self.drift) / scale), 32))
-        mean, from_noise, from_jitter = np.zeros((3, self.instants.size))
+        mean: Floats | float = 0.0
+        from_noise = from_jitter = mean  # the noise's is mostly one number, which saves work on arrays
         # What a sweep's samples share moves the whole average, and leaves them the rest to scatter by.
         wander = self.jitter * math.sqrt(self.common / count) * jitter.standard_normal() if self.common else 0.0
-        for shift in self.drift * slices + wander:
+        for shift in (self.drift * slices + wander).tolist():
             volts, variance = self.vertical.moments(
                 self.vertical.analogue(self.signal(self.instants + (shift + delays)[:, None]))
             )

@@ -247,11 +247,9 @@ def slips(signal: Signal, trigger: Signal | None) -> Floats:
     count = _PHASES
     if trigger is not None and trigger.oscillator == signal.oscillator:
         cycles = trigger.period / signal.period
-        ratio = (
-            Fraction(round(cycles))
-            if abs(cycles - round(cycles)) < 1e-9
-            else Fraction(cycles).limit_denominator(_PHASES)
-        )
+        if cycles > 0.5 and abs(cycles - round(cycles)) < 1e-9:
+            return np.zeros(1)
+        ratio = Fraction(cycles).limit_denominator(_PHASES)
         if ratio and abs(ratio - cycles) < 1e-9:
             count = ratio.denominator
     return np.arange(count, dtype=np.float64) * (signal.period / count)

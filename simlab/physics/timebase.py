@@ -35,12 +35,20 @@ class Timebase:
 
     def error(self, nominal: Floats) -> Floats:
         """Actual minus nominal sampling instant."""
-        phase = (nominal - self.join) / self.period % 1
+        return self.error_of(self.shapes(nominal))
+
+    def shapes(self, nominal: Floats) -> Floats:
+        """What slope, jump, ripple and a measured table each add. Temperature changes only their sizes."""
+        cycles = (nominal - self.join) / self.period
+        phase = cycles - np.floor(cycles)
         position = phase * _TABLE
         index = np.minimum(position.astype(np.intp), _TABLE - 1)
         ripple = self.pattern[index] + (position - index) * (self.pattern[index + 1] - self.pattern[index])
-        error = self.slope * (nominal - self.origin) - self.jump * (phase - 0.5) + self.ripple * ripple
-        return np.asarray(error + self.measured.at(nominal, self.period) if self.measured else error)
+        measured = self.measured.at(nominal, self.period) if self.measured else np.zeros_like(nominal)
+        return np.stack([nominal - self.origin, 0.5 - phase, ripple, measured], axis=-1)
+
+    def error_of(self, shapes: Floats) -> Floats:
+        return np.asarray(shapes @ (self.slope, self.jump, self.ripple, 1.0))
 
     def joins(self, start: float, end: float) -> Floats:
         """The nominal instants of the jumps in a window."""

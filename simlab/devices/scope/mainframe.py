@@ -8,6 +8,8 @@ import numpy as np
 from simlab.devices.device import Device
 from simlab.devices.figures import Entry, Figure, Measured
 from simlab.devices.sampling_head import SamplingHead
+from simlab.devices.scope.record import Screen
+from simlab.physics.arrays import Floats
 from simlab.physics.heat import Exposure
 from simlab.physics.signals import Crossing, Signal
 from simlab.physics.tabulated import TimebaseTable
@@ -41,6 +43,8 @@ class Mainframe(Device):
     gain_slope = Figure("1/K", "thermal", limits=(-0.02, 0.02))
     offset_slope = Figure("V/K", "thermal")
     transition_duration_slope = Figure("s/K", "thermal")  # as seen on a 15.6 ps step
+
+    _swept: tuple[tuple[float, float, int], Floats, Floats] | None = None
 
     @cached_property
     def exposure(self) -> Exposure:
@@ -76,6 +80,13 @@ class Mainframe(Device):
     def timebase(self, time: float) -> Timebase:
         """As it is at one time of the bench's clock."""
         return self.timebase_when(self.warmth(time))
+
+    def delays(self, screen: Screen, time: float) -> Floats:
+        """The actual delays of a record's samples after the trigger."""
+        timebase, sweep = self.timebase(time), (screen.start, screen.duration, screen.points)
+        if self._swept is None or self._swept[0] != sweep:
+            self._swept = sweep, screen.times, timebase.shapes(screen.times)
+        return self._swept[1] + timebase.error_of(self._swept[2])
 
     def timebase_when(self, warmth: float) -> Timebase:
         measured = self.timebase_file if self.is_on("timebase") else None

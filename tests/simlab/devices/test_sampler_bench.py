@@ -92,3 +92,9 @@ def test_ageing_and_damage():
     assert (before / head.duration, after / head.duration) == pytest.approx((1, np.exp(0.1)), abs=3e-4)
     spared = World(load_scenario("gain", changes, ["ageing"]), 0).devices["head"]
     assert spared.gain_when(300 * DAY, 0) == spared.gain
+
+
+def test_the_adapter_has_no_precursor():
+    """Its loss starts level. Interpolated as a skin effect, it leads its own edge and biases each head by 0.04 %."""
+    edge = World(load_scenario("nose-to-nose"), 0).devices["adapter"].transmission.edge
+    assert np.abs(edge(np.linspace(-45e-12, -10e-12, 36))).max() < 1e-5
