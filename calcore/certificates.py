@@ -10,6 +10,8 @@ import numpy as np
 from calcore.arrays import Floats
 from calcore.errors import CalibrationError
 
+__all__ = ["Certificate", "Certified"]
+
 
 @dataclass(frozen=True, eq=False)
 class Certified:

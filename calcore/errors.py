@@ -1,7 +1,5 @@
 """The two ways in which the calibration core refuses to go on."""
 
-__all__ = ["CalibrationError", "InputError"]
-
 
 class InputError(ValueError):
     """A file, array or setting cannot be used. The message names the place and the cause."""

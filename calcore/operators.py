@@ -10,8 +10,6 @@ from pyvisa.resources import MessageBasedResource
 
 from calcore.errors import CalibrationError
 
-__all__ = ["Person", "RemoteOperator"]
-
 _WORTH_SAYING = 10.0  # s of waiting
 
 

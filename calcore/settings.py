@@ -18,6 +18,7 @@ class Rule:
     limits: tuple[float, float] = (-math.inf, math.inf)
     choices: Sequence[str] = ()
     fewest: int = 0  # members of a tuple
+    unset: str = ""  # what zero or an empty tuple stands for, on a certificate
 
     def complaint(self, value: Any) -> str | None:
         members = value if isinstance(value, tuple) else (value,)
@@ -40,9 +41,10 @@ def setting(
     *,
     choices: Sequence[str] = (),
     fewest: int = 0,
+    unset: str = "",
 ) -> T:
     """A field of a Settings dataclass. The default also gives the type."""
-    return field(default=default, metadata={"rule": Rule(unit, limits, choices, fewest)})
+    return field(default=default, metadata={"rule": Rule(unit, limits, choices, fewest, unset)})
 
 
 @dataclass(frozen=True)

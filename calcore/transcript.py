@@ -16,7 +16,7 @@ from calcore.errors import CalibrationError
 from calcore.formats.transcript import OPERATOR_CALLS, Event, Transcript, read_transcript
 from calcore.lab import Lab, words_for
 
-__all__ = ["ReplayError", "recorded", "replay"]
+__all__ = ["ReplayError", "replay"]
 
 _numbers = itertools.count(1)
 

@@ -148,7 +148,7 @@ def api_entry(name, thing):
     if dataclasses.is_dataclass(thing):
         fields = [f"`{field.name}`" for field in dataclasses.fields(thing) if not field.name.startswith("_")]
         lines.append(f"  - fields: {', '.join(fields)}")
-    for key, member in vars(thing).items():
+    for key, member in {} if name == "Settings" else vars(thing).items():
         inner = getattr(member, "__func__", None) or getattr(member, "fget", None) or getattr(member, "func", member)
         if not key.startswith("_") and inspect.isfunction(inner):
             call = signature(inner, method=True) if inner is member or isinstance(member, classmethod) else ""
@@ -163,8 +163,8 @@ def api_page():
     ]
     seen = set()
     for top in (simlab, calcore):
-        packages = [module.name for module in pkgutil.walk_packages(top.__path__, f"{top.__name__}.") if module.ispkg]
-        for package in (top, *map(import_module, packages if top is calcore else ())):
+        modules = [module.name for module in pkgutil.walk_packages(top.__path__, f"{top.__name__}.")]
+        for package in (top, *map(import_module, modules if top is calcore else ())):
             members = {name: getattr(package, name) for name in getattr(package, "__all__", ())}
             if entries := [api_entry(name, thing) for name, thing in members.items() if id(thing) not in seen]:
                 parts += [f"## {package.__name__}\n", f"{summary(package)}\n", "\n".join(entries) + "\n"]

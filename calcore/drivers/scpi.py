@@ -121,16 +121,6 @@ class Driver:
                     self._lab.warn(f"{failure} It worked when it was tried again.")
                 return result
 
-    @contextmanager
-    def _talking(self, message: str) -> Iterator[None]:
-        """For an exchange that must not be repeated."""
-        try:
-            yield
-        except Exception as error:
-            if not _is_link_failure(error):
-                raise
-            raise CalibrationError(self._describe(message, error) + self._reason()) from error
-
     def _open(self, timeout: float) -> None:
         try:
             self.resource = self._lab.open(self.role)

@@ -8,8 +8,6 @@ from pathlib import Path
 
 from calcore.errors import InputError
 
-__all__ = ["new_file"]
-
 
 @contextmanager
 def new_file(path: Path) -> Iterator[Path]:

@@ -12,7 +12,7 @@ _SERIES = {3: (1, 2, 5), 4: (1, 1.8, 3.2, 5.6), 5: (1, 1.6, 2.5, 4, 6.3)}
 class NoiseSettings(CheckedSettings):
     """The defaults are those of SP 250-90 §5 and Table 1, where it has any."""
 
-    carrier: float = setting(0.0, "Hz", (0, 2e11))  # 0: the one that the standard selects when it is reset
+    carrier: float = setting(0.0, "Hz", (0, 2e11), unset="the one that the standard selects when it is reset")
     lowest_offset: float = setting(1.0, "Hz", (1, 1e7))
     highest_offset: float = setting(1e7, "Hz", (1, 1e7))  # or a tenth of the carrier, if that is less
     per_decade: int = setting(3, limits=(3, 5))

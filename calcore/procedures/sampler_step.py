@@ -25,7 +25,7 @@ from calcore.steps.settings import StepSettings
 
 __all__ = ["Settings", "acquire", "evaluate"]
 
-DEVICE = "scope"  # the role of what is calibrated
+DEVICE = "scope"
 
 _HALF_POWER = -math.log(2) / 2
 _CHORD = 0.04  # of the bandwidth, either side of it: about its expanded uncertainty
@@ -37,6 +37,10 @@ class Settings(StepSettings):
     """Those of the pulse calibration, with the 4096 points that TN 1470 §4.2 takes for a sampler."""
 
     points: int = setting(4096, limits=(128, 16384))
+
+    @property
+    def device(self) -> str:
+        return "head"
 
 
 def acquire(lab: Lab, settings: Settings | None = None) -> Readings:
@@ -86,7 +90,7 @@ class HeadStep(Reconstruction):
         return FrequencyResponse.certified(self.standard).slowed(math.exp(stretch)).at(grid)
 
     def doubts(self) -> Iterator[Doubt]:
-        yield "standard's step", self.known.components, self.standard["magnitude"].dof
+        yield from self.response_doubts("standard's step", self.standard)
         if self.applies("temperature"):
             slope = self.standard["transition_duration_slope"]
             stretch = math.hypot(slope.u * self._kelvins, slope.rms * self.warmth.u)

@@ -8,7 +8,7 @@ from calcore.oscilloscope.session import calibrate
 from calcore.procedures import scope_bandwidth, scope_horizontal, scope_risetime, scope_trigger, scope_vertical
 from calcore.readings import Readings
 
-__all__ = ["DEVICE", "Settings", "acquire", "evaluate"]
+__all__ = ["Settings", "acquire", "evaluate"]
 
 DEVICE = "scope"
 

@@ -21,7 +21,7 @@ from calcore.settings import setting
 from calcore.uncertainty import Row
 from calcore.uncertainty.rounding import format_quantity
 
-__all__ = ["DEVICE", "Settings", "acquire", "evaluate"]
+__all__ = ["Settings", "acquire", "evaluate"]
 
 DEVICE = "scope"
 
@@ -45,8 +45,8 @@ class Settings(ScopeSettings):
     route: str = setting("splitter", choices=("splitter", "calibrator"))
     voltage: str = setting("incident", choices=("incident", "terminal"))
     adapter: bool = setting(True)
-    frequencies: tuple[float, ...] = setting((), "Hz", (1e3, 2e11))
-    reference_frequency: float = setting(0.0, "Hz", (0, 2e10))
+    frequencies: tuple[float, ...] = setting((), "Hz", (1e3, 2e11), unset="tenths of the rated bandwidth")
+    reference_frequency: float = setting(0.0, "Hz", (0, 2e10), unset="5 % of the rated bandwidth")
     search_limit: float = setting(3.0, limits=(1, 20))  # times the rated bandwidth
     bandwidth_repeats: int = setting(3, limits=(2, 100))
 

@@ -17,7 +17,7 @@ from calcore.readings import Readings
 from calcore.settings import setting
 from calcore.uncertainty import Row
 
-__all__ = ["DEVICE", "Settings", "acquire", "evaluate"]
+__all__ = ["Settings", "acquire", "evaluate"]
 
 DEVICE = "scope"
 
@@ -31,6 +31,8 @@ _ZOOM = 50
 
 @dataclass(frozen=True)
 class Settings(ScopeSettings):
+    """Each repeat measures the time marks afresh."""
+
     horizontal_repeats: int = setting(5, limits=(2, 100))
 
 

@@ -17,7 +17,7 @@ from calcore.settings import setting
 from calcore.uncertainty import Row
 from calcore.uncertainty.rounding import format_quantity
 
-__all__ = ["DEVICE", "Settings", "acquire", "evaluate"]
+__all__ = ["Settings", "acquire", "evaluate"]
 
 DEVICE = "scope"
 

@@ -27,7 +27,7 @@ from calcore.readings import Readings
 from calcore.settings import setting
 from calcore.uncertainty import Row
 
-__all__ = ["DEVICE", "Settings", "acquire", "evaluate"]
+__all__ = ["Settings", "acquire", "evaluate"]
 
 DEVICE = "scope"
 
@@ -51,7 +51,7 @@ class Settings(ScopeSettings):
     """`ranges` are in volts a division; none means all."""
 
     traceability: str = setting("dc", choices=tuple(ROUTES))
-    ranges: tuple[float, ...] = setting((), "V", (1e-4, 100))
+    ranges: tuple[float, ...] = setting((), "V", (1e-4, 100), unset="all")
     vertical_repeats: int = setting(5, limits=(2, 100))
 
     def __post_init__(self) -> None:

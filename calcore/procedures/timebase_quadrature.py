@@ -23,6 +23,8 @@ from calcore.uncertainty import Result, Row
 
 __all__ = ["Settings", "acquire", "evaluate"]
 
+DEVICE = "scope"
+
 _POWER = 3.0  # dBm: about 300 mV peak after the divider
 _EDGE = 0.4  # as a part of the epoch
 _TERMS = 8  # of the polynomial that stands for the steep part of the edge

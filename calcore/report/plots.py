@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from calcore.uncertainty import Result
-from calcore.uncertainty.rounding import si_prefix
+from calcore.uncertainty.rounding import difference_unit, si_prefix
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -73,7 +73,7 @@ def budget_plot(results: Mapping[str, Result], most_panels: int = 8, most_rows: 
     with plot("The largest contributions to each standard uncertainty.", len(budgeted), height=1.75) as drawing:
         for axes, (name, result) in zip(drawing.axes, budgeted, strict=True):
             rows = result.budget[:most_rows][::-1]
-            factor, unit = si_prefix(result.value or result.u, result.unit)
+            factor, unit = si_prefix(result.value or result.u, difference_unit(result.unit))
             colours = [ORANGE if row.type == "A" else BLUE for row in rows]
             axes.barh(range(len(rows)), [row.u / factor for row in rows], color=colours)
             axes.set_yticks(range(len(rows)), [f"{row.source} ({row.type})" for row in rows])

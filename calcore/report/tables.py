@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from calcore.uncertainty import Result
-from calcore.uncertainty.rounding import format_quantity
+from calcore.uncertainty.rounding import difference_unit, format_quantity
 
 
 @dataclass(frozen=True)
@@ -66,7 +66,7 @@ def budget_table(name: str, result: Result, least_share: float = 0.0) -> Table:
         return [
             source,
             kind,
-            format_quantity(u, result.unit, 2, like=result.value or result.u),
+            format_quantity(u, difference_unit(result.unit), 2, like=result.value or result.u),
             dof,
             f"{100 * u**2 / variance:.1f} %",
         ]

@@ -10,6 +10,7 @@ from typing import ClassVar
 import numpy as np
 
 from calcore.arrays import Complexes, Floats
+from calcore.certificates import Certificate
 from calcore.correction.deconvolution import InverseFilter, choose_filter, frequencies, padded_length, periodic_spectrum
 from calcore.correction.response import FrequencyResponse
 from calcore.correction.timebase import TimebaseError, fit_timebase
@@ -148,6 +149,16 @@ class Reconstruction(ABC):
     @abstractmethod
     def doubts(self) -> Iterator[Doubt]:
         """What may be wrong with `known`."""
+
+    def response_doubts(self, source: str, certificate: Certificate) -> Iterator[Doubt]:
+        """Of the table behind `known`. Components that came from a few repeats keep their degrees of freedom."""
+        components, stated = self.known.components, certificate.get("component_dof")
+        if stated is None or np.shape(stated.value) != (len(components),):
+            yield source, components, certificate["magnitude"].dof
+            return
+        for dof in np.unique(stated.value).tolist():
+            name = f"{source}, found with {dof:.0f} dof" if dof else source
+            yield name, components[stated.value == dof], dof or math.inf
 
     @property
     def per_stretch(self) -> Complexes:

@@ -6,7 +6,7 @@ from decimal import ROUND_CEILING, ROUND_HALF_EVEN, Decimal
 from calcore.errors import InputError
 
 _PREFIXES = {-18: "a", -15: "f", -12: "p", -9: "n", -6: "µ", -3: "m", 0: "", 3: "k", 6: "M", 9: "G", 12: "T"}
-_PREFIXED_UNITS = {"V", "s", "Hz", "A", "W", "Ω", "V/K", "s/K"}
+_PREFIXED_UNITS = {"V", "s", "Hz", "A", "W", "F", "Ω", "V/K", "s/K"}
 
 
 def si_prefix(magnitude: float, unit: str) -> tuple[float, str]:
@@ -56,12 +56,20 @@ def format_measurement(value: float, interval: tuple[float, float], unit: str, d
     widest = max(below, above)
     if widest <= 0:
         return format_quantity(value, unit, 6)
-    factor, symbol = si_prefix(max(abs(value), widest), unit)
+    factor, symbol = si_prefix(size := max(abs(value), widest), unit)
+    exponent = 3 * math.floor(math.log10(size / factor) / 3) if size / factor < 1e-4 else 0  # too many zeros to count
+    factor *= 10.0**exponent
     place = decimals(widest / factor, digits)
     middle, minus, plus = (_fixed(number / factor, place) for number in (value, below, above))
     # A skewed distribution's mean can lie outside its interval.
     sides = f"+{plus}/-{minus}".replace("+-", "-").replace("--", "+")
-    return f"{middle} {f'± {plus}' if plus == minus else sides} {symbol}".strip()
+    numbers = f"{middle} {f'± {plus}' if plus == minus else sides}"
+    return f"{f'({numbers})e{exponent}' if exponent else numbers} {symbol}".strip()
+
+
+def difference_unit(unit: str) -> str:
+    """The unit of an error or an uncertainty: that of a level, such as dBc/Hz, is plain decibels."""
+    return "dB" if unit.startswith("dB") and not unit.startswith("dB/") else unit
 
 
 def _fixed(number: float, place: int) -> str:

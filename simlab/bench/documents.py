@@ -128,7 +128,10 @@ def decode(raw: bytes) -> str:
     try:
         return raw.decode("utf-8-sig")
     except UnicodeDecodeError:
-        return raw.decode("cp1252", errors="replace")  # what Windows editors write for µ and °
+        text = raw.decode("utf-8-sig", errors="replace")
+    if raw.startswith(codecs.BOM_UTF8) or not text.replace("\ufffd", "").isascii():  # UTF-8 with a stray byte
+        return text
+    return raw.decode("cp1252", errors="replace")  # what Windows editors write for µ and °
 
 
 def parse_yaml(text: str, document: Document, key: Key) -> Any:

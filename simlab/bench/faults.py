@@ -15,8 +15,6 @@ if TYPE_CHECKING:
 
     Instruments = Mapping[str, Placed]
 
-__all__ = ["FAULTS", "Fault"]
-
 # Each kind: what its target is, and what happens.
 FAULTS = {
     "timeout": ("instrument", "an answer never comes"),

@@ -11,6 +11,7 @@ import re
 import unicodedata
 import warnings
 from collections.abc import Callable
+from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -166,7 +167,8 @@ def _certificate(text: str) -> dict[str, Entry]:
         raise ValueError('expected {"format": 1, "figures": {NAME: {"value", "unit", "u"}}}')
     if (version := document.get("format", FORMAT)) != FORMAT:
         raise ValueError(f"this simlab reads format {FORMAT}, not {version!r}")
-    entries = {name: _entry(name, figure) for name, figure in figures.items()}
+    simulated = bool(document.get("simulated"))
+    entries = {name: replace(_entry(name, figure), from_simulation=simulated) for name, figure in figures.items()}
     table = [entries[name] for name in ("frequency", "magnitude", "phase") if name in entries]
     if len({np.shape(entry.value) for entry in table}) > 1:
         raise ValueError("frequency, magnitude and phase must be of one length")

@@ -62,6 +62,7 @@ class Entry:
     u: float | Floats = 0.0
     dof: float = math.inf
     components: Floats | None = None
+    from_simulation: bool = False  # the file that it was read from says so
 
 
 class _Drawn:

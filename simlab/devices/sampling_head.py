@@ -119,12 +119,8 @@ class SamplingHead(Device):
         factor = self.slowing / self._slowing_in_quadrature
         return Entry(slope.value * factor, slope.unit, slope.u * factor)
 
-    def response_at(self, time: float, further: float = 0.0) -> Edge | None:
-        """`further` is what the mainframe's temperature adds to the observed transition duration."""
-        return self.response_when(time, self.warmth(time), further) if self.is_on("response") else None
-
     def response_when(self, time: float, warmth: float, further: float = 0.0) -> Edge:
-        """At an age and a temperature."""
+        """At an age and a temperature. `further` is what the mainframe's adds to the observed transition duration."""
         stretch = self._stretch(self.transition_duration_slope * warmth + further)
         stretch += self.response_ageing * time + self.damage_response * (time >= self.damage_time)
         return self.response.warmed(min(max(stretch, -1.0), 1.0))

@@ -16,8 +16,6 @@ from simlab.endpoints.raw_socket import serve_socket
 from simlab.endpoints.vxi11 import Vxi11
 from simlab.errors import ScenarioError, unknown
 
-__all__ = ["PROTOCOLS", "Server"]
-
 T = TypeVar("T")
 
 _RESOURCES = {

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from calcore.report.tables import Table
-from calcore.uncertainty.rounding import format_quantity
+from calcore.uncertainty.rounding import difference_unit, format_quantity
 from simlab.bench.scenario import effects_of
 from simlab.harness.campaign import Campaign, world_seed
 from simlab.harness.outcome import Outcome, Tally, failure_lines
@@ -220,7 +220,9 @@ def share_table(name: str, diagnosis: Diagnosis) -> Table:
     def size(value: float | None) -> str:
         if value is None:
             return ""
-        return format_quantity(value if abs(value) > 1e-3 * m.rms_error else 0.0, m.unit, 2, like=m.rms_error)
+        return format_quantity(
+            value if abs(value) > 1e-3 * m.rms_error else 0.0, difference_unit(m.unit), 2, like=m.rms_error
+        )
 
     rows = [
         [

@@ -24,8 +24,6 @@ from simlab.endpoints.local import Bench
 from simlab.errors import ScenarioError
 from simlab.scpi.exchange import Exchange
 
-__all__ = ["open_lab"]
-
 
 @contextmanager
 def open_lab(
@@ -61,8 +59,10 @@ def refuse_existing(path: Path) -> None:
 
 
 def is_simulated(file: LabFile | None, lab: Lab) -> bool:
-    """Whether any part of the bench is, here or at the other end of the network."""
+    """Whether any part of the bench is, here or at the other end of the network, or any certificate was."""
     if file is None or file.simulated or file.operator:
+        return True
+    if any(entry.from_simulation for item in file.real.values() for entry in (item.certificate or {}).values()):
         return True
     return any("simulated" in identity.lower() for identity in lab.readings.identities.values())
 

@@ -8,7 +8,8 @@ from calcore.uncertainty import Result
 from simlab.bench.scenario import Changes, load_scenario
 from simlab.bench.world import World
 from simlab.errors import ScenarioError
-from simlab.harness.subjects import Attempt, OnTheBench, built_in_procedure
+from simlab.harness.attempt import Attempt
+from simlab.harness.subjects import OnTheBench, built_in_procedure
 
 WEEK = 7 * 86400.0
 MOST_SESSIONS = 10_000

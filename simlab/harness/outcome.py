@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from calcore.report.tables import Table
 from calcore.uncertainty.result import DECISION
-from calcore.uncertainty.rounding import format_quantity
+from calcore.uncertainty.rounding import difference_unit, format_quantity
 from simlab.harness.claims import stretch_needed
 from simlab.harness.decisions import Decisions, decision_table
 from simlab.harness.job import Job
@@ -207,7 +207,8 @@ def verdict_table(outcome: Outcome) -> Table:
     rows = []
     for name, m in outcome.measurands.items():
         errors = [
-            format_quantity(number, m.unit, 2, like=m.median_U or m.rms_error) for number in (m.bias, m.rms_error)
+            format_quantity(number, difference_unit(m.unit), 2, like=m.median_U or m.rms_error)
+            for number in (m.bias, m.rms_error)
         ]
         if m.coverage is None or m.coverage_interval is None or m.scale is None or m.median_U is None:
             rows.append([name, "no interval", "", "", "", *errors, ""])
@@ -222,7 +223,7 @@ def verdict_table(outcome: Outcome) -> Table:
                 interval,
                 scale,
                 *errors,
-                format_quantity(m.median_U, m.unit, 2),
+                format_quantity(m.median_U, difference_unit(m.unit), 2),
             ]
         )
     return Table(

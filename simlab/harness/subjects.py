@@ -20,8 +20,6 @@ from simlab.harness.sleeping import sleeping_on
 from simlab.harness.user_code import load_function
 from simlab.harness.waveforms import SyntheticWaveform, own_estimator, waveform_source
 
-__all__ = ["Attempt", "BuiltInProcedure", "OnTheBench", "SimulatedOperator", "Subject", "subject_of"]
-
 _LONGEST_TIMEOUT = 1e6  # s
 
 

@@ -11,10 +11,11 @@ from simlab.bench.scenario import Scenario, load_scenario
 from simlab.bench.truth import truth_unit
 from simlab.bench.world import World
 from simlab.errors import unknown
+from simlab.harness.attempt import Attempt
 from simlab.harness.claims import BadClaim, as_result
 from simlab.harness.job import Job
 from simlab.harness.sources import module_of, module_sources
-from simlab.harness.subjects import Attempt, subject_of
+from simlab.harness.subjects import subject_of
 from simlab.harness.user_code import describe_exception, loaded_module
 
 FORMAT = 1

@@ -14,10 +14,11 @@ from simlab.bench.labfile import read_lab_file
 from simlab.bench.world import World
 from simlab.endpoints.local import Bench
 from simlab.errors import ScenarioError
+from simlab.harness.attempt import Attempt
 from simlab.harness.hardware import is_simulated, lab_of, recording, refuse_existing
 from simlab.harness.job import shell_command
 from simlab.harness.sleeping import sleeping_on
-from simlab.harness.subjects import Attempt, OnTheBench, SimulatedOperator
+from simlab.harness.subjects import OnTheBench, SimulatedOperator
 from simlab.harness.trial import Run, Runner
 
 

@@ -35,10 +35,6 @@ def reach(*reflections: Reflection) -> float:
     return max((part.extent[1] for part in reflections if not isinstance(part, float | int)), default=0.0)
 
 
-def reflection_of(impedance: float) -> float:
-    return (impedance - Z0) / (impedance + Z0)
-
-
 def high_pass(frequency: Floats, corner: float | Complexes) -> Complexes:
     x = frequency * (1j / corner)
     return np.asarray(x / (1 + x), dtype=np.complex128)

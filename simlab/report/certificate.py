@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from calcore.formats.run_record import RunRecord
-from calcore.procedures import find_procedure, procedure_names
+from calcore.procedures import Procedure, find_procedure, procedure_names
 from calcore.report.certificate import NOT_STATED, CalibrationCertificate, Item, Party, Setting
 from calcore.report.dcc import write_dcc
 from calcore.report.page import Section
@@ -44,8 +44,10 @@ def certificate_of(record: RunRecord, results: Mapping[str, Result], warnings: S
     procedure = find_procedure(about["procedure"]) if about.get("procedure") in procedure_names() else None
     identities = {**about.get("identities", {}), **readings.identities}
     roles = [role for role in dict.fromkeys([*readings.identities, *readings.certificates]) if role != "bench"]
-    under_test = getattr(procedure, "DEVICE", "dut")  # a role, or the setting that names one
-    under_test = about.get("settings", {}).get(under_test, under_test)
+    settings = stored_settings(procedure, about["settings"]) if procedure else None
+    # A real bench need not list its heads, and then the mainframe stands for them.
+    if (under_test := getattr(settings, "device", "")) not in {*about.get("kinds", {}), *identities}:
+        under_test = getattr(procedure, "DEVICE", "dut")
     device = Item.identified(about.get("kinds", {}).get(under_test, ""), identities.get(under_test, ""))
     performed = date.fromisoformat(about["date"]) if "date" in about else date.today()
     digest = blake2b(repr([(name, result.value, result.U) for name, result in results.items()]).encode(), digest_size=4)
@@ -67,7 +69,7 @@ def certificate_of(record: RunRecord, results: Mapping[str, Result], warnings: S
         },
         readings=readings,
         method=f"procedure {about['procedure']}, {_METHODS[about['method']]}" if procedure else "the user's own code",
-        settings=_settings(procedure.Settings, about["settings"]) if procedure else (),
+        settings=_settings(settings) if settings else (),
         software=software(),
         results=results,
         warnings=warnings,
@@ -75,6 +77,11 @@ def certificate_of(record: RunRecord, results: Mapping[str, Result], warnings: S
     )
 
 
-def _settings(declaration: Any, values: Mapping[str, Any]) -> list[Setting]:
-    units = {declared.name: declared.metadata["rule"].unit for declared in fields(declaration)}
-    return [Setting(name, value, units.get(name, "")) for name, value in values.items()]
+def stored_settings(procedure: Procedure, values: Mapping[str, Any]) -> Any:
+    """From a run's record, where tuples have become lists."""
+    return procedure.Settings(**{k: tuple(v) if isinstance(v, list) else v for k, v in values.items()})
+
+
+def _settings(settings: Any) -> list[Setting]:
+    stated = [(field.name, getattr(settings, field.name), field.metadata["rule"]) for field in fields(settings)]
+    return [Setting(name, value or rule.unset or value, rule.unit) for name, value, rule in stated]

@@ -11,7 +11,7 @@ from calcore.report.certificate import budget_sections
 from calcore.report.page import Section
 from calcore.report.tables import Table, results_table
 from calcore.uncertainty.result import DECISION
-from calcore.uncertainty.rounding import format_quantity
+from calcore.uncertainty.rounding import difference_unit, format_quantity
 from simlab.harness.claims import BARE, stretch_needed
 from simlab.harness.subjects import BuiltInProcedure
 from simlab.harness.trial import Run, Runner, Trial
@@ -44,8 +44,8 @@ def truth_table(trial: Trial, venue: Venue | None = None) -> Table:
             continue
         size = max(abs(truth), abs(result.value))
         shown = [
-            format_quantity(number, result.unit, digits, like=size)
-            for number, digits in ((truth, 5), (result.value - truth, 2))
+            format_quantity(truth, result.unit, 5, like=size),
+            format_quantity(result.value - truth, difference_unit(result.unit), 2, like=size),
         ]
         rows.append(
             [*row, *shown, "" if result.status == BARE else "yes" if stretch_needed(result, truth) <= 1 else "no"]

@@ -11,6 +11,7 @@ from calcore.formats.run_record import RunRecord, read_run_record
 from calcore.procedures import METHODS, find_procedure, procedure_names
 from simlab.errors import unknown
 from simlab.harness.trial import FORMAT, Trial
+from simlab.report.certificate import stored_settings
 
 RESULT, READINGS = "result.json", "readings.h5"
 
@@ -38,15 +39,13 @@ def evaluate_again(folder: Path, method: str | None, parties: Mapping[str, Any] 
     trial = stored or Trial(about.get("scenario", folder.name), about.get("seed", 0), {}, {})
     if "procedure" not in about:
         if method:
-            raise InputError(f"{folder}: this run was made by your own code, so there is no other --method for it")
+            raise InputError(f"{folder}: this run was not made by a built-in procedure, so it has no other --method")
         return Reevaluation(replace(record, about=about), trial, None)
     if about["procedure"] not in procedure_names():
         raise InputError(f"{folder / READINGS}: {unknown('procedure', about['procedure'], procedure_names())}")
     procedure, about["method"] = find_procedure(about["procedure"]), method or about.get("method", METHODS[0])
     try:
-        settings = procedure.Settings(
-            **{k: tuple(v) if isinstance(v, list) else v for k, v in about["settings"].items()}
-        )
+        settings = stored_settings(procedure, about["settings"])
     except (TypeError, KeyError, InputError) as error:
         raise InputError(f"{folder / READINGS}: its settings cannot be used: {error}") from None
     evaluation = procedure.evaluate(record.readings, settings, about["method"])

@@ -17,6 +17,7 @@ from calcore.sampler.certificate import Document, combine
 from simlab.bench.datasheet import builtin_files, catalogue_sheet
 from simlab.devices.figures import Figure, figures_of
 from simlab.errors import unknown
+from simlab.report.certificate import stored_settings
 from simlab.report.files import claim_folder, software
 from simlab.report.stored import READINGS
 
@@ -52,12 +53,11 @@ def characterise(folders: Sequence[Path]) -> Findings:
             raise InputError(f"{folder}: {unknown('procedure', name, procedure_names())}")
         procedure = find_procedure(name)
         try:
-            given = {key: tuple(one) if isinstance(one, list) else one for key, one in about["settings"].items()}
-            evaluation = procedure.evaluate(record.readings, procedure.Settings(**given), "rigorous")
+            evaluation = procedure.evaluate(record.readings, stored_settings(procedure, about["settings"]), "rigorous")
             certificate = getattr(evaluation, "certificate", None)
         except (CalibrationError, InputError, KeyError, TypeError) as error:
             raise InputError(f"{folder}: cannot be evaluated: {error}") from None
-        subject = given.get("subject")
+        subject = about["settings"].get("subject")
         if not certificate or subject == "generator":
             raise InputError(f"{folder}: a run of {name!r} does not characterise the oscilloscope")
         documents[str(subject or name)] = certificate

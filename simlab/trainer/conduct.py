@@ -198,7 +198,7 @@ KINDS = {
     ),
     "readings": Kind(
         "Too few readings",
-        "The notebook has {found} of the readings that this lesson rests on, where {limit} are needed.",
+        "The notebook has {found} of the readings that this lesson rests on, and needs {limit}.",
         least=1,
         cost="Without them, neither the value nor its repeatability has evidence behind it.",
     ),

@@ -22,7 +22,7 @@ from simlab.trainer.grading import Grade, grade
 from simlab.trainer.lessons import Lesson
 from simlab.trainer.questions import Claim
 from simlab.trainer.reveal import truth_plots
-from simlab.trainer.screens import Frame
+from simlab.trainer.screens.frame import Frame
 from simlab.trainer.workbench import Event, Workbench
 
 FORMAT = 1

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from calcore.uncertainty.rounding import difference_unit
 from simlab.bench.documents import Document, Schema
 from simlab.bench.truth import truth_unit
 from simlab.bench.world import World
@@ -45,7 +46,7 @@ class Question:
 
     @property
     def uncertainty_unit(self) -> str:
-        return "dB" if self.shown_unit.startswith("dB") else self.shown_unit
+        return difference_unit(self.shown_unit)
 
     def true_value(self, world: World) -> float:
         role, _, figure = self.truth.partition(".")

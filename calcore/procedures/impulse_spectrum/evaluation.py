@@ -6,7 +6,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from calcore.arrays import Floats
-from calcore.errors import InputError
 from calcore.labels import point_name
 from calcore.procedures.impulse_spectrum import published
 from calcore.procedures.impulse_spectrum.acquisition import SINE_AVERAGES
@@ -38,8 +37,6 @@ def evaluate(readings: Readings, settings: Settings | None = None, method: str =
         transform, budget = published.spectrum(stages)
         spacing, u = published.interval(stages)
         interval = Result.from_budget(spacing, "Hz", [Row("synthesizer and sine fits", "B", u)])
-    elif stages.settings.variants:
-        raise InputError("variants: these are readings of the paper's formulas, so they need --method published")
     else:
         direct, interval = _gated(stages, "waveform", warnings), _interval(stages)
         transform, budget = _spectrum(stages, direct, interval.u / interval.value)

@@ -43,6 +43,10 @@ class Settings(CheckedSettings):
             raise InputError("gate: expected at most a third of the epoch, since the rest gives baseline and noise")
 
     @property
+    def device(self) -> str:
+        return "receiver" if self.receiver else "dut"
+
+    @property
     def stride(self) -> int:
         """The sweep needs only every n-th instant, as long as no third harmonic folds onto its carrier."""
         rate = self.points / self.epoch

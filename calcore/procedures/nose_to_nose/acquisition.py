@@ -40,6 +40,10 @@ class Settings(WarmSettings):
         if len(self.heads) != 3 or len(set(self.heads)) != 3:
             raise InputError(f"heads: expected the roles of three heads, not {', '.join(self.heads)}")
 
+    @property
+    def device(self) -> str:
+        return self.heads[0]
+
 
 def acquire(lab: Lab, settings: Settings | None = None) -> Readings:
     """Needs the roles scope, scope2, adapter, synth, trigger and thermometer, and three heads on extender cables."""

@@ -10,7 +10,7 @@ from calcore.contact import check_records
 from calcore.errors import CalibrationError
 from calcore.procedures.nose_to_nose.acquisition import Settings
 from calcore.procedures.nose_to_nose.heads import HeadResponse
-from calcore.procedures.nose_to_nose.spectra import Cause, PairSpectra
+from calcore.procedures.nose_to_nose.spectra import REPEATABILITY, Cause, PairSpectra
 from calcore.readings import Readings
 from calcore.sampler.certificate import Characterisation, Document, check_method, entry, stated
 from calcore.uncertainty import Result, Row
@@ -96,7 +96,11 @@ def _bandwidth(head: HeadResponse, causes: Sequence[Cause]) -> Result:
 
 def _certificate(head: HeadResponse) -> Document:
     duration, magnitude = _duration(head), np.exp(head.logarithm.real)
-    errors = np.vstack([cause.errors for cause in head.causes()])
+    causes = head.causes()
+    errors = np.vstack([cause.errors for cause in causes])
+    # Near DC the scatter of a few connections is most of the error. The three pairs' are alike, so they are pooled.
+    scatter = sum(cause.dof for cause in causes if cause.source.startswith(REPEATABILITY))
+    dofs = [scatter if cause.source.startswith(REPEATABILITY) else cause.dof for cause in causes for _ in cause.errors]
 
     def column(values: Floats, unit: str, components: Floats) -> dict[str, object]:
         return entry(values, unit, np.linalg.norm(components, axis=0), duration.dof) | {"components": components}
@@ -106,4 +110,5 @@ def _certificate(head: HeadResponse) -> Document:
         "frequency": entry(head.frequency, "Hz", np.zeros_like(head.frequency)),
         "magnitude": column(magnitude, "1", errors.real * magnitude),
         "phase": column(head.logarithm.imag, "rad", errors.imag),
+        "component_dof": entry(np.nan_to_num(dofs, posinf=0.0), "1", np.zeros(len(dofs))),
     }

@@ -15,6 +15,8 @@ from calcore.procedures.nose_to_nose.acquisition import PAIRS, PULSE_POSITION, S
 from calcore.readings import Readings
 from calcore.sampler.sines import Sines
 
+REPEATABILITY = "repeatability"
+
 _PADDING = 2
 _LEAST_SNR = 10.0  # of a pair's mean spectrum, for its logarithm to be linear in the noise
 _RIPPLE_SCALE = 20e-12  # the timebase is taken to be smooth over this long, between joins
@@ -111,7 +113,7 @@ class PairSpectra:
         for index, (sender, receiver) in enumerate(PAIRS):
             errors = np.zeros_like(deviations)
             errors[:, index] = deviations[:, index] / math.sqrt(count * (count - 1))
-            causes.append(Cause(f"repeatability, head {sender + 1} to {receiver + 1}", "A", errors, count - 1))
+            causes.append(Cause(f"{REPEATABILITY}, head {sender + 1} to {receiver + 1}", "A", errors, count - 1))
         return causes
 
     def _jitter_variance(self, readings: Readings) -> tuple[float, float, float]:

@@ -54,7 +54,7 @@ class GeneratorStep(Reconstruction):
         return FrequencyResponse.certified(self.scope).slowed(math.exp(stretch)).at(grid)
 
     def doubts(self) -> Iterator[Doubt]:
-        yield "head response", self.known.components, self.scope["magnitude"].dof
+        yield from self.response_doubts("head response", self.scope)
         if self.applies("temperature"):
             slope, warmth = self.scope["transition_duration_slope"], self.warmth
             stretch = self.slowing * math.hypot(slope.u * warmth.value, slope.rms * warmth.u)

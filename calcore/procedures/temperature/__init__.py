@@ -5,4 +5,4 @@ from calcore.procedures.temperature.evaluation import evaluate
 
 __all__ = ["Settings", "acquire", "evaluate"]
 
-DEVICE = "subject"  # the setting that says what is in the chamber
+DEVICE = "scope"

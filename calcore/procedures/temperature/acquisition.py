@@ -44,8 +44,8 @@ class Settings(WarmSettings):
             raise InputError("passes: a curve and its scatter need five visits or more in all")
 
     @property
-    def role(self) -> str:
-        """Of the instrument in the chamber."""
+    def device(self) -> str:
+        """The role of the instrument in the chamber."""
         return {"generator": self.generator, "head": self.head}.get(self.subject, "scope")
 
 
@@ -69,7 +69,7 @@ class _Session(Session):
         start = self.around_a_join()
         low, high = self.place_step(settings.generator, start, settings.epoch, _EDGE)
         self.scope.vertical((low + high) / 2, float(np.clip(1.2 * (high - low) + _HEADROOM, *HEIGHT_LIMITS)))
-        self.chamber.load(settings.role)
+        self.chamber.load(settings.device)
         try:
             for number in range(settings.passes):
                 for setpoint in sorted(settings.temperatures, reverse=bool(number % 2)):

@@ -38,10 +38,11 @@ def _conforms(scope: FrontEnd, values: dict[str, float]) -> bool:
         "trigger_sensitivity": scope.rated_trigger_sensitivity,
     }
     outputs = ("calibrator_amplitude", "calibrator_frequency")
+    errors = [values[name] / float(scope.specified(name).value) - 1 for name in outputs]
     return (
         all(abs(value) <= limits.get(name.partition("@")[0], math.inf) for name, value in values.items())
         and all(values[name] >= scope.rated_bandwidth for name in ("bandwidth", "trigger_bandwidth"))
-        and all(abs(values[name] / scope.specified(name).value - 1) <= scope.rated_calibrator_error for name in outputs)
+        and all(abs(error) <= scope.rated_calibrator_error for error in errors)
     )
 
 

@@ -2,5 +2,3 @@
 
 from simlab.bench.truth.scope import UNITS
 from simlab.bench.truth.scope import frequency_response as truth
-
-__all__ = ["UNITS", "truth"]

@@ -2,5 +2,3 @@
 
 from simlab.bench.truth.scope import UNITS
 from simlab.bench.truth.scope import trigger as truth
-
-__all__ = ["UNITS", "truth"]

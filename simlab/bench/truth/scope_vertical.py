@@ -2,5 +2,3 @@
 
 from simlab.bench.truth.scope import UNITS
 from simlab.bench.truth.scope import vertical as truth
-
-__all__ = ["UNITS", "truth"]

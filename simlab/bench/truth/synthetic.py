@@ -4,8 +4,6 @@ from simlab.bench.truth.pulse import UNITS
 from simlab.bench.world import World
 from simlab.devices.synthetic_step import SyntheticSource
 
-__all__ = ["UNITS", "truth"]
-
 
 def truth(world: World) -> dict[str, float]:
     return dict(world.device("step", SyntheticSource).record[2])

@@ -81,8 +81,9 @@ def _gains(axes: "Axes", findings: Findings, run: Run) -> None:
 
 def _sweeps(axes: "Axes", findings: Findings, run: Run) -> None:
     _series(axes, findings, run, "timebase_slope", "s", y=100)
-    axes.set(title="Time deflection", xscale="log", xlabel="range / (s/div)", ylabel="timebase slope / %")
-    axes.xaxis.set_major_formatter("{x:g}")
+    axes.set(title="Time deflection", xscale="log", xlabel="time a division", ylabel="timebase slope / %")
+    axes.locator_params(axis="x", numticks=5)
+    axes.xaxis.set_major_formatter(lambda x, _: format_quantity(x, "s", 1))
 
 
 def _flatness(axes: "Axes", findings: Findings, run: Run) -> None:

@@ -1,5 +1,3 @@
 """One part of the whole calibration's plots and tables."""
 
 from simlab.report.figures.scope import figures
-
-__all__ = ["figures"]

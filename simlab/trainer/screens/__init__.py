@@ -3,11 +3,9 @@
 from simlab.devices.fft_analyzer import FftAnalyzer
 from simlab.trainer.oscilloscopes import Oscilloscope
 from simlab.trainer.screens.analyser import AnalyserScreen
-from simlab.trainer.screens.frame import Frame, Screen
+from simlab.trainer.screens.frame import Screen
 from simlab.trainer.screens.oscilloscope import OscilloscopeScreen
 from simlab.trainer.workbench import Workbench
-
-__all__ = ["Frame", "Screen", "screen_of"]
 
 
 def screen_of(bench: Workbench, role: str) -> Screen | None:

@@ -10,8 +10,9 @@ from simlab.bench.scenario import OPERATOR
 from simlab.trainer.lessons import Lesson
 from simlab.trainer.log import Line
 from simlab.trainer.progress import Attempt
-from simlab.trainer.screens import Screen, screen_of
+from simlab.trainer.screens import screen_of
 from simlab.trainer.screens.analyser import AnalyserScreen
+from simlab.trainer.screens.frame import Screen
 from simlab.trainer.screens.oscilloscope import OscilloscopeScreen
 from simlab.trainer.web.analyser_panel import analyser_panel
 from simlab.trainer.web.controls import plain_panel
@@ -113,15 +114,25 @@ def _lesson(desk: Desk, lesson: Lesson) -> None:
 
 
 def _screen(desk: Desk, screen: Screen) -> None:
+    notes: object = None
+
     def draw() -> None:
+        nonlocal notes
         if not desk.closed:
-            graticule.run_method("draw", screen.frame())
+            graticule.run_method("draw", frame := screen.frame())
+            notes = frame["notes"]
+
+    def tick() -> None:
+        before = notes
+        draw()
+        if notes != before:  # an analyser ranges itself between commands, and its knob has to follow
+            desk.refresh()
 
     def drag(event: GenericEventArguments) -> None:
         if message := screen.dragged(str(event.args[0]), float(event.args[1])):
             desk.send(screen.role, message)
 
-    graticule = with_props(Graticule(), live=True).on("tick", draw).on("drag", drag)
+    graticule = with_props(Graticule(), live=True).on("tick", tick).on("drag", drag)
     desk.views.insert(0, draw)
 
 

@@ -4,7 +4,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from calcore import InputError
 from calcore.procedures import impulse_spectrum
 from simlab.bench.truth.impulse_spectrum import spectrum_amplitude
 from simlab.harness.job import Job
@@ -80,8 +79,7 @@ def test_the_readings_of_the_printed_formulas(whole):
         evaluated(whole, "published", variants=(form,))[NAME].value for form in ("eq28-printed", "eq28-load")
     )
     assert len({printed, load, plain[NAME].value}) == 3
-    with pytest.raises(InputError, match="--method published"):
-        evaluated(whole, "rigorous", variants=("undivided",))
+    assert evaluated(whole, "rigorous", variants=("plain-dft",))[NAME] == whole.trial.results[NAME]
 
 
 def test_a_receiver_s_transfer_function():

@@ -198,3 +198,10 @@ def test_the_plots_need_no_truth(scenario):
     assert isinstance(unknown, Plot)
     assert "true" not in [line.get_label() for axes in unknown.axes for line in axes.lines]
     assert (known.image == unknown.image) == (scenario == "timebase-quadrature")
+
+
+def test_the_chain_keeps_the_few_degrees_of_freedom_of_nose_to_nose():
+    """Three pairs of four connections. Taken as infinite, they leave the aberrations covered 91 times in 100."""
+    overshoot = run("pulse-chained").trial.results["post_overshoot"]
+    assert next(row for row in overshoot.budget if row.source.startswith("head response")).dof == 9
+    assert overshoot.k > 2

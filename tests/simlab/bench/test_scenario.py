@@ -156,3 +156,9 @@ def test_every_catalogue_figure_says_where_it_comes_from(model, path):
     assert catalogue_sheet(model).title
     for name, figure in read_document(path).data.get("figures", {}).items():
         assert ("published" in figure) != ("assumed" in figure), name
+
+
+def test_a_stray_byte_does_not_turn_utf_8_into_another_code_page(tmp_path):
+    text = "format: 1\nextends: pulse\ntitle: 23 °C\ninstruments:\n  dut: {baseline: 150 µV}\n"
+    (tmp_path / "s.yaml").write_bytes(text.encode() + b"# caf\xe9\n")
+    assert load_scenario(tmp_path / "s.yaml").title == "23 °C"

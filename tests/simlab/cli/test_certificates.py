@@ -128,3 +128,29 @@ def test_bad_files_get_one_message(cli, stored, name, content, said):
     Path(name).write_text(content, encoding="utf-8")
     status, out, err = cli("report", stored, "--parties", "parties.yaml")
     assert (status, out, err.count("\n"), said in err) == (2, "", 1, True)
+
+
+@pytest.mark.parametrize(
+    ("procedure", "settings", "listed", "role"),
+    [
+        ("temperature", {"subject": "generator"}, "dut head scope", "dut"),
+        ("temperature", {"subject": "head", "head": "head2"}, "dut head2 scope", "head2"),
+        ("nose-to-nose", {"heads": ["head3", "head", "head2"]}, "head head2 head3 scope", "head3"),
+        ("sampler-step", {}, "head scope standard", "head"),
+        ("sampler-step", {}, "scope standard", "scope"),
+        ("timebase-quadrature", {}, "dut scope", "scope"),
+        ("impulse-spectrum", {"receiver": True}, "dut receiver", "receiver"),
+    ],
+)
+def test_a_certificate_names_what_was_calibrated(procedure, settings, listed, role):
+    identities = {name: f"maker,model,{name}" for name in listed.split()}
+    about = {"procedure": procedure, "method": "rigorous", "settings": settings}
+    certificate = certificate_of(RunRecord(readings=Readings(identities=identities), about=about), {}, ())
+    assert certificate.device.serial == role
+    assert set(certificate.standards) == set(identities) - {role}
+
+
+def test_a_setting_that_is_left_to_the_procedure_says_what_it_means():
+    about = {"procedure": "scope-vertical", "method": "rigorous", "settings": {"ranges": []}}
+    settings = certificate_of(RunRecord(readings=Readings(), about=about), {}, ()).settings
+    assert {setting.name: str(setting) for setting in settings}["ranges"] == "all"

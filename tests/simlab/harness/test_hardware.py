@@ -8,6 +8,7 @@ import sys
 from contextlib import ExitStack
 from datetime import date, timedelta
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
@@ -15,12 +16,13 @@ import simlab
 from calcore import CalibrationError, InputError
 from calcore.drivers.scpi import Driver
 from calcore.formats.run_record import read_run_record
+from calcore.readings import Readings
 from calcore.transcript import ReplayError, replay
 from simlab.bench.labfile import read_lab_file
 from simlab.bench.scenario import load_scenario
 from simlab.bench.world import World
 from simlab.endpoints.server import PROTOCOLS, Server
-from simlab.harness.hardware import open_lab
+from simlab.harness.hardware import is_simulated, open_lab
 
 FIXTURES = Path(__file__).parents[2] / "fixtures"
 TRANSCRIPT = FIXTURES / "transcript-1" / "traffic.jsonl"
@@ -172,6 +174,14 @@ def test_a_damaged_transcript(tmp_path, old, new, cause):
     (path := tmp_path / "t.jsonl").write_text(TRANSCRIPT.read_text("ascii").replace(old, new, 1), "ascii")
     with pytest.raises(InputError, match=cause), replay(path):
         pass
+
+
+@pytest.mark.parametrize("simulated", [False, True])
+def test_a_real_run_on_a_simulated_certificate_is_marked_as_simulated(tmp_path, simulated):
+    certificate = {"format": 1, "simulated": simulated, "figures": {"gain": {"value": 1.0, "u": 0.001}}}
+    (tmp_path / "scope.json").write_text(json.dumps(certificate))
+    (tmp_path / "lab.yaml").write_text("format: 1\ninstruments:\n  scope: {certificate_file: scope.json}\n")
+    assert is_simulated(read_lab_file(tmp_path / "lab.yaml"), SimpleNamespace(readings=Readings())) == simulated
 
 
 def test_the_lab_file_of_format_1():
