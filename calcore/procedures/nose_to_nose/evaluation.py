@@ -98,7 +98,7 @@ def _certificate(head: HeadResponse) -> Document:
     duration, magnitude = _duration(head), np.exp(head.logarithm.real)
     causes = head.causes()
     errors = np.vstack([cause.errors for cause in causes])
-    # Near DC the scatter of a few connections is most of the error. The three pairs' are alike, so they are pooled.
+    # The scatters of the three pairs are alike, so they count as one estimate.
     scatter = sum(cause.dof for cause in causes if cause.source.startswith(REPEATABILITY))
     dofs = [scatter if cause.source.startswith(REPEATABILITY) else cause.dof for cause in causes for _ in cause.errors]
 

@@ -18,6 +18,8 @@ from calcore.sampler.sines import Sines
 REPEATABILITY = "repeatability"
 
 _PADDING = 2
+_BLOCKS = 10  # of a record. The first two give the baseline, and the next two hold the pulse.
+_BEFORE = int(_BLOCKS * PULSE_POSITION)
 _LEAST_SNR = 10.0  # of a pair's mean spectrum, for its logarithm to be linear in the noise
 _RIPPLE_SCALE = 20e-12  # the timebase is taken to be smooth over this long, between joins
 
@@ -43,7 +45,7 @@ class PairSpectra:
         records = readings["kickout"]
         # The strobe's feed-through is the same in both polarities, so it leaves their difference.
         pulses = (records[:, :, 0] - records[:, :, 1]) / 2
-        rest = slice(0, int(0.8 * PULSE_POSITION * self.time.size))
+        rest = slice(0, int(_BEFORE * self.time.size / _BLOCKS))
         pulses -= pulses[..., rest].mean(axis=-1, keepdims=True)
         self.pulses: Floats = pulses.mean(axis=0)
         self.feed_through: Floats = records.mean(axis=(0, 2))
@@ -53,6 +55,7 @@ class PairSpectra:
 
         grid = np.fft.rfftfreq(_PADDING * self.time.size, float(self.time[1] - self.time[0]))
         uniform = np.array([[self.timebase.resample(pulse, self.time) for pulse in round] for round in pulses])
+        uniform, wander, wander_dof = _without_wander(uniform)
         spectra = _aligned(self._transform(uniform), grid)
         mean = spectra.mean(axis=0)
         band = self._band(spectra, mean)
@@ -79,6 +82,7 @@ class PairSpectra:
         mistimed = self._transform(self.timebase.components[:, None] * slopes)[..., :band] / mean
         self.causes = [
             *self._scatter(spectra / mean - 1),
+            Cause("noise of the baseline", "A", self._transform(wander)[..., :band] / mean, wander_dof),
             Cause("timebase fit", "A", mistimed, self.timebase.dof),
             Cause("jitter", "A", np.asarray(every * u_variance * per_variance), dof),
             Cause("adapter", "B", every * adapter.components[:, None]),
@@ -150,6 +154,25 @@ def _smoothed(timebase: TimebaseError) -> TimebaseError:
     variances, axes = np.linalg.eigh(covariance + shared.T @ shared)
     components = (axes * np.sqrt(np.maximum(variances, 0))).T @ basis
     return replace(timebase, error=basis @ timebase.error @ basis, u_sample=np.zeros(size), components=components)
+
+
+def _without_wander(records: Floats) -> tuple[Floats, Floats, int]:
+    """Takes out of the scatter between connections what the baseline's noise puts in, and leaves their mean as it is.
+
+    That noise decides the pulses' areas, and so the response near DC. A few connections would say little of its size,
+    but every block away from the pulse shows it. Also gives its errors, (rows, pairs, samples), and their dof.
+    """
+    count, pairs, size = records.shape
+    edges = (np.arange(_BLOCKS + 1) * size / _BLOCKS).astype(int)
+    blocks = (edges[:-1, None] <= np.arange(size)) & (np.arange(size) < edges[1:, None])
+    quiet = np.delete(blocks, [_BEFORE, _BEFORE + 1], axis=0).astype(float)
+    levels = (records - records.mean(axis=0)) @ quiet.T / quiet.sum(axis=1)
+    common = levels.mean(axis=-1, keepdims=True)
+    dof = (count - 1) * pairs * (len(quiet) - 1)
+    u = math.sqrt(np.square(levels - common).sum() / dof / count)
+    shapes = quiet - quiet[:, : edges[_BEFORE]].mean(axis=1, keepdims=True)  # the baseline is taken off all samples
+    errors = u * shapes[None, :, None] * np.eye(pairs)[:, None, :, None]
+    return records - common - (levels - common) @ quiet, errors.reshape(-1, pairs, size), dof
 
 
 def _aligned(spectra: Complexes, frequency: np.ndarray) -> Complexes:

@@ -12,6 +12,7 @@ from calcore.certificates import Certificate
 from calcore.errors import CalibrationError
 from calcore.formats.run_record import RunRecord, read_run_record, write_run_record
 from calcore.procedures import pulse_chained
+from calcore.procedures.nose_to_nose.spectra import _without_wander
 from calcore.report.plots import Plot
 from calcore.uncertainty import coverage_factor
 from simlab.bench.truth.gain import true_gain
@@ -200,8 +201,17 @@ def test_the_plots_need_no_truth(scenario):
     assert (known.image == unknown.image) == (scenario == "timebase-quadrature")
 
 
-def test_the_chain_keeps_the_few_degrees_of_freedom_of_nose_to_nose():
-    """Three pairs of four connections. Taken as infinite, they leave the aberrations covered 91 times in 100."""
-    overshoot = run("pulse-chained").trial.results["post_overshoot"]
-    assert next(row for row in overshoot.budget if row.source.startswith("head response")).dof == 9
-    assert overshoot.k > 2
+def test_the_chain_keeps_the_degrees_of_freedom_of_nose_to_nose():
+    """Three pairs of four connections, with eight quiet blocks in a record."""
+    budget = run("pulse-chained").trial.results["post_overshoot"].budget
+    assert {row.dof for row in budget if row.source.startswith("head response")} >= {9, 9 * 7, math.inf}
+
+
+def test_the_baseline_s_noise_gives_the_error_of_a_pulse_s_area():
+    """With unit noise, 800 samples after a baseline of 200. The two blocks of the pulse stay in the scatter."""
+    records = np.random.default_rng(0).standard_normal((50, 3, 1000))
+    records -= records[..., :200].mean(axis=-1, keepdims=True)
+    steady, errors, dof = _without_wander(records)
+    assert steady.mean(axis=0) == pytest.approx(records.mean(axis=0))
+    variance = np.square(errors.sum(axis=-1)).sum(axis=0) + steady.sum(axis=-1).var(axis=0, ddof=1) / 50
+    assert variance == pytest.approx((800 + 800**2 / 200) / 50, rel=4 * math.sqrt(2 / dof))
