@@ -161,12 +161,13 @@ class FrequencyResponse:
     def at(self, frequency: Floats) -> Self:
         """On another grid, which ends where the data do."""
         covered = frequency[frequency <= self.frequency[-1] * (1 + 1e-9)]
-        components = np.array([np.interp(covered, self.frequency, row) for row in self.components], dtype=complex)
+        # An error must be interpolated as the response is, or it would do less there than it does to the response.
+        rows = interpolate(covered, self.frequency, np.vstack([self.logarithm, self.components]))
         return replace(
             self,
             frequency=covered,
-            logarithm=_cubic(covered, self.frequency, self.logarithm),
-            components=components.reshape(-1, covered.size),
+            logarithm=rows[0],
+            components=rows[1:],
             scatter=None if self.scatter is None else np.interp(covered, self.frequency, self.scatter),
         )
 
@@ -175,18 +176,16 @@ class FrequencyResponse:
         return replace(self, logarithm=self.logarithm - 2 * (np.pi * sigma * self.frequency) ** 2)
 
 
-def _cubic(wanted: Floats, frequency: Floats, logarithm: Complexes) -> Complexes:
+def interpolate(wanted: Floats, frequency: Floats, rows: Complexes) -> Complexes:
     """Hermite interpolation. Straight lines would damp a slow tail, and a spline would carry a notch far afield."""
+    from scipy.interpolate import CubicHermiteSpline
+
     widths = np.diff(frequency)
-    chords = np.diff(logarithm) / widths
+    chords = np.diff(rows) / widths
     # The mirror image about DC leaves the magnitude no slope there.
-    inner = (chords[1:] * widths[:-1] + chords[:-1] * widths[1:]) / (widths[1:] + widths[:-1])
-    slopes = np.concatenate([[1j * chords[0].imag], inner, chords[-1:]])
-    cell = np.minimum(np.searchsorted(frequency, wanted, "right") - 1, widths.size - 1)
-    offset, chord = wanted - frequency[cell], chords[cell]
-    t = offset / widths[cell]
-    bend = (1 - t) * (slopes[cell] - chord) - t * (slopes[cell + 1] - chord)
-    return np.asarray(logarithm[cell] + offset * (chord + (1 - t) * bend))
+    inner = (chords[:, 1:] * widths[:-1] + chords[:, :-1] * widths[1:]) / (widths[1:] + widths[:-1])
+    slopes = np.hstack([1j * chords[:, :1].imag, inner, chords[:, -1:]])
+    return np.asarray(CubicHermiteSpline(frequency, rows, slopes, axis=1)(wanted), dtype=np.complex128)
 
 
 def _causal_losses(x: Floats) -> Complexes:

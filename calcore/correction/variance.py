@@ -4,6 +4,9 @@ import numpy as np
 
 from calcore.arrays import Complexes, Floats
 from calcore.correction.deconvolution import end_samples, way_back
+from calcore.correction.response import interpolate
+
+_TEETH = 4
 
 
 def from_noise(gain: Complexes, variance: Floats, length: int) -> Floats:
@@ -31,31 +34,31 @@ def from_components(spectrum: Complexes, components: Complexes, length: int) -> 
 
 
 def from_scatter(spectrum: Complexes, grid: Floats, points: Floats, scatter: Complexes, length: int) -> Floats:
-    """Of independent errors at a table's `points`, which reach the bins of `grid` between their neighbours.
+    """Of independent errors at a table's `points`, which reach the bins of `grid` up to two points away.
 
-    Point j adds Re(A(n)·(δa + jδφ)) to sample n, where A is the inverse transform of its share of the spectrum. So it
-    adds |A|²·(ua² + uφ²)/2 + Re(A²)·(ua² − uφ²)/2 to the variance. The transforms of |A|² and A² are that share's
-    correlation and convolution with itself, which are short. They are summed over j and transformed once.
+    An error δ of point j adds δ·Re(A(n)) to sample n, where A is the inverse transform of its share of the spectrum. So
+    it adds u²·(|A|² + Re(A²))/2 to the variance. The transforms of |A|² and A² are that share's correlation and
+    convolution with itself, which are short. They are summed over j and transformed once.
     """
     weighted = spectrum * (2 / length)
     for real in (0, *([grid.size - 1] if length % 2 == 0 else [])):
         weighted[real] /= 2
-    neighbours = np.concatenate([[-1.0], points, [points[-1] * (1 + 1e-6)]])
-    first, stop = np.searchsorted(grid, neighbours[:-2], "right"), np.searchsorted(grid, neighbours[2:])
+    # Points four apart reach no bin in common, so four combs give every point's weights.
+    teeth = np.arange(points.size) % _TEETH
+    combs = interpolate(grid, points, (teeth == np.arange(_TEETH)[:, None]) * (1 + 1j))
+    neighbours = np.concatenate([[-1.0] * 2, points, [points[-1] * (1 + 1e-6)] * 2])
+    first, stop = np.searchsorted(grid, neighbours[:-_TEETH], "right"), np.searchsorted(grid, neighbours[_TEETH:])
     reaching = (stop > first) & (scatter != 0)
     widths = 2 ** np.ceil(np.log2(np.maximum(stop - first, 1))).astype(int)
     total = np.zeros(length, dtype=complex)
     for width in np.unique(widths[reaching]):
         (chosen,) = np.nonzero(reaching & (widths == width))
-        bins = first[chosen, None] + np.arange(width)
+        bins, lags = first[chosen, None] + np.arange(width), np.arange(2 * width)
         inside, bins = bins < stop[chosen, None], np.minimum(bins, grid.size - 1)
-        below, at, above = (neighbours[chosen + step, None] for step in range(3))
-        hat = np.minimum((grid[bins] - below) / (at - below), (above - grid[bins]) / (above - at))
-        shares = np.fft.fft(inside * hat * weighted[bins], 2 * width)
-        of_magnitude, of_phase = scatter[chosen].real ** 2, scatter[chosen].imag ** 2
-        lags = np.arange(2 * width)
-        correlation = np.fft.ifft((of_magnitude + of_phase) @ np.abs(shares) ** 2)
+        weights, u = combs[teeth[chosen, None], bins], scatter[chosen, None]
+        errors = np.array([u.real * weights.real, 1j * u.imag * weights.imag])
+        shares = np.fft.fft(inside * errors * weighted[bins], 2 * width)
+        correlation = np.fft.ifft((np.abs(shares) ** 2).sum(axis=(0, 1)))
         np.add.at(total, np.where(lags < width, lags, lags - 2 * width) % length, correlation)
-        convolution = (of_magnitude - of_phase)[:, None] * np.fft.ifft(shares**2)
-        np.add.at(total, (2 * first[chosen, None] + lags) % length, convolution)
+        np.add.at(total, (2 * first[chosen, None] + lags) % length, np.fft.ifft((shares**2).sum(axis=0)))
     return np.asarray(np.maximum(np.fft.ifft(total).real * length / 2, 0))

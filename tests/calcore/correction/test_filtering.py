@@ -115,6 +115,15 @@ def test_interpolation_keeps_a_slow_tail():
     assert np.abs(error).max() < np.abs(straight).max() / 3
 
 
+def test_an_error_is_interpolated_as_the_response_is():
+    coarse, fine = np.arange(40) * 1e9, np.arange(156) * 0.25e9
+    late_echo = 1e-3 * (np.exp(-2j * np.pi * 350e-12 * coarse) - 1)
+    logarithm = -2 * (np.pi * 5e-12 * coarse) ** 2 + 0j
+    stated = FrequencyResponse(coarse, logarithm, late_echo[None]).at(fine)
+    wrong = FrequencyResponse(coarse, logarithm + late_echo, late_echo[None]).at(fine)
+    assert stated.components[0] == pytest.approx(wrong.logarithm - stated.logarithm, abs=1e-12)
+
+
 def test_the_extension_of_a_lossy_line_is_the_line():
     def line(f):
         s = 1j * np.maximum(f, 1) / 20e9
