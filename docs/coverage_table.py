@@ -20,8 +20,8 @@ INTRODUCTION = """# Coverage of every scenario
 
 How often each scenario's own procedure holds the truth in its 95 % interval, over simulated laboratories.
 [Campaigns](campaigns.md) defines the verdicts and the scale. `{command}` writes this page, and
-`simlab verify NAME --trials {trials}` gives any one scenario's figures. Audits and stress scenarios go where
-a method may fail: see their own pages.
+`simlab verify NAME --trials {trials}` gives any one scenario's figures. [Audits and stress scenarios](audits.md)
+go where a method may fail.
 
 The points of a spectrum share a row, which counts their verdicts and gives the range of their figures.
 """
