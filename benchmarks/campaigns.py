@@ -6,6 +6,7 @@ times, so run it on a quiet machine with at least two cores. The cluster is star
 
 import argparse
 import os
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -16,6 +17,7 @@ from pathlib import Path
 import psutil
 
 PARTS = ("help", "demo", "workers", "dask", "growth")
+ROUNDS = 3
 SIMLAB = [sys.executable, "-m", "simlab"]
 
 # Dask looks for its own address by aiming a UDP socket at a public one, and does without if that fails.
@@ -38,6 +40,17 @@ def timed(words):
     if not done.stdout and done.returncode:
         sys.exit(done.stderr.decode(errors="replace"))
     return time.perf_counter() - began, done.stdout
+
+
+def compared(first, second):
+    """The median ratio of their times. They take turns, since a shared machine's speed drifts within minutes."""
+    ratios = []
+    for _ in range(ROUNDS):
+        (long, result), (short, same) = timed(first), timed(second)
+        assert same == result, "the two campaigns disagree"
+        ratios.append(long / short)
+    median = statistics.median(ratios)
+    return median, f"{median:.2f}, from {min(ratios):.2f} to {max(ratios):.2f}"
 
 
 def stored(words):
@@ -98,7 +111,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(PARTS)}; default: all")
     parser.add_argument("--scenario", default="pulse")
-    parser.add_argument("--trials", type=int, default=5000, help="for workers and dask")
+    parser.add_argument("--trials", type=int, default=1500, help="for workers and dask")
     parser.add_argument("--growth", type=int, default=2000, metavar="TRIALS", help="compared with ten times as many")
     chosen = parser.parse_args()
     if (parts := set(chosen.parts or PARTS)).difference(PARTS):
@@ -114,17 +127,15 @@ def main():
         with tempfile.TemporaryDirectory() as folder:
             seconds, _ = timed([*SIMLAB, "demo", "--out", folder])
         report("simlab demo", f"{seconds:.1f} s", "< 30 s", seconds < 30)
-    if parts & {"workers", "dask"}:
-        two, result = timed(verify(chosen.trials, "--workers", "2"))
     if "workers" in parts:
-        one, same = timed(verify(chosen.trials, "--workers", "1"))
-        assert same == result, "one worker and two disagree"
-        report("two workers against one", f"{one / two:.2f}: {two:.1f} s, {one:.1f} s", ">= 1.8", one / two >= 1.8)
+        ratio, text = compared(*(verify(chosen.trials, "--workers", count) for count in "12"))
+        report("two workers against one", text, ">= 1.8", ratio >= 1.8)
     if "dask" in parts:
         with cluster(2) as address:
-            dask, same = timed(verify(chosen.trials, "--scheduler", address))
-        assert same == result, "the cluster and the pool disagree"
-        report("Dask against the pool", f"{dask / two:.2f}: {dask:.1f} s, {two:.1f} s", "<= 1.2", dask / two <= 1.2)
+            ratio, text = compared(
+                verify(chosen.trials, "--scheduler", address), verify(chosen.trials, "--workers", "2")
+            )
+        report("Dask against the pool", text, "<= 1.2", ratio <= 1.2)
     if "growth" in parts:
         sizes = 10 * chosen.growth, chosen.growth
         (long, high), (short, low) = (stored(verify(trials, "--workers", "2")) for trials in sizes)

@@ -13,6 +13,7 @@ Budget = dict[str, tuple[Floats, float]]  # source: relative standard uncertaint
 
 _LEAD = 0.25  # of the gate, before the peak
 _NEAR_NYQUIST = 0.45  # of the sampling rate
+_CONTACT_FREQUENCIES = 24
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,8 +61,7 @@ def gated_spectra(stages: Stages, series: str) -> Spectra:
     variance = ((projected**2 * of_samples).sum(axis=2) + (noise * projected.sum(axis=2)) ** 2 / rest.shape[1]).mean(
         axis=1
     )
-    best = int(np.argmax(mean**2 / (variance + 1e-60)))
-    check_levels(each[best], math.sqrt(variance[best]), tolerance=0.004)
+    _check_contact(stages, time[gate], widths, inside, of_samples)
     excess = np.maximum(each.var(axis=1, ddof=1) - variance, 0.0)
     scatter: Budget = {
         "noise": (np.sqrt(variance / count) / mean, rest.size - count),
@@ -72,6 +72,18 @@ def gated_spectra(stages: Stages, series: str) -> Spectra:
     compression = (projected * _cubed(stages, inside)).sum(axis=2).mean(axis=1) / mean
     folded = _folded(stages, inside, of_samples)
     return Spectra(mean, scatter, compression, folded / mean, bool(cut_short))
+
+
+def _check_contact(stages: Stages, time: Floats, widths: Floats, volts: Floats, variances: Floats) -> None:
+    """By each record's size over the whole band. At any one frequency, noise would hide a loose connector."""
+    gate = stages.settings.gate
+    highest = max(min(round(stages.frequency.max() * gate), volts.shape[1] // 8), 1)  # clear of aliasing
+    harmonics = np.arange(1, highest + 1, math.ceil(highest / _CONTACT_FREQUENCIES))
+    weights = np.exp(-2j * np.pi / gate * harmonics[:, None, None] * time) * widths
+    transforms = (weights * volts).sum(axis=2)
+    sizes = np.linalg.norm(transforms, axis=0)
+    projected = (weights * transforms.conj()[:, :, None]).real.sum(axis=0)
+    check_levels(sizes, math.sqrt((projected**2 * variances).sum() / (sizes @ sizes + 1e-120)))
 
 
 def _folded(stages: Stages, volts: Floats, variances: Floats) -> Floats:

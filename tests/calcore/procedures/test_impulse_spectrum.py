@@ -88,6 +88,12 @@ def test_a_receiver_s_transfer_function():
         assert abs(trial.results[name].value - trial.truth[name]) < 2 * trial.results[name].U < 0.3
 
 
+def test_a_loose_connector_shows_though_noise_hides_it_at_each_frequency():
+    fault = "faults=[{kind: loose-connector, target: receiver.in, times: always}]"
+    trial = run(fault, "settings.frequencies=[1 GHz]", scenario="impulse-receiver", seed=0).trial
+    assert "loose connector" in trial.failure
+
+
 @pytest.mark.parametrize(
     ("change", "message"),
     [
