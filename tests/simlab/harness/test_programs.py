@@ -1,4 +1,5 @@
 import json
+import os
 import shlex
 import shutil
 import sys
@@ -30,7 +31,9 @@ def test_the_examples_agree_with_the_truth_and_with_each_other(cli):
     assert (other.value, other.U) == pytest.approx((claim["value"], claim["U"]), rel=1e-9)
 
 
-def test_a_program_gets_its_bench_and_nothing_of_the_truth():
+def test_a_program_gets_its_bench_and_nothing_of_the_truth(monkeypatch):
+    for inherited in [name for name in os.environ if name.startswith("SIMLAB_")]:
+        monkeypatch.delenv(inherited)
     code = """if True:
         import json, os
         print("chatter" * 300_000)
@@ -39,7 +42,7 @@ def test_a_program_gets_its_bench_and_nothing_of_the_truth():
         print(json.dumps({"amplitude": claim, "low_state": 0.0, "warnings": names}), end="\\r\\n\\r\\n")
     """
     trial = simlab.run("pulse", command=python(code))
-    names = dict(text.split("=") for text in trial.warnings if not text.startswith("SIMLAB_OUTSIDE"))
+    names = dict(text.split("=") for text in trial.warnings)
     assert set(names) == {f"SIMLAB_{role}" for role in "BENCH SCOPE DUT TRIGGER DELAY SYNTH THERMOMETER".split()}  # noqa: SIM905
     assert all(name.startswith("TCPIP0::127.0.0.1::") and name.endswith("::SOCKET") for name in names.values())
     amplitude = trial.results["amplitude"]
