@@ -14,6 +14,7 @@ from calcore.uncertainty import Row
 
 REPEATABILITY = "repeatability and reconnection"
 CABLE = "cable response"
+TIMEBASE_FIT = "timebase fit"
 
 Column = tuple[str, Literal["A", "B"], Floats, float]  # a row, with one contribution for each parameter
 
@@ -93,7 +94,7 @@ def _of_timebase(stages: Reconstruction, change: Sensitivities) -> Iterator[Colu
     timebase, scope = stages.timebase, stages.scope
     per_second = change.weights * stages.slope  # of each parameter, to each sample's instant
     fit = np.hypot(_rss((per_second * timebase.u_sample).T), _rss(timebase.components @ per_second.T))
-    yield "timebase fit", "A", fit, timebase.dof
+    yield TIMEBASE_FIT, "A", fit, timebase.dof
     elapsed = stages.time - stages.time[0]
     frequency = stages.readings.certificates["synth"]["frequency_error"]
     yield "synthesizer frequency", "B", frequency.rms * _rss(per_second @ elapsed), frequency.dof

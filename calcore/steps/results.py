@@ -9,7 +9,7 @@ import numpy as np
 from calcore.correction.deconvolution import weight_beyond_data
 from calcore.errors import InputError
 from calcore.procedures import METHODS
-from calcore.steps.budgets import REPEATABILITY, shape_budgets
+from calcore.steps.budgets import REPEATABILITY, TIMEBASE_FIT, shape_budgets
 from calcore.steps.corrections import Reconstruction
 from calcore.steps.parameters import OVERSAMPLING, Parameters
 from calcore.uncertainty import Result, Row
@@ -31,6 +31,8 @@ class StepEvaluation(Analysis):
         stages, results = parameters.stages, dict(first)
         for name, rows in shape_budgets(parameters).items():
             results[name] = _combine(parameters.found[name].value, parameters.found[name].unit, rows)
+        if _is_noise_limited(results["transition_duration_20_80"]):
+            warnings = [*warnings, "Noise hides part of the edge, so its durations' U may be too small. Average more."]
         if method == "published":
             results = {name: _divided(result, len(stages.corrected)) for name, result in results.items()}
         super().__init__(results, [*stages.readings.warnings, *_warnings(parameters), *warnings])
@@ -39,6 +41,12 @@ class StepEvaluation(Analysis):
 
 def _combine(value: float, unit: str, rows: Sequence[Row]) -> Result:
     return Result.from_budget(value, unit, rows, minimum=0.0 if unit == "%" else -math.inf)
+
+
+def _is_noise_limited(duration: Result) -> bool:
+    """What lies under the noise cannot be in the budget. The sines' noise tells, since it is known the best."""
+    noise = sum(row.u for row in duration.budget if row.source == TIMEBASE_FIT)
+    return noise > 0.004 * duration.value and noise**2 > 0.2 * duration.u**2
 
 
 def _divided(result: Result, count: int) -> Result:

@@ -191,3 +191,9 @@ def test_a_file_that_is_no_run_record_is_refused(tmp_path):
     (tmp_path / "readings.h5").write_bytes(b"not HDF5")
     with pytest.raises(InputError, match=r"readings\.h5: not a whole run record"):
         read_run_record(tmp_path / "readings.h5")
+
+
+@pytest.mark.parametrize(("averages", "warned"), [(8, True), (512, False)])
+def test_it_warns_when_noise_limits_the_durations(averages, warned):
+    trial = simlab.run("pulse", set={"settings.averages": averages})
+    assert any("Noise hides part of the edge" in text for text in trial.warnings) == warned
