@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from calcore.arrays import Floats
 from calcore.correction.deconvolution import WIDER
 from calcore.correction.filtering import Deconvolution, EvenRecord, Filtered
-from calcore.correction.response import FrequencyResponse
+from calcore.correction.response import FrequencyResponse, interpolate
 from calcore.errors import InputError
 from calcore.uncertainty.result import Result, Row, coverage_factor, welch_satterthwaite
 from calcore.waveform.analysis import Analysis, analyze
@@ -56,8 +56,8 @@ def analyze_deconvolved(
     by_point: dict[str, float] = {}
     if (scatter := table.scatter) is not None:
         draws = (rng.normal(0, scatter.real) + 1j * rng.normal(0, scatter.imag) for _ in range(_DRAWS))
-        grid = first.on_grid.frequency
-        by_point = squares(first.waveform(spectrum * np.interp(grid, table.frequency, draw)) for draw in draws)
+        errors = (interpolate(first.on_grid.frequency, table.frequency, draw[None])[0] for draw in draws)
+        by_point = squares(first.waveform(spectrum * error) for error in errors)
     noises = (rng.normal(0, np.sqrt(records[0].variance)) for _ in range(_DRAWS))
     by_noise = squares(first.waveform(first.transform(noise) * first.gain) for noise in noises)
     held_back = squares([first.waveform(first.held_back)])

@@ -148,6 +148,24 @@ def test_a_blocked_mean_is_not_invented():
     assert "nothing at DC" in " ".join(found.warnings)
 
 
+def test_a_point_s_own_error_reaches_the_parameters_as_a_component_does():
+    """The one is drawn at random, so the two agree but for a factor that all parameters share."""
+    points = np.arange(26) * 20e9
+    logarithm, error = gaussian(6e-12, grid=points).logarithm, 1e-3 * (points == 20e9) + 0j
+    drawn, whole = (
+        analyze_deconvolved([TIME], [noisy(edge(10e-12), 1e-5)], response, "low-pass", 60e9)[0]
+        for response in (
+            FrequencyResponse(points, logarithm, 0 * error[None], error),
+            FrequencyResponse(points, logarithm, error[None]),
+        )
+    )
+    first, second = (
+        [next(row.u for row in found[name].budget if row.source == "response") for found in (drawn, whole)]
+        for name in ("transition_duration", "transition_duration_20_80")
+    )
+    assert first[0] / first[1] == pytest.approx(second[0] / second[1], rel=0.005)
+
+
 def test_parameters_through_an_uncertain_response_are_covered():
     rng, scores = np.random.default_rng(3), []
     for seed in range(12):
