@@ -31,11 +31,10 @@ class StepEvaluation(Analysis):
         stages, results = parameters.stages, dict(first)
         for name, rows in shape_budgets(parameters).items():
             results[name] = _combine(parameters.found[name].value, parameters.found[name].unit, rows)
-        if _is_noise_limited(results["transition_duration_20_80"]):
-            warnings = [*warnings, "Noise hides part of the edge, so its durations' U may be too small. Average more."]
+        warnings = [*stages.readings.warnings, *_warnings(parameters, results), *warnings]
         if method == "published":
             results = {name: _divided(result, len(stages.corrected)) for name, result in results.items()}
-        super().__init__(results, [*stages.readings.warnings, *_warnings(parameters), *warnings])
+        super().__init__(results, warnings)
         self.parameters = parameters
 
 
@@ -65,7 +64,7 @@ def total_jitter(stages: Reconstruction) -> tuple[float, float] | None:
     return float(jitters.mean()), float(jitters.std(ddof=1) / math.sqrt(jitters.size)) if jitters.size > 1 else math.inf
 
 
-def _warnings(parameters: Parameters) -> Iterator[str]:
+def _warnings(parameters: Parameters, results: Mapping[str, Result]) -> Iterator[str]:
     stages, duration = parameters.stages, parameters.found["transition_duration"].value
     if stages.settings.omit:
         yield f"These corrections were left out, of the values and of the budgets: {', '.join(stages.settings.omit)}."
@@ -78,6 +77,8 @@ def _warnings(parameters: Parameters) -> Iterator[str]:
         yield "The sines scatter over twice as much as the certified noise and jitter explain."
     if duration < 4 * stages.interval:
         yield "The edge has fewer than four samples, so it may be aliased. Use more points."
+    if _is_noise_limited(results["transition_duration_20_80"]):
+        yield "Noise hides part of the edge, so its durations' U may be too small. Average more."
     if beyond := weight_beyond_data(stages.reconstructed, stages.filter.response, stages.time.size, stages.length):
         yield beyond
     if parameters.truncated:
