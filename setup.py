@@ -2,4 +2,4 @@
 
 from setuptools import find_packages, setup
 
-setup(packages=[*find_packages(include=["calcore*", "simlab*"]), "simlab.catalog", "simlab.scenarios"])
+setup(packages=[*find_packages(include=["calcore*", "calunits", "simlab*"]), "simlab.catalog", "simlab.scenarios"])

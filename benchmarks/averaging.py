@@ -5,7 +5,7 @@ from scipy.signal import welch
 from threadpoolctl import threadpool_limits
 from timing import fastest
 
-from simlab.bench.scenario import load_scenario
+from simlab.bench.config.scenario import load_scenario
 from simlab.bench.world import World
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from calcore.uncertainty.control_chart import BASELINE, RULES, ControlChart, Point
-from simlab.harness.history import history
+from simlab.harness.studies.history import history
 
 FULL = BASELINE + max(rule.window for rule in RULES.values()) - 1  # from this point on, every rule can fire
 FAULTS = {

@@ -14,11 +14,11 @@ from dataclasses import replace
 from threadpoolctl import threadpool_limits
 
 from calcore import CalibrationError, InputError
-from simlab.bench.faults import FAULTS, TRAFFIC, Fault, targets
-from simlab.bench.scenario import builtin_scenarios, load_scenario
-from simlab.harness.claims import stretch_needed
-from simlab.harness.job import Job
-from simlab.harness.trial import Runner
+from simlab.bench.config.scenario import builtin_scenarios, load_scenario
+from simlab.bench.faults.fault import FAULTS, TRAFFIC, Fault, targets
+from simlab.harness.trial.claims import stretch_needed
+from simlab.harness.trial.job import Job
+from simlab.harness.trial.runner import Runner
 
 OUTCOMES = ("unharmed", "recovered", "warned", "stopped", "WRONG", "CRASHED")
 RECOVERY = "It worked when it was tried again."

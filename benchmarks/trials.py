@@ -9,8 +9,8 @@ from functools import partial
 from threadpoolctl import threadpool_limits
 from timing import fastest
 
-from simlab.harness.job import Job
-from simlab.harness.trial import Runner
+from simlab.harness.trial.job import Job
+from simlab.harness.trial.runner import Runner
 
 WORLDS, ROUNDS = 6, 6
 ONCE = "settings.round_trip=false"

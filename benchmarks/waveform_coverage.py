@@ -16,7 +16,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 import calcore
-from simlab.physics.synthetic import FAMILIES, SyntheticStep
+from simlab.physics.steps.synthetic import FAMILIES, SyntheticStep
 
 MEASURANDS = ("amplitude", "transition_duration")
 METHODS = ("rigorous", "published")

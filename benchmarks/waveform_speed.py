@@ -12,7 +12,7 @@ from threadpoolctl import threadpool_limits
 from timing import fastest
 
 import calcore
-from simlab.physics.synthetic import SyntheticStep
+from simlab.physics.steps.synthetic import SyntheticStep
 
 
 def short_record(samples_per_transition):

@@ -8,10 +8,10 @@ import sys
 from pathlib import Path
 
 import simlab
-from simlab.bench.scenario import builtin_scenarios, load_scenario
-from simlab.harness.campaign import available_cores
-from simlab.harness.outcome import verdict_table
-from simlab.harness.verdict import CONSERVATIVE, HONEST, INCONCLUSIVE, OVERCONFIDENT
+from simlab.bench.config.scenario import builtin_scenarios, load_scenario
+from simlab.harness.execution.campaign import available_cores
+from simlab.harness.statistics.outcome import verdict_table
+from simlab.harness.statistics.verdict import CONSERVATIVE, HONEST, INCONCLUSIVE, OVERCONFIDENT
 
 WORST_FIRST = (OVERCONFIDENT, INCONCLUSIVE, HONEST, CONSERVATIVE)
 MOST_POINTS = 3  # a longer spectrum takes one row

@@ -10,8 +10,9 @@ from pathlib import Path
 
 import calcore
 import simlab
-from simlab.bench.datasheet import builtin_files, catalogue_sheet
-from simlab.bench.scenario import builtin_scenarios, load_scenario
+from simlab import registry
+from simlab.bench.config.datasheet import catalogue_sheet
+from simlab.bench.config.scenario import builtin_scenarios, load_scenario
 from simlab.bench.world import World
 from simlab.devices.device import Device
 from simlab.devices.figures import Variant, figures_of
@@ -97,7 +98,7 @@ def scpi_page():
         table(headings, command_rows(common, None)),
     ]
     for kind, device in addressable_devices().items():
-        others = [model for model in builtin_files("simlab.catalog") if catalogue_sheet(model).kind.kind == kind]
+        others = [model for model in registry.files("models") if catalogue_sheet(model).kind.kind == kind]
         models = ", ".join(f"`{model}`" for model in dict.fromkeys([device.spec.model, *others]))
         rows = command_rows(device.table, device, {entry.header for entry in common.commands})
         parts += [f"## {kind}\n", f"{summary(inspect.getmodule(device))} Models: {models}.\n", table(headings, rows)]
@@ -110,7 +111,7 @@ def figures_page():
         "These are the keys of a [data sheet](scenarios.md#data-sheets), and of an instrument in a scenario.\n"
         "A figure with a default may be left out. With its effect off, it takes its ideal value.\n",
     ]
-    sheets = [catalogue_sheet(model) for model in builtin_files("simlab.catalog")]
+    sheets = [catalogue_sheet(model) for model in registry.files("models")]
     for kind in sorted({sheet.kind for sheet in sheets}, key=lambda kind: kind.kind):
         rows = []
         for name, figure in figures_of(kind).items():

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any
 from simlab.errors import ScenarioError
 
 if TYPE_CHECKING:
-    from simlab.bench.faults import Fault
+    from simlab.bench.faults.fault import Fault
     from simlab.endpoints.local import Bench
     from simlab.harness.api import assert_honest, explain, generate, run, sweep, verify
-    from simlab.harness.hardware import open_lab
+    from simlab.harness.hardware.lab import open_lab
 
 __all__ = [
     "Bench",
@@ -27,8 +27,8 @@ __all__ = [
 # Imported on first use: the simulator alone needs nothing of the harness, and a command's help needs neither.
 _HOMES = {
     "Bench": "simlab.endpoints.local",
-    "Fault": "simlab.bench.faults",
-    "open_lab": "simlab.harness.hardware",
+    "Fault": "simlab.bench.faults.fault",
+    "open_lab": "simlab.harness.hardware.lab",
     **dict.fromkeys(("assert_honest", "explain", "generate", "run", "sweep", "verify"), "simlab.harness.api"),
 }
 

@@ -6,11 +6,11 @@ Knowing the unit is what keeps `30 min` from being milli-inches and `10 K` from 
 import math
 import re
 
-_PREFIXES = {"f": 1e-15, "p": 1e-12, "n": 1e-9, "u": 1e-6, "m": 1e-3, "": 1.0, "k": 1e3, "M": 1e6, "G": 1e9, "T": 1e12}
+from calunits import FACTORS
 
 
 def _prefixed(*symbols: str) -> dict[str, float]:
-    return {prefix + symbol: factor for symbol in symbols for prefix, factor in _PREFIXES.items()}
+    return {prefix + symbol: factor for symbol in symbols for prefix, factor in FACTORS.items()}
 
 
 _DEGREES = dict.fromkeys(("°C", "degC", "C"), 1.0)
@@ -50,8 +50,11 @@ _LOOKALIKES = str.maketrans(
 )
 
 
-def parse_quantity(text: object, unit: str) -> float:
-    """The value in `unit`, which is also what a bare number means. Raises ValueError with what was expected."""
+def parse_quantity(text: object, unit: str | None) -> float:
+    """The value in `unit`, which is also what a bare number means. Raises ValueError with what was expected.
+
+    Where `unit` is None, any known unit is taken, and the value is in that unit with no prefix.
+    """
     plain = str(text).translate(_LOOKALIKES).strip()
     match = _QUANTITY.fullmatch(plain) if len(plain) < 100 else None
     factor = _factor(match[3].replace(" ", ""), unit) if match else None
@@ -69,16 +72,20 @@ def parse_quantity(text: object, unit: str) -> float:
     return value
 
 
-def describe(unit: str) -> str:
+def describe(unit: str | None) -> str:
     """What a field in this unit takes, for messages."""
+    if unit is None:
+        return "a number, with its unit if it has one"
     if unit in _UNITS:
         return "{} such as {!r}".format(*_UNITS[unit][:2])
     return f"a quantity in {unit.replace('1/', '%/')}"
 
 
-def _factor(written: str, unit: str) -> float | None:
+def _factor(written: str, unit: str | None) -> float | None:
     if not written:
         return 1.0
+    if unit is None:
+        return next((spellings[written] for *_, spellings in _UNITS.values() if written in spellings), None)
     if unit in _UNITS:
         return _UNITS[unit][2].get(written)
     (top, _, bottom), (wanted_top, _, wanted_bottom) = written.partition("/"), unit.partition("/")

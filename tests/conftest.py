@@ -32,10 +32,10 @@ def outside():
 def open_lab():
     """Gives (world, lab) for a scenario: `open_lab("pulse", "dut.jitter=2ps", seed=1, off=["noise"])`."""
     from calcore.lab import Lab
-    from simlab.bench.scenario import load_scenario
+    from simlab.bench.config.scenario import load_scenario
     from simlab.bench.world import World
     from simlab.endpoints.local import Bench
-    from simlab.harness.subjects import SimulatedOperator
+    from simlab.harness.trial.subjects import SimulatedOperator
 
     with ExitStack() as stack:
 

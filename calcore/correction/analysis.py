@@ -15,7 +15,7 @@ from calcore.correction.response import FrequencyResponse, interpolate
 from calcore.errors import InputError
 from calcore.uncertainty.result import Result, Row, coverage_factor, welch_satterthwaite
 from calcore.waveform.analysis import Analysis, analyze
-from calcore.waveform.instrument import is_instant, left_out
+from calcore.waveform.methods.instrument import is_instant, left_out
 from calcore.waveform.options import Instrument
 
 _DRAWS = 24

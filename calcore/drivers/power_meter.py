@@ -8,7 +8,7 @@ from calcore.lab import Lab
 
 
 class PowerMeter(Driver):
-    """Readings are as indicated, with no calibration factor: `calcore.rf.power` applies the certificate's."""
+    """Readings are as indicated, with no calibration factor: the procedure applies the certificate's."""
 
     def __init__(self, lab: Lab, role: str = "meter", averages: int = 16) -> None:
         super().__init__(lab, role)

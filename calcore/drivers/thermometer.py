@@ -1,6 +1,7 @@
 """The room's thermometer and hygrometer."""
 
 from calcore.drivers.scpi import Driver
+from calcore.lab import Lab
 
 
 class Thermometer(Driver):
@@ -11,3 +12,10 @@ class Thermometer(Driver):
     def humidity(self) -> float:
         """Relative, in percent."""
         return self.number(":MEASure:HUMidity?")
+
+
+def note_conditions(lab: Lab, thermometer: Thermometer) -> None:
+    """Add the room's temperature and humidity, and the time, to the readings."""
+    lab.readings.add("room_temperature", thermometer.temperature(), "°C")
+    lab.readings.add("humidity", thermometer.humidity(), "%")
+    lab.readings.add("elapsed", lab.elapsed(), "s")

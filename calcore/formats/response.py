@@ -16,11 +16,12 @@ from calcore.certificates import Certificate
 from calcore.correction.filtering import EvenRecord, frequency_response
 from calcore.correction.response import Correlation, FrequencyResponse
 from calcore.errors import CalibrationError, InputError
-from calcore.formats.header import is_comment
-from calcore.formats.layout import BLANKS, split
-from calcore.formats.table import Table
-from calcore.formats.text import _find_encoding
-from calcore.formats.waveform import _read_table, read_waveform
+from calcore.formats.waveforms.header import is_comment
+from calcore.formats.waveforms.layout import BLANKS, split
+from calcore.formats.waveforms.reading import _read_table, read_waveform
+from calcore.formats.waveforms.table import Table
+from calcore.formats.waveforms.text import _find_encoding
+from calunits import FACTORS
 
 SIZE_LIMIT = 64_000_000  # bytes
 
@@ -157,7 +158,7 @@ class _Columns:
         if label.unit and label.unit.symbol == "Hz":
             frequency = frequency * label.unit.factor
         elif written:
-            frequency = frequency * {"h": 1.0, "k": 1e3, "m": 1e6, "g": 1e9, "t": 1e12}[written[0][0]]
+            frequency = frequency * FACTORS[written[0].removesuffix("hz").upper().replace("K", "k")]
         elif label.unit or label.unknown_unit:
             raise InputError(f"{heading!r} has no unit of frequency, such as Hz or GHz")
         if "real" in self.places and "magnitude" not in self.places:

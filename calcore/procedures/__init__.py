@@ -4,9 +4,7 @@ A scenario's `procedure: pulse` is the module `pulse` here. It has a dataclass `
 which gives Readings, and `evaluate(readings, settings, method)`, which gives results and needs no bench.
 """
 
-import pkgutil
-from importlib import import_module
-from typing import TYPE_CHECKING, Any, Protocol, cast
+from typing import TYPE_CHECKING, Any, Protocol
 
 if TYPE_CHECKING:
     from calcore.lab import Lab
@@ -24,13 +22,3 @@ class Procedure(Protocol):
     def acquire(self, lab: "Lab", settings: Any) -> "Readings": ...
 
     def evaluate(self, readings: "Readings", settings: Any, method: str) -> "Analysis": ...
-
-
-def procedure_names() -> list[str]:
-    """Every procedure, as a scenario names it."""
-    return [module.name.replace("_", "-") for module in pkgutil.iter_modules(__path__)]
-
-
-def find_procedure(name: str) -> Procedure:
-    """One of `procedure_names`."""
-    return cast(Procedure, import_module(f"{__name__}.{name.replace('-', '_')}"))

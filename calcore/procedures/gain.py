@@ -7,14 +7,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from calcore.arrays import Floats
-from calcore.contact import check_levels
 from calcore.drivers.level_generator import LevelGenerator
+from calcore.drivers.thermometer import note_conditions
 from calcore.drivers.voltmeter import SamplingVoltmeter
 from calcore.errors import CalibrationError
 from calcore.lab import Lab
+from calcore.procedures._shared.contact import check_levels
+from calcore.procedures._shared.sampler.certificate import Characterisation, Document, check_method, entry, stated
+from calcore.procedures._shared.sampler.session import FIRST_DELAY, TRIGGER_LEVEL, Session, WarmSettings
 from calcore.readings import Readings
-from calcore.sampler.certificate import Characterisation, Document, check_method, entry, stated
-from calcore.sampler.session import FIRST_DELAY, TRIGGER_LEVEL, Session, WarmSettings
 from calcore.settings import setting
 from calcore.uncertainty import Result, Row
 
@@ -94,7 +95,7 @@ def acquire(lab: Lab, settings: Settings | None = None) -> Readings:
         scope.calibrate()
         lab.readings.add("recalibrated_amplitude", by_sampler(GAIN_STEP), "V")
         session.note_temperature()
-    session.note_conditions()
+    note_conditions(session.lab, session.thermometer)
     return lab.readings
 
 

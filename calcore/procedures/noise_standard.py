@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 
 from calcore.lab import Lab
-from calcore.noise.acquisition import acquire_noise
-from calcore.noise.levels import Levels
-from calcore.noise.results import NoiseEvaluation
-from calcore.noise.settings import NoiseSettings
+from calcore.procedures._shared.noise.acquisition import acquire_noise
+from calcore.procedures._shared.noise.levels import Levels
+from calcore.procedures._shared.noise.results import NoiseEvaluation
+from calcore.procedures._shared.noise.settings import NoiseSettings
 from calcore.readings import Readings
 
 __all__ = ["Settings", "acquire", "evaluate"]

@@ -9,10 +9,10 @@ import numpy as np
 
 from calcore.drivers.sampling_scope import SamplingScope
 from calcore.lab import Lab
+from calcore.procedures._shared.sampler.certificate import check_method
+from calcore.procedures._shared.steps.states import find_states
 from calcore.readings import Readings
-from calcore.sampler.certificate import check_method
 from calcore.settings import CheckedSettings, setting
-from calcore.steps.states import find_states
 from calcore.uncertainty import Result, pooled
 from calcore.waveform import Analysis
 

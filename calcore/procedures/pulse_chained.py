@@ -8,8 +8,8 @@ from typing import Any
 from calcore.certificates import Certificate
 from calcore.lab import Lab
 from calcore.procedures import gain, nose_to_nose, pulse, temperature, timebase
+from calcore.procedures._shared.sampler.certificate import Characterisation, Document, combine
 from calcore.readings import Readings
-from calcore.sampler.certificate import Characterisation, Document, combine
 from calcore.settings import setting
 from calcore.waveform.analysis import Analysis
 

@@ -14,14 +14,14 @@ from calcore.correction.filtering import frequency_response
 from calcore.correction.response import FrequencyResponse
 from calcore.errors import CalibrationError
 from calcore.lab import Lab
+from calcore.procedures._shared.steps.acquisition import acquire_steps
+from calcore.procedures._shared.steps.budgets import by_connection
+from calcore.procedures._shared.steps.corrections import Doubt, Reconstruction, slowing
+from calcore.procedures._shared.steps.parameters import Parameter, Parameters
+from calcore.procedures._shared.steps.results import StepEvaluation
+from calcore.procedures._shared.steps.settings import StepSettings
 from calcore.readings import Readings
 from calcore.settings import setting
-from calcore.steps.acquisition import acquire_steps
-from calcore.steps.budgets import by_connection
-from calcore.steps.corrections import Doubt, Reconstruction, slowing
-from calcore.steps.parameters import Parameter, Parameters
-from calcore.steps.results import StepEvaluation
-from calcore.steps.settings import StepSettings
 
 __all__ = ["Settings", "acquire", "evaluate"]
 
@@ -83,7 +83,7 @@ class HeadStep(Reconstruction):
     def _kelvins(self) -> float:
         """The standard's temperature above that of its certificate."""
         difference = float(self.scope["temperature"].value - self.standard["temperature"].value)
-        return self.warmth.value + difference if self.applies("temperature") else 0.0
+        return self.temperature_offset.value + difference if self.applies("temperature") else 0.0
 
     def _known(self, grid: Floats) -> FrequencyResponse:
         stretch = self.standard["transition_duration_slope"].value * self._kelvins
@@ -93,7 +93,7 @@ class HeadStep(Reconstruction):
         yield from self.response_doubts("standard's step", self.standard)
         if self.applies("temperature"):
             slope = self.standard["transition_duration_slope"]
-            stretch = math.hypot(slope.u * self._kelvins, slope.rms * self.warmth.u)
+            stretch = math.hypot(slope.u * self._kelvins, slope.rms * self.temperature_offset.u)
             yield "standard's temperature", stretch * self.per_stretch, math.inf
 
 
@@ -147,7 +147,9 @@ class HeadEvaluation(StepEvaluation):
         """For the oscilloscope with this head, at the temperature at which its other figures hold."""
         stages, duration = self.parameters.stages, self["transition_duration"]
         per_second = slowing(duration.value, stages.scope["observed_edge"].value)
-        factor = math.exp(-per_second * stages.scope["transition_duration_slope"].value * stages.warmth.value)
+        factor = math.exp(
+            -per_second * stages.scope["transition_duration_slope"].value * stages.temperature_offset.value
+        )
         table = self.response.slowed(factor)
         of_magnitude = table.components.real * table.magnitude
         return {

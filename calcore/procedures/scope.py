@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 from calcore.lab import Lab
-from calcore.oscilloscope.findings import Findings
-from calcore.oscilloscope.session import calibrate
 from calcore.procedures import scope_bandwidth, scope_horizontal, scope_risetime, scope_trigger, scope_vertical
+from calcore.procedures._shared.oscilloscope.findings import Findings
+from calcore.procedures._shared.oscilloscope.session import calibrate
 from calcore.readings import Readings
 
 __all__ = ["Settings", "acquire", "evaluate"]

@@ -11,15 +11,15 @@ from calcore.drivers.power_meter import PowerMeter
 from calcore.drivers.sources import Synthesizer
 from calcore.errors import CalibrationError, InputError
 from calcore.lab import Lab
-from calcore.labels import point_name
-from calcore.oscilloscope import guide
-from calcore.oscilloscope.findings import GREATER, Findings, Part, check_heights, is_digital, scatter
-from calcore.oscilloscope.levelling import VOLTS, Levelling
-from calcore.oscilloscope.session import ScopeSettings, Session, calibrate
+from calcore.procedures._shared.oscilloscope import guide
+from calcore.procedures._shared.oscilloscope.findings import GREATER, Findings, Part, check_heights, is_digital, scatter
+from calcore.procedures._shared.oscilloscope.levelling import VOLTS, Levelling
+from calcore.procedures._shared.oscilloscope.session import ScopeSettings, Session, calibrate
 from calcore.readings import Readings
 from calcore.settings import setting
 from calcore.uncertainty import Row
 from calcore.uncertainty.rounding import format_quantity
+from calunits import point_name
 
 __all__ = ["Settings", "acquire", "evaluate"]
 

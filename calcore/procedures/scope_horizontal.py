@@ -10,12 +10,12 @@ from calcore.drivers.oscilloscope import POINTS, WIDTH, AnalogueScope, DigitalSc
 from calcore.drivers.sampling_scope import Trace
 from calcore.errors import CalibrationError
 from calcore.lab import Lab
-from calcore.labels import point_name
-from calcore.oscilloscope.findings import Findings, Part, is_digital, reading_uncertainty, scatter
-from calcore.oscilloscope.session import ScopeSettings, Session, calibrate, steps_between
+from calcore.procedures._shared.oscilloscope.findings import Findings, Part, is_digital, reading_uncertainty, scatter
+from calcore.procedures._shared.oscilloscope.session import ScopeSettings, Session, calibrate, steps_between
 from calcore.readings import Readings
 from calcore.settings import setting
 from calcore.uncertainty import Row
+from calunits import point_name
 
 __all__ = ["Settings", "acquire", "evaluate"]
 

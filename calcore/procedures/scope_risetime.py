@@ -11,11 +11,19 @@ from calcore.drivers.oscilloscope import WIDTH, DigitalScope
 from calcore.drivers.sources import Source
 from calcore.errors import CalibrationError
 from calcore.lab import Lab
-from calcore.oscilloscope import guide
-from calcore.oscilloscope.findings import LESS, Findings, Part, check_heights, is_digital, reading_uncertainty, scatter
-from calcore.oscilloscope.session import ScopeSettings, Session, calibrate, steps_between
+from calcore.procedures._shared.oscilloscope import guide
+from calcore.procedures._shared.oscilloscope.findings import (
+    LESS,
+    Findings,
+    Part,
+    check_heights,
+    is_digital,
+    reading_uncertainty,
+    scatter,
+)
+from calcore.procedures._shared.oscilloscope.session import ScopeSettings, Session, calibrate, steps_between
+from calcore.procedures._shared.rf.mismatch import largest_reflection, part_within
 from calcore.readings import Readings
-from calcore.rf.mismatch import largest_reflection, part_within
 from calcore.settings import setting
 from calcore.uncertainty import Row
 from calcore.uncertainty.rounding import format_quantity

@@ -9,9 +9,9 @@ import numpy as np
 from calcore.drivers.oscilloscope import DigitalScope
 from calcore.errors import CalibrationError
 from calcore.lab import Lab
-from calcore.oscilloscope import guide
-from calcore.oscilloscope.findings import GREATER, LESS, Findings, Part, check_heights, scatter
-from calcore.oscilloscope.session import ScopeSettings, Session, calibrate
+from calcore.procedures._shared.oscilloscope import guide
+from calcore.procedures._shared.oscilloscope.findings import GREATER, LESS, Findings, Part, check_heights, scatter
+from calcore.procedures._shared.oscilloscope.session import ScopeSettings, Session, calibrate
 from calcore.readings import Readings
 from calcore.settings import setting
 from calcore.uncertainty import Row

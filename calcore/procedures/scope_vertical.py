@@ -11,9 +11,8 @@ from calcore.drivers.multimeter import Multimeter
 from calcore.drivers.oscilloscope import POINTS, DigitalScope
 from calcore.errors import CalibrationError, InputError
 from calcore.lab import Lab
-from calcore.labels import point_name
-from calcore.oscilloscope import guide
-from calcore.oscilloscope.findings import (
+from calcore.procedures._shared.oscilloscope import guide
+from calcore.procedures._shared.oscilloscope.findings import (
     Findings,
     Part,
     check_heights,
@@ -22,10 +21,11 @@ from calcore.oscilloscope.findings import (
     sample_noise,
     scatter,
 )
-from calcore.oscilloscope.session import ScopeSettings, Session, calibrate, steps_between
+from calcore.procedures._shared.oscilloscope.session import ScopeSettings, Session, calibrate, steps_between
 from calcore.readings import Readings
 from calcore.settings import setting
 from calcore.uncertainty import Row
+from calunits import point_name
 
 __all__ = ["Settings", "acquire", "evaluate"]
 

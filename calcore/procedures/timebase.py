@@ -7,12 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from calcore.correction.timebase import TimebaseError
+from calcore.drivers.thermometer import note_conditions
 from calcore.errors import InputError
 from calcore.lab import Lab
-from calcore.readings import Readings
-from calcore.sampler.certificate import Characterisation, Document, check_method, entry, stated
-from calcore.sampler.session import FIRST_DELAY, Session, WarmSettings
-from calcore.sampler.sines import (
+from calcore.procedures._shared.sampler.certificate import Characterisation, Document, check_method, entry, stated
+from calcore.procedures._shared.sampler.session import FIRST_DELAY, Session, WarmSettings
+from calcore.procedures._shared.sampler.sines import (
     FREQUENCIES,
     Sines,
     SineSource,
@@ -21,6 +21,7 @@ from calcore.sampler.sines import (
     jump_weights,
     vernier_period,
 )
+from calcore.readings import Readings
 from calcore.settings import setting
 from calcore.uncertainty import Result, Row
 
@@ -71,7 +72,7 @@ def acquire(lab: Lab, settings: Settings | None = None) -> Readings:
     source = SineSource(session)
     session.warm_up(settings.warm_up)
     source.acquire("sines", settings.start, settings.epoch, settings.points, settings.averages, settings.frequencies)
-    session.note_conditions()
+    note_conditions(session.lab, session.thermometer)
     return lab.readings
 
 

@@ -7,18 +7,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from calcore.arrays import Floats
-from calcore.contact import check_records
 from calcore.correction.quadrature import SampleInstants, sample_instants
 from calcore.drivers.sampling_scope import HEIGHT_LIMITS
 from calcore.drivers.sources import DelayLine, Synthesizer
+from calcore.drivers.thermometer import note_conditions
 from calcore.errors import CalibrationError, InputError
 from calcore.lab import Lab
+from calcore.procedures._shared.contact import check_records
+from calcore.procedures._shared.sampler.certificate import Characterisation, check_method
+from calcore.procedures._shared.sampler.session import FIRST_DELAY, Session, WarmSettings
+from calcore.procedures._shared.sampler.sines import check_still
+from calcore.procedures._shared.steps.states import find_states
 from calcore.readings import Readings
-from calcore.sampler.certificate import Characterisation, check_method
-from calcore.sampler.session import FIRST_DELAY, Session, WarmSettings
-from calcore.sampler.sines import check_still
 from calcore.settings import setting
-from calcore.steps.states import find_states
 from calcore.uncertainty import Result, Row
 
 __all__ = ["Settings", "acquire", "evaluate"]
@@ -84,7 +85,7 @@ def acquire(lab: Lab, settings: Settings | None = None) -> Readings:
         lab.readings.add("waveform", step.volts, "V")
         lab.readings.add("sines", (first.volts, second.volts), "V")
     lab.readings.add("time", step.time, "s")
-    session.note_conditions()
+    note_conditions(session.lab, session.thermometer)
     return lab.readings
 
 

@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from calcore.uncertainty import Result
-from calcore.uncertainty.rounding import difference_unit, si_prefix
+from calcore.uncertainty.rounding import difference_unit
+from calunits import si_prefix
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -4,17 +4,7 @@ import math
 from decimal import ROUND_CEILING, ROUND_HALF_EVEN, Decimal
 
 from calcore.errors import InputError
-
-_PREFIXES = {-18: "a", -15: "f", -12: "p", -9: "n", -6: "µ", -3: "m", 0: "", 3: "k", 6: "M", 9: "G", 12: "T"}
-_PREFIXED_UNITS = {"V", "s", "Hz", "A", "W", "F", "Ω", "V/K", "s/K"}
-
-
-def si_prefix(magnitude: float, unit: str) -> tuple[float, str]:
-    """The factor and the prefixed unit in which a number of this size reads best, such as (1e-12, "ps")."""
-    if unit not in _PREFIXED_UNITS or not 0 < abs(magnitude) < math.inf:
-        return 1.0, "" if unit == "1" else unit
-    exponent = min(max(3 * math.floor(math.log10(abs(magnitude)) / 3 + 1e-9), -18), 12)
-    return 10.0**exponent, _PREFIXES[exponent] + unit
+from calunits import si_prefix
 
 
 def decimals(uncertainty: float, digits: int = 2) -> int:

@@ -12,16 +12,16 @@ from numpy.typing import ArrayLike
 
 from calcore.errors import InputError
 from calcore.uncertainty.result import Result
-from calcore.waveform.instrument import TIMEBASE, is_instant, left_out, unit_of, with_instrument
-from calcore.waveform.levels import given_level
-from calcore.waveform.noise import block_means
+from calcore.waveform.features.levels import given_level
+from calcore.waveform.features.noise import block_means
+from calcore.waveform.features.shape import find_shape, white_noise
+from calcore.waveform.methods.instrument import TIMEBASE, is_instant, left_out, unit_of, with_instrument
+from calcore.waveform.methods.parameters import Parameters
+from calcore.waveform.methods.published import Published
+from calcore.waveform.methods.rigorous import Rigorous
 from calcore.waveform.options import Method, Options
-from calcore.waveform.parameters import Parameters
-from calcore.waveform.published import Published
 from calcore.waveform.quantity import Quantity, Source, mean_of_repeats
 from calcore.waveform.record import Record, records
-from calcore.waveform.rigorous import Rigorous
-from calcore.waveform.shape import find_shape, white_noise
 
 Found = tuple[dict[str, Quantity], list[str]]
 _DEFAULTS = Options()

@@ -8,7 +8,7 @@ from typing import Literal, get_args
 
 from calcore.errors import InputError
 from calcore.uncertainty.result import LEVEL, Result
-from calcore.waveform.transition import REGION_DURATIONS, STATE_BOUNDARY
+from calcore.waveform.features.transition import REGION_DURATIONS, STATE_BOUNDARY
 
 Method = Literal["rigorous", "published"]
 LevelMethod = Literal["settled", "histogram", "shorth", "peak", "endpoints"]

@@ -91,9 +91,9 @@ def command(
     from calcore.report.tables import budget_table
     from calcore.waveform import Instrument
     from simlab.cli.terminal import show, warn
-    from simlab.report import deconvolution
-    from simlab.report.analysis import FILES, analyze_files, result_tables, write_analysis
     from simlab.report.files import claim_folder, json_text
+    from simlab.report.waveforms import deconvolution
+    from simlab.report.waveforms.analysis import FILES, analyze_files, result_tables, write_analysis
 
     terms = {
         "gain": _quantity("--gain", gain, "1"),

@@ -112,7 +112,7 @@ def _simulated(
     scenario: str, sessions: int, every: str, seed: int | None, changes: list[str], off: list[str]
 ) -> "Iterator[tuple[datetime, Mapping[str, Result]]]":
     from simlab.cli.terminal import progress
-    from simlab.harness.history import history
+    from simlab.harness.studies.history import history
     from simlab.quantities import parse_quantity
 
     try:

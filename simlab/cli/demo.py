@@ -15,9 +15,9 @@ def command(
 
     from simlab.cli.terminal import show
     from simlab.cli.verify import campaign
-    from simlab.harness.job import Job
-    from simlab.harness.trial import Runner
-    from simlab.harness.verification import Verification
+    from simlab.harness.studies.verification import Verification
+    from simlab.harness.trial.job import Job
+    from simlab.harness.trial.runner import Runner
     from simlab.report.files import unused_folder
     from simlab.report.run import run_sections, truth_table
 

@@ -27,13 +27,13 @@ def command(
 ) -> None:
     """Rerun the same laboratories with each effect off: which one causes the error?"""
     from simlab.cli.terminal import show, stdout_reserved, warn
-    from simlab.harness.explain import explain_in, share_table, variants_of
-    from simlab.harness.job import Job
-    from simlab.harness.outcome import failure_lines
-    from simlab.harness.trial import Runner
-    from simlab.report.campaign import warning_lines
-    from simlab.report.explain import FILES, write_explanation
+    from simlab.harness.statistics.outcome import failure_lines
+    from simlab.harness.studies.explain import explain_in, share_table, variants_of
+    from simlab.harness.trial.job import Job
+    from simlab.harness.trial.runner import Runner
     from simlab.report.files import json_text
+    from simlab.report.studies.campaign import warning_lines
+    from simlab.report.studies.explain import FILES, write_explanation
 
     code = method, procedure, estimator, program, protocol, timeout, sleep
     with stdout_reserved():

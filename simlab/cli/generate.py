@@ -19,14 +19,14 @@ def command(
     as_json: options.Json = False,
 ) -> None:
     """Write synthetic waveforms with their true parameters, as CSV and HDF5."""
-    from simlab.bench.scenario import load_scenario
-    from simlab.bench.truth.pulse import UNITS
+    from simlab.bench.config.scenario import load_scenario
+    from simlab.calibrations.pulse.truth import UNITS
     from simlab.cli.terminal import progress
     from simlab.harness.api import waveforms_of
-    from simlab.harness.job import Job, shell_command
-    from simlab.harness.waveforms import SyntheticWaveform
+    from simlab.harness.trial.job import Job, shell_command
+    from simlab.harness.trial.waveforms import SyntheticWaveform
     from simlab.report.files import claim_folder, json_text, software
-    from simlab.report.waveforms import BUNDLE, FORMAT, TRUTH, csv_name, write_waveforms
+    from simlab.report.waveforms.generated import BUNDLE, FORMAT, TRUTH, csv_name, write_waveforms
 
     job = Job(scenario, tuple(changes or ()), tuple(off or ()))
     loaded = load_scenario(job.scenario, job.changes, job.off)

@@ -6,17 +6,15 @@ from simlab.cli import options
 def command(as_json: options.Json = False) -> None:
     """Show the built-in scenarios, instrument models, lessons and effects."""
     from calcore.report.tables import Table
-    from simlab.bench.datasheet import builtin_files, catalogue_sheet
-    from simlab.bench.documents import read_document
-    from simlab.bench.scenario import builtin_scenarios, effects_of
+    from simlab import registry
+    from simlab.bench.config.datasheet import catalogue_sheet
+    from simlab.bench.config.documents import read_document
+    from simlab.bench.config.scenario import builtin_scenarios, effects_of
     from simlab.cli.terminal import show
     from simlab.report.files import json_text
 
-    sheets = sorted(
-        map(catalogue_sheet, builtin_files("simlab.catalog")), key=lambda sheet: (sheet.kind.kind, sheet.model)
-    )
-    files = builtin_files("simlab.scenarios")
-    lessons = [(name, read_document(path).data) for name, path in files.items() if name.startswith("lessons/")]
+    sheets = sorted(map(catalogue_sheet, registry.files("models")), key=lambda sheet: (sheet.kind.kind, sheet.model))
+    lessons = [(name, read_document(path).data) for name, path in registry.files("lessons").items()]
     lessons.sort(key=lambda lesson: int(lesson[1]["order"]))
     tables = {
         "scenarios": Table(
@@ -30,7 +28,7 @@ def command(as_json: options.Json = False) -> None:
         "lessons": Table(
             "Lessons, for simlab train",
             ["Name", "Title"],
-            [[name.removeprefix("lessons/"), data["title"]] for name, data in lessons],
+            [[name, data["title"]] for name, data in lessons],
         ),
         "effects": Table(
             "Effects, for --off", ["Name", "Title"], list(effects_of(sheet.kind for sheet in sheets).items())

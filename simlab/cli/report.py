@@ -29,9 +29,9 @@ def command(
 
     from calcore import CalibrationError
     from simlab.cli.run import show_run
-    from simlab.harness.attempt import Attempt
-    from simlab.harness.trial import Run
-    from simlab.harness.venues import Venue
+    from simlab.harness.hardware.venues import Venue
+    from simlab.harness.trial.attempt import Attempt
+    from simlab.harness.trial.runner import Run
     from simlab.report.files import claim_folder, unused_folder
     from simlab.report.parties import read_parties
     from simlab.report.run import FILES, write_results

@@ -9,8 +9,8 @@ import typer
 from simlab.cli import options
 
 if TYPE_CHECKING:
-    from simlab.harness.trial import Trial
-    from simlab.harness.venues import Venue
+    from simlab.harness.hardware.venues import Venue
+    from simlab.harness.trial.runner import Trial
 
 _LEAST_SHARE = 0.001  # smaller budget rows are summed up; the page and the JSON have them all
 _MOST_BUDGETS = 8
@@ -48,9 +48,9 @@ def command(
     from threadpoolctl import threadpool_limits
 
     from simlab.cli.terminal import stdout_reserved
-    from simlab.harness.job import Job
-    from simlab.harness.trial import Runner
-    from simlab.harness.venues import run_at
+    from simlab.harness.hardware.venues import run_at
+    from simlab.harness.trial.job import Job
+    from simlab.harness.trial.runner import Runner
     from simlab.report.files import claim_folder
     from simlab.report.parties import read_parties
     from simlab.report.run import FILES, write_run

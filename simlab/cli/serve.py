@@ -37,7 +37,7 @@ def command(
 
     from threadpoolctl import threadpool_limits
 
-    from simlab.bench.scenario import load_scenario
+    from simlab.bench.config.scenario import load_scenario
     from simlab.bench.world import World
     from simlab.endpoints.server import Server
 

@@ -13,8 +13,8 @@ import typer
 from simlab.errors import ScenarioError, unknown
 
 if TYPE_CHECKING:
-    from simlab.harness.campaign import Campaign
-    from simlab.harness.trial import Runner
+    from simlab.harness.execution.campaign import Campaign
+    from simlab.harness.trial.runner import Runner
 
 MOST_TABLES = 8  # in a terminal; the page and the JSON have all
 
@@ -25,9 +25,9 @@ def campaign_session(
 ) -> Iterator["Campaign"]:
     """`files` are the reports to come. Those of an earlier pass are cleared once the stored trials are complete."""
     from simlab.cli.terminal import progress, stdout_reserved
-    from simlab.harness.campaign import Campaign, available_cores
-    from simlab.report.campaign import holds_campaign
+    from simlab.harness.execution.campaign import Campaign, available_cores
     from simlab.report.files import claim_folder
+    from simlab.report.studies.campaign import holds_campaign
 
     if out:
         claim_folder(out, () if holds_campaign(out) else files)

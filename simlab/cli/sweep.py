@@ -44,10 +44,10 @@ def command(
 ) -> None:
     """Vary scenario values or compare procedures, in the same laboratories: where can a method be trusted?"""
     from simlab.cli.terminal import show, stdout_reserved, warn
-    from simlab.harness.job import Job
-    from simlab.harness.sweep import contenders, plan_of, read_axis, sweep_in, sweep_table, trusted_range
+    from simlab.harness.studies.sweep import contenders, plan_of, read_axis, sweep_in, sweep_table, trusted_range
+    from simlab.harness.trial.job import Job
     from simlab.report.files import json_text
-    from simlab.report.sweep import FILES, sweep_warnings, write_sweep
+    from simlab.report.studies.sweep import FILES, sweep_warnings, write_sweep
 
     job = Job(scenario, tuple(changes or ()), tuple(off or ()), protocol=protocol, timeout=timeout, sleep=sleep)
     jobs = contenders(job, methods or (), procedures or (), estimators or (), programs or ())

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Exit, Option, get_app_dir
 
 if TYPE_CHECKING:
-    from simlab.trainer.lessons import Lesson
+    from simlab.trainer.course.lessons import Lesson
     from simlab.trainer.progress import Progress
 
 
@@ -37,7 +37,7 @@ def command(
     from calcore import InputError
     from calcore.formats.atomic import new_file
     from simlab.cli.terminal import warn
-    from simlab.trainer.lessons import load_lessons
+    from simlab.trainer.course.lessons import load_lessons
     from simlab.trainer.progress import Progress, as_csv
 
     if check and export:
@@ -89,7 +89,7 @@ def _serve(lessons: dict[str, "Lesson"], progress: "Progress", host: str, port: 
 def _check(lessons: dict[str, "Lesson"], worlds: int) -> int:
     from calcore.report.tables import Table
     from simlab.cli.terminal import progress, show
-    from simlab.trainer.rehearsal import check_lesson
+    from simlab.trainer.course.rehearsal import check_lesson
 
     findings = []
     with progress("Lessons", len(lessons)) as advance:

@@ -12,7 +12,7 @@ from simlab.cli.session import campaign_session, say
 
 if TYPE_CHECKING:
     from calcore.report.page import Section
-    from simlab.harness.verification import Verification
+    from simlab.harness.studies.verification import Verification
 
 
 def command(
@@ -48,9 +48,9 @@ def command(
 ) -> None:
     """Calibrate many simulated laboratories: are the claimed uncertainties honest?"""
     from simlab.cli.terminal import stdout_reserved
-    from simlab.harness.job import Job
-    from simlab.harness.trial import Runner
-    from simlab.harness.verification import Verification
+    from simlab.harness.studies.verification import Verification
+    from simlab.harness.trial.job import Job
+    from simlab.harness.trial.runner import Runner
 
     code = method, procedure, estimator, program, protocol, timeout, sleep
     with stdout_reserved():
@@ -72,11 +72,11 @@ def campaign(
 ) -> int:
     """Run it, show it, and give the exit status. `more` are further sections for its page."""
     from simlab.cli.terminal import show, warn
-    from simlab.harness.decisions import decision_table
-    from simlab.harness.outcome import change_lines, conclusion, failure_lines, verdict_table
-    from simlab.report.campaign import FILES, warning_lines, write_campaign
+    from simlab.harness.statistics.decisions import decision_table
+    from simlab.harness.statistics.outcome import change_lines, conclusion, failure_lines, verdict_table
     from simlab.report.files import json_text
-    from simlab.report.junit import claim_junit, write_junit
+    from simlab.report.studies.campaign import FILES, warning_lines, write_campaign
+    from simlab.report.studies.junit import claim_junit, write_junit
 
     if junit:
         claim_junit(junit)

@@ -9,10 +9,10 @@ from typing import ClassVar, Protocol, TypeVar
 import numpy as np
 
 from simlab.devices.figures import Entry, Figure, Spec
-from simlab.physics.connectors import mismatch, recessed
 from simlab.physics.heat import REFERENCE_TEMPERATURE, Climate, ThermalBody
-from simlab.physics.networks import OPEN, Reflection
 from simlab.physics.randomness import Streams
+from simlab.physics.rf.connectors import mismatch, recessed
+from simlab.physics.rf.networks import OPEN, Reflection
 from simlab.physics.signals import Signal
 from simlab.scpi.instrument import Instrument
 
@@ -147,7 +147,7 @@ class Device(Instrument):
     def body(self) -> ThermalBody:
         return ThermalBody(self.site.climate, self.thermal_lag, self.self_heating)
 
-    def warmth(self, time: float) -> float:
+    def temperature_offset(self, time: float) -> float:
         """Kelvins above the temperature at which its figures hold."""
         return self.body.temperature(time) - REFERENCE_TEMPERATURE
 

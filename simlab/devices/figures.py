@@ -37,6 +37,7 @@ class Tolerance:
     choices: tuple[str, ...] = ()
     certified: float = 0.0  # the standard uncertainty with which a certificate states it
     table: Any = None  # measured data, the same for every device
+    understated: float = field(default=1.0, metadata={"added": True})  # real errors over those that the papers state
 
 
 @dataclass(frozen=True)

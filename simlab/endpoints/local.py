@@ -6,8 +6,8 @@ from typing import Self
 
 import pyvisa
 
-from simlab.bench.injection import Faults
-from simlab.bench.scenario import Changes, load_scenario
+from simlab.bench.config.scenario import Changes, load_scenario
+from simlab.bench.faults.injection import Faults
 from simlab.bench.world import World
 from simlab.endpoints.visa import SimlabLibrary
 

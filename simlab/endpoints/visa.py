@@ -13,7 +13,7 @@ from pyvisa_sim.devices import Device, Devices
 from pyvisa_sim.highlevel import SimVisaLibrary
 from pyvisa_sim.sessions.session import Session
 
-from simlab.bench.scenario import load_scenario
+from simlab.bench.config.scenario import load_scenario
 from simlab.bench.world import World
 from simlab.errors import ScenarioError
 from simlab.scpi.exchange import Exchange

@@ -6,16 +6,16 @@ from typing import Any, TypedDict, Unpack
 
 from threadpoolctl import threadpool_limits
 
-from simlab.bench.scenario import Changes, Scenario, change_list, load_scenario
+from simlab.bench.config.scenario import Changes, Scenario, change_list, load_scenario
 from simlab.bench.world import World
-from simlab.harness.campaign import Campaign, check_trials, world_seed
-from simlab.harness.explain import Explanation, explain_in, variants_of
-from simlab.harness.job import Code, Job, shell_command
-from simlab.harness.outcome import Outcome
-from simlab.harness.sweep import Sweep, contenders, plan_of, sweep_in
-from simlab.harness.trial import Runner, Trial
-from simlab.harness.verification import Verification
-from simlab.harness.waveforms import SyntheticWaveform, waveform_source
+from simlab.harness.execution.campaign import Campaign, check_trials, world_seed
+from simlab.harness.statistics.outcome import Outcome
+from simlab.harness.studies.explain import Explanation, explain_in, variants_of
+from simlab.harness.studies.sweep import Sweep, contenders, plan_of, sweep_in
+from simlab.harness.studies.verification import Verification
+from simlab.harness.trial.job import Code, Job, shell_command
+from simlab.harness.trial.runner import Runner, Trial
+from simlab.harness.trial.waveforms import SyntheticWaveform, waveform_source
 
 Command = str | Sequence[str | Path]  # a command line, or its words
 

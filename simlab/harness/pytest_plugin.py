@@ -30,11 +30,11 @@ def _simlab_marker(request: pytest.FixtureRequest) -> None:
 
 @pytest.fixture
 def _simlab(request: pytest.FixtureRequest) -> Iterator[tuple["World", "Bench"]]:
-    from simlab.bench.scenario import builtin_scenarios, load_scenario
+    from simlab.bench.config.scenario import builtin_scenarios, load_scenario
     from simlab.bench.world import World
     from simlab.endpoints.local import Bench
     from simlab.errors import ScenarioError
-    from simlab.harness.sleeping import sleeping_on
+    from simlab.harness.trial.sleeping import sleeping_on
 
     try:
         chosen = _chosen(request)
@@ -81,7 +81,7 @@ def bench(_simlab: tuple["World", "Bench"]) -> "Bench":
 def lab(_simlab: tuple["World", "Bench"]) -> "Lab":
     """The Lab that a procedure is given, on the test's bench."""
     from calcore.lab import Lab
-    from simlab.harness.subjects import SimulatedOperator
+    from simlab.harness.trial.subjects import SimulatedOperator
 
     world, opened = _simlab
     return Lab(opened.resource_manager, opened.resources, SimulatedOperator(world))

@@ -7,9 +7,9 @@ from functools import cache
 import numpy as np
 
 from simlab.physics.arrays import Floats
-from simlab.physics.edges import Edge, Transient
-from simlab.physics.parameters import solve
 from simlab.physics.signals import Crossing, Pulses, Signal, Sine
+from simlab.physics.steps.edges import Edge, Transient
+from simlab.physics.steps.parameters import solve
 
 TAPS = 16  # samples that one interpolated point is made of
 

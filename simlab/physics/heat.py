@@ -51,19 +51,19 @@ class Exposure:
 
     duration: float = 0.0
     _time: float = 0.0
-    _warmth: float = 0.0
+    _offset_integral: float = 0.0
 
-    def add(self, time: float, warmth: float, duration: float) -> None:
+    def add(self, time: float, temperature_offset: float, duration: float) -> None:
         self.duration += duration
         self._time += duration * time
-        self._warmth += duration * warmth
+        self._offset_integral += duration * temperature_offset
 
     @property
     def time(self) -> float:
         return self._time / self.duration if self.duration else 0.0
 
-    def warmth(self, otherwise: float) -> float:
-        return self._warmth / self.duration if self.duration else otherwise
+    def temperature_offset(self, otherwise: float) -> float:
+        return self._offset_integral / self.duration if self.duration else otherwise
 
 
 class ThermalBody:

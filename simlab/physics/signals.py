@@ -14,8 +14,8 @@ from typing import Protocol, Self
 import numpy as np
 
 from simlab.physics.arrays import Complexes, Floats
-from simlab.physics.edges import Edge
-from simlab.physics.parameters import instants
+from simlab.physics.steps.edges import Edge
+from simlab.physics.steps.parameters import instants
 
 _PHASES = 61  # stands in for a continuum of phases; prime, so that no harmonic falls in step with it
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from simlab.physics.arrays import Complexes, Floats
 from simlab.physics.front_end import Survey
-from simlab.physics.networks import Z0
+from simlab.physics.rf.networks import Z0
 from simlab.physics.signals import Crossing, Response, Signal, Sine, Steady, power_spectrum
 
 _HARMONICS = 4096

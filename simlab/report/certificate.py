@@ -8,13 +8,14 @@ from pathlib import Path
 from typing import Any
 
 from calcore.formats.run_record import RunRecord
-from calcore.procedures import Procedure, find_procedure, procedure_names
+from calcore.procedures import Procedure
 from calcore.report.certificate import NOT_STATED, CalibrationCertificate, Item, Party, Setting
 from calcore.report.dcc import write_dcc
 from calcore.report.page import Section
 from calcore.report.plots import Plot
 from calcore.report.tables import Table
 from calcore.uncertainty import Result
+from simlab import registry
 from simlab.report.files import software
 
 PAGE, DCC = "certificate.html", "certificate.xml"
@@ -41,7 +42,11 @@ def write_certificate(
 def certificate_of(record: RunRecord, results: Mapping[str, Result], warnings: Sequence[str]) -> CalibrationCertificate:
     about, readings = record.about, record.readings
     parties, simulated = about.get("parties", {}), bool(about.get("simulated", True))
-    procedure = find_procedure(about["procedure"]) if about.get("procedure") in procedure_names() else None
+    procedure = (
+        registry.load("procedures", about["procedure"])
+        if registry.is_built_in("procedures", about.get("procedure"))
+        else None
+    )
     identities = {**about.get("identities", {}), **readings.identities}
     roles = [role for role in dict.fromkeys([*readings.identities, *readings.certificates]) if role != "bench"]
     settings = stored_settings(procedure, about["settings"]) if procedure else None

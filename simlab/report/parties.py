@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 from typing import Any
 
-from simlab.bench.documents import Schema, read_document
+from simlab.bench.config.documents import Schema, read_document
 
 
 class _Party(Schema):

@@ -12,13 +12,13 @@ from calcore.report.page import Section
 from calcore.report.tables import Table, results_table
 from calcore.uncertainty.result import DECISION
 from calcore.uncertainty.rounding import difference_unit, format_quantity
-from simlab.harness.claims import BARE, stretch_needed
-from simlab.harness.subjects import BuiltInProcedure
-from simlab.harness.trial import Run, Runner, Trial
-from simlab.harness.venues import Venue
+from simlab.harness.hardware.venues import Venue
+from simlab.harness.trial.claims import BARE, stretch_needed
+from simlab.harness.trial.runner import Run, Runner, Trial
+from simlab.harness.trial.subjects import StagedProcedure
 from simlab.report.certificate import DCC, PAGE, write_certificate
-from simlab.report.figures import figures_of
 from simlab.report.files import software, write_json
+from simlab.report.plots import figures_of
 from simlab.report.stored import READINGS, RESULT
 
 FILES = RESULT, READINGS, PAGE, DCC
@@ -55,17 +55,17 @@ def truth_table(trial: Trial, venue: Venue | None = None) -> Table:
 
 def run_sections(runner: Runner, run: Run) -> list[Section]:
     """One run within a campaign's page: results, the procedure's own plots, and budgets."""
-    trial, procedure = run.trial, _built_in(runner)
+    trial = run.trial
     return [
         Section("Results", [truth_table(trial)]),
-        Section("Measurement", figures_of(procedure.name, run) if procedure else []),
+        Section("Measurement", figures_of(_plots(runner), run)),
         *budget_sections(trial.results),
     ]
 
 
 def write_run(folder: Path, runner: Runner, run: Run, venue: Venue, parties: Mapping[str, Any] | None = None) -> Path:
     """Gives the page's path. A failed run keeps the readings that it got."""
-    trial, procedure = run.trial, _built_in(runner)
+    trial, procedure = run.trial, _staged(runner)
     about: dict[str, Any] = {"simulated": venue.simulated, "scenario": trial.scenario, "seed": trial.seed}
     about |= {"software": software(), "title": runner.scenario.title, "command": venue.command, "bench": venue.place}
     about |= {"date": date.today().isoformat(), "parties": parties or {}}
@@ -76,18 +76,26 @@ def write_run(folder: Path, runner: Runner, run: Run, venue: Venue, parties: Map
         about |= {"procedure": procedure.name, "settings": asdict(procedure.settings), "method": procedure.method}
     record = RunRecord(run.attempt.readings, about)
     write_run_record(folder / READINGS, record)
-    return write_results(folder, record, trial, run if procedure and trial.results else None, venue)
+    return write_results(folder, record, trial, run if trial.results else None, venue, _plots(runner))
 
 
-def write_results(folder: Path, record: RunRecord, trial: Trial, drawn: Run | None, venue: Venue) -> Path:
+def write_results(
+    folder: Path, record: RunRecord, trial: Trial, drawn: Run | None, venue: Venue, plots: str | None = None
+) -> Path:
     """The JSON and both certificates. `drawn` is the run whose own plots go on the page."""
     write_json(folder / RESULT, run_document(trial, venue))
     warnings = [f"The procedure failed: {trial.failure}"] * bool(trial.failure) + list(trial.warnings)
-    figures = figures_of(record.about["procedure"], drawn) if drawn else []
+    figures = figures_of(plots or record.about.get("procedure"), drawn) if drawn else []
     truth = Section("The truth of this simulation", [truth_table(trial)] if trial.truth and trial.results else [])
     return write_certificate(folder, record, trial.results, warnings, figures, [truth])
 
 
-def _built_in(runner: Runner) -> BuiltInProcedure | None:
+def _plots(runner: Runner) -> str | None:
+    """A procedure's plots need what that procedure returns, so other code gets only those that the scenario names."""
+    own = runner.job.code is None and runner.job.program is None
+    return runner.scenario.plots or (runner.scenario.procedure if own else None)
+
+
+def _staged(runner: Runner) -> StagedProcedure | None:
     calibrate = getattr(runner.subject, "calibrate", None)
-    return calibrate if isinstance(calibrate, BuiltInProcedure) else None
+    return calibrate if isinstance(calibrate, StagedProcedure) else None

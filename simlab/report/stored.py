@@ -8,9 +8,10 @@ from typing import Any
 
 from calcore import InputError, Result
 from calcore.formats.run_record import RunRecord, read_run_record
-from calcore.procedures import METHODS, find_procedure, procedure_names
+from calcore.procedures import METHODS
+from simlab import registry
 from simlab.errors import unknown
-from simlab.harness.trial import FORMAT, Trial
+from simlab.harness.trial.runner import FORMAT, Trial
 from simlab.report.certificate import stored_settings
 
 RESULT, READINGS = "result.json", "readings.h5"
@@ -35,15 +36,17 @@ def evaluate_again(folder: Path, method: str | None, parties: Mapping[str, Any] 
         raise InputError(f"--method: {unknown('method', method, METHODS)}")
     record = read_run_record(folder / READINGS)
     about = {**record.about, **({"parties": parties} if parties else {})}
-    stored = _read_result(folder / RESULT) if (folder / RESULT).exists() or "procedure" not in about else None
+    built_in = registry.is_built_in("procedures", about.get("procedure"))  # opening a run never imports a user's code
+    stored = _read_result(folder / RESULT) if (folder / RESULT).exists() or not built_in else None
     trial = stored or Trial(about.get("scenario", folder.name), about.get("seed", 0), {}, {})
-    if "procedure" not in about:
+    if not built_in:
         if method:
             raise InputError(f"{folder}: this run was not made by a built-in procedure, so it has no other --method")
         return Reevaluation(replace(record, about=about), trial, None)
-    if about["procedure"] not in procedure_names():
-        raise InputError(f"{folder / READINGS}: {unknown('procedure', about['procedure'], procedure_names())}")
-    procedure, about["method"] = find_procedure(about["procedure"]), method or about.get("method", METHODS[0])
+    procedure, about["method"] = (
+        registry.load("procedures", about["procedure"]),
+        method or about.get("method", METHODS[0]),
+    )
     try:
         settings = stored_settings(procedure, about["settings"])
     except (TypeError, KeyError, InputError) as error:

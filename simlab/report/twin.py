@@ -12,9 +12,9 @@ import yaml
 from calcore import CalibrationError, InputError
 from calcore.formats.atomic import new_file
 from calcore.formats.run_record import read_run_record
-from calcore.procedures import find_procedure, procedure_names
-from calcore.sampler.certificate import Document, combine
-from simlab.bench.datasheet import builtin_files, catalogue_sheet
+from calcore.procedures._shared.sampler.certificate import Document, combine
+from simlab import registry
+from simlab.bench.config.datasheet import catalogue_sheet
 from simlab.devices.figures import Figure, figures_of
 from simlab.errors import unknown
 from simlab.report.certificate import stored_settings
@@ -49,9 +49,9 @@ def characterise(folders: Sequence[Path]) -> Findings:
     for folder in folders:
         record = read_run_record(folder / READINGS if folder.is_dir() else folder)
         about = record.about
-        if (name := about.get("procedure")) not in procedure_names():
-            raise InputError(f"{folder}: {unknown('procedure', name, procedure_names())}")
-        procedure = find_procedure(name)
+        if not registry.is_built_in("procedures", name := about.get("procedure", "")):
+            raise InputError(f"{folder}: {unknown('procedure', name, registry.names('procedures'))}")
+        procedure = registry.load("procedures", name)
         try:
             evaluation = procedure.evaluate(record.readings, stored_settings(procedure, about["settings"]), "rigorous")
             certificate = getattr(evaluation, "certificate", None)
@@ -127,7 +127,7 @@ def write_twin(folder: Path, found: Findings, head: str = "sh70", mainframe: str
 
 
 def _sheet_figures(found: Findings, names: Sequence[str], model: str, kind: str, source: str) -> dict[str, Any]:
-    fitting = [name for name in builtin_files("simlab.catalog") if catalogue_sheet(name).kind.kind == kind]
+    fitting = [name for name in registry.files("models") if catalogue_sheet(name).kind.kind == kind]
     if model not in fitting:
         raise InputError(unknown(kind, model, fitting))
     declared, figures = figures_of(catalogue_sheet(model).kind), {}

@@ -5,7 +5,7 @@ import statistics
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from simlab.bench.scenario import OPERATOR
+from simlab.bench.config.scenario import OPERATOR
 
 
 @dataclass(frozen=True)

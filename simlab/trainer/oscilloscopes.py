@@ -1,9 +1,9 @@
 """What the trainer needs of either family of oscilloscope: sampling or real-time."""
 
 from simlab.devices.device import Device
-from simlab.devices.realtime.readout import SCREEN_POINTS, Readout
-from simlab.devices.sampling_scope import SamplingScope
-from simlab.devices.scope.record import Screen
+from simlab.devices.realtime_scopes.readout import SCREEN_POINTS, Readout
+from simlab.devices.sampling_scopes.sampling_scope import SamplingScope
+from simlab.devices.scope_parts.record import Screen
 
 Oscilloscope = SamplingScope | Readout
 

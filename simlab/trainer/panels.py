@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass
 from typing import Literal
 
-from calcore.uncertainty.rounding import si_prefix
+from calunits import si_prefix
 from simlab.devices.device import Device
 from simlab.quantities import parse_quantity
 from simlab.scpi.commands import Command, CommandTable, spelled

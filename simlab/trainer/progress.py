@@ -18,10 +18,10 @@ from typing import Any
 
 from calcore import InputError
 from calcore.formats.atomic import new_file
-from simlab.trainer.grading import Grade, grade
-from simlab.trainer.lessons import Lesson
-from simlab.trainer.questions import Claim
-from simlab.trainer.reveal import truth_plots
+from simlab.trainer.course.lessons import Lesson
+from simlab.trainer.course.questions import Claim
+from simlab.trainer.marking.grading import Grade, grade
+from simlab.trainer.marking.reveal import truth_plots
 from simlab.trainer.screens.frame import Frame
 from simlab.trainer.workbench import Event, Workbench
 

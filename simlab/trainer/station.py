@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from simlab.bench.scenario import OPERATOR, Scenario
+from simlab.bench.config.scenario import OPERATOR, Scenario
 from simlab.bench.world import World
 from simlab.scpi.commands import Command
 from simlab.scpi.errors import Code, ScpiError, Waiting

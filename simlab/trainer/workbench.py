@@ -7,19 +7,19 @@ from contextlib import suppress
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
-from simlab.bench.scenario import OPERATOR
+from simlab.bench.config.scenario import OPERATOR
 from simlab.errors import unknown
 from simlab.scpi.errors import ScpiError
 from simlab.scpi.parser import Unit, parse
-from simlab.trainer.facts import facts_of, lasting_facts, setup_of
-from simlab.trainer.formulas import PLAIN
+from simlab.trainer.course.formulas import PLAIN
 from simlab.trainer.log import Line, Notebook, Reading
+from simlab.trainer.marking.facts import facts_of, lasting_facts, setup_of
 from simlab.trainer.panels import is_measurement, reading_unit
 from simlab.trainer.station import Station, units_of
 from simlab.trainer.worksheet import MOST_ROWS, Entry
 
 if TYPE_CHECKING:
-    from simlab.trainer.lessons import Lesson
+    from simlab.trainer.course.lessons import Lesson
 
 LONGEST_MESSAGE = 1000  # characters
 MOST_COMMANDS = 30  # in one message

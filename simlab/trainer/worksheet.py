@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from calcore.uncertainty import Result, Row
-from simlab.trainer.formulas import number
+from simlab.trainer.course.formulas import number
 
 MOST_ROWS = 20
 

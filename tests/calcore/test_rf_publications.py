@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 
 from calcore import Result
-from calcore.conformity import decide
-from calcore.oscilloscope import guide
+from calcore.procedures._shared.oscilloscope import guide
 from calcore.procedures.impulse_spectrum import paper
 from calcore.uncertainty import Row
+from calcore.uncertainty.conformity import decide
 from simlab.physics.front_end import bandwidth_of
-from simlab.physics.parameters import step_parameters
-from simlab.physics.shapes import gaussian_edge
+from simlab.physics.steps.parameters import step_parameters
+from simlab.physics.steps.shapes import gaussian_edge
 
 ROOT3 = math.sqrt(3)
 

@@ -7,7 +7,7 @@ import numpy as np
 from calcore.drivers.power_meter import PowerMeter
 from calcore.drivers.sampling_scope import SamplingScope, Trace
 from calcore.drivers.sources import DelayLine, Source, Synthesizer, TriggerGenerator
-from calcore.drivers.thermometer import Thermometer
+from calcore.drivers.thermometer import Thermometer, note_conditions
 from calcore.errors import CalibrationError
 from calcore.lab import Lab
 from calcore.procedures.impulse_spectrum.settings import WARM_UP, Settings
@@ -50,19 +50,14 @@ class _Session:
         if self.settings.warm_up < WARM_UP:
             self.lab.warn("The instruments had less than two hours to warm up. The budgets assume that they were warm.")
         self.lab.wait(self.settings.warm_up)
-        self.note_conditions()
+        note_conditions(self.lab, self.thermometer)
         self.scope.calibrate()
         self.scope.vertical(0.0, 2 * self.full_scale)
         self.scope.horizontal(_START, self.settings.epoch)
         self.sweep()
         self.measure_jitter(self.measure_impulses())
-        self.note_conditions()
+        note_conditions(self.lab, self.thermometer)
         return self.readings
-
-    def note_conditions(self) -> None:
-        self.note_temperature("room_temperature")
-        self.readings.add("humidity", self.thermometer.humidity(), "%")
-        self.readings.add("elapsed", self.lab.elapsed(), "s")
 
     def note_temperature(self, series: str) -> None:
         temperature = self.thermometer.temperature()

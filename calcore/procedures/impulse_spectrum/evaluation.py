@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from calcore.arrays import Floats
-from calcore.labels import point_name
+from calcore.procedures._shared.rf.mismatch import largest_reflection, mismatch_within
 from calcore.procedures.impulse_spectrum import published
 from calcore.procedures.impulse_spectrum.acquisition import SINE_AVERAGES
 from calcore.procedures.impulse_spectrum.mismatch import mismatch, system_limit
@@ -14,9 +14,9 @@ from calcore.procedures.impulse_spectrum.settings import Settings
 from calcore.procedures.impulse_spectrum.spectra import Budget, Spectra, gated_spectra, linearised
 from calcore.procedures.impulse_spectrum.stages import DECIBELS, Stages, level
 from calcore.readings import Readings
-from calcore.rf.mismatch import largest_reflection, mismatch_within
 from calcore.uncertainty import Result, Row
 from calcore.waveform.analysis import Analysis
+from calunits import point_name
 
 _LINEAR = 0.1  # a relative uncertainty beyond this is no longer symmetric in decibels
 

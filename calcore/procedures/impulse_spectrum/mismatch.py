@@ -11,9 +11,9 @@ import numpy as np
 from calcore.arrays import Floats
 from calcore.certificates import MissingFigure
 from calcore.errors import CalibrationError
+from calcore.procedures._shared.rf.mismatch import largest_reflection, mismatch_within, part_within
+from calcore.procedures._shared.rf.tables import complex_column
 from calcore.procedures.impulse_spectrum.stages import Stages
-from calcore.rf.mismatch import largest_reflection, mismatch_within, part_within
-from calcore.rf.tables import complex_column
 
 _EQUIVALENT_MATCH = 0.5  # of three equal resistors
 _THERE_AND_BACK = 0.25  # through a divider

@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from calcore.arrays import Floats
+from calcore.procedures._shared.rf.tables import complex_column
 from calcore.procedures.impulse_spectrum import paper
 from calcore.procedures.impulse_spectrum.spectra import Budget
 from calcore.procedures.impulse_spectrum.stages import Stages
-from calcore.rf.tables import complex_column
 
 
 def transforms(stages: Stages, series: str) -> Floats:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from calcore.arrays import Floats
-from calcore.contact import check_levels
+from calcore.procedures._shared.contact import check_levels
 from calcore.procedures.impulse_spectrum.stages import Stages
 
 Budget = dict[str, tuple[Floats, float]]  # source: relative standard uncertainty at each frequency, and its dof

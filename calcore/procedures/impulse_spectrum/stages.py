@@ -6,13 +6,13 @@ from functools import cached_property
 import numpy as np
 
 from calcore.arrays import Floats
-from calcore.contact import check_levels
 from calcore.correction.timebase import TimebaseError, fit_timebase
 from calcore.errors import CalibrationError
+from calcore.procedures._shared.contact import check_levels
+from calcore.procedures._shared.rf.power import IncidentPower, incident_power
 from calcore.procedures.impulse_spectrum.acquisition import SINE_AVERAGES
 from calcore.procedures.impulse_spectrum.settings import Settings
 from calcore.readings import Readings
-from calcore.rf.power import IncidentPower, incident_power
 
 DECIBELS = 20 / math.log(10)  # in a neper
 

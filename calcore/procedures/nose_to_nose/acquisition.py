@@ -6,11 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from calcore.drivers.sampling_scope import HEIGHT_LIMITS, SamplingScope, Trace
+from calcore.drivers.thermometer import note_conditions
 from calcore.errors import CalibrationError, InputError
 from calcore.lab import Lab
+from calcore.procedures._shared.sampler.session import FIRST_DELAY, TRIGGER_LEVEL, Session, WarmSettings
+from calcore.procedures._shared.sampler.sines import SineSource
 from calcore.readings import Readings
-from calcore.sampler.session import FIRST_DELAY, TRIGGER_LEVEL, Session, WarmSettings
-from calcore.sampler.sines import SineSource
 from calcore.settings import setting
 
 PAIRS = ((0, 1), (1, 2), (2, 0))  # which head sends, and which receives
@@ -72,7 +73,7 @@ class _Session(Session):
         for connection in range(settings.connections):
             pulses = [self.measure(pair, start, height, connection < _JITTER_CONNECTIONS) for pair in PAIRS]
             self.readings.add("kickout", pulses, "V")  # (pair, polarity, sample)
-        self.note_conditions()  # the last pair has left the first head in `scope`
+        note_conditions(self.lab, self.thermometer)  # the last pair has left the first head in `scope`
         return self.readings
 
     def clear_of_joins(self) -> float:

@@ -6,13 +6,13 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 
 from calcore.arrays import Floats
-from calcore.contact import check_records
 from calcore.errors import CalibrationError
+from calcore.procedures._shared.contact import check_records
+from calcore.procedures._shared.sampler.certificate import Characterisation, Document, check_method, entry, stated
 from calcore.procedures.nose_to_nose.acquisition import Settings
 from calcore.procedures.nose_to_nose.heads import HeadResponse
 from calcore.procedures.nose_to_nose.spectra import REPEATABILITY, Cause, PairSpectra
 from calcore.readings import Readings
-from calcore.sampler.certificate import Characterisation, Document, check_method, entry, stated
 from calcore.uncertainty import Result, Row
 
 _DECIBELS = 20 / math.log(10)  # in a neper

@@ -9,7 +9,7 @@ from calcore.arrays import Complexes, Floats
 from calcore.errors import CalibrationError
 from calcore.procedures.nose_to_nose.acquisition import PAIRS
 from calcore.procedures.nose_to_nose.spectra import Cause, PairSpectra
-from calcore.waveform.transition import crossing
+from calcore.waveform.features.transition import crossing
 
 _TOP = 0.7  # of the band: from here on, the data say how the response goes on beyond it
 _REACH = 2  # the response is continued to this many times its band

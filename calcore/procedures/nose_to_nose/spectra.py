@@ -11,9 +11,9 @@ from calcore.arrays import Complexes, Floats
 from calcore.correction.response import FrequencyResponse
 from calcore.correction.timebase import TimebaseError
 from calcore.errors import CalibrationError
+from calcore.procedures._shared.sampler.sines import Sines
 from calcore.procedures.nose_to_nose.acquisition import PAIRS, PULSE_POSITION, Settings
 from calcore.readings import Readings
-from calcore.sampler.sines import Sines
 
 REPEATABILITY = "repeatability"
 

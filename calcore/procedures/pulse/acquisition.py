@@ -1,9 +1,9 @@
 """Taking the readings of the pulse calibration."""
 
 from calcore.lab import Lab
+from calcore.procedures._shared.steps.acquisition import acquire_steps
 from calcore.procedures.pulse.settings import Settings
 from calcore.readings import Readings
-from calcore.steps.acquisition import acquire_steps
 
 
 def acquire(lab: Lab, settings: Settings | None = None) -> Readings:

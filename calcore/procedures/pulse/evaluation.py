@@ -8,12 +8,12 @@ import numpy as np
 
 from calcore.arrays import Floats
 from calcore.correction.response import FrequencyResponse
+from calcore.procedures._shared.steps.budgets import CABLE, REPEATABILITY, by_connection, mismatch, unsettled
+from calcore.procedures._shared.steps.corrections import Doubt, Reconstruction, slowing
+from calcore.procedures._shared.steps.parameters import Parameters
+from calcore.procedures._shared.steps.results import StepEvaluation
 from calcore.procedures.pulse.settings import Settings
 from calcore.readings import Readings
-from calcore.steps.budgets import CABLE, REPEATABILITY, by_connection, mismatch, unsettled
-from calcore.steps.corrections import Doubt, Reconstruction, slowing
-from calcore.steps.parameters import Parameters
-from calcore.steps.results import StepEvaluation
 from calcore.uncertainty import Result, type_a, type_b
 
 _SIGMAS_PER_DURATION = 2.5631  # of a Gaussian edge, from 10 % to 90 %
@@ -50,14 +50,14 @@ class GeneratorStep(Reconstruction):
     def _known(self, grid: Floats) -> FrequencyResponse | None:
         if not self.slowing:
             return None
-        stretch = self.slowing * self.scope["transition_duration_slope"].value * self.warmth.value
+        stretch = self.slowing * self.scope["transition_duration_slope"].value * self.temperature_offset.value
         return FrequencyResponse.certified(self.scope).slowed(math.exp(stretch)).at(grid)
 
     def doubts(self) -> Iterator[Doubt]:
         yield from self.response_doubts("head response", self.scope)
         if self.applies("temperature"):
-            slope, warmth = self.scope["transition_duration_slope"], self.warmth
-            stretch = self.slowing * math.hypot(slope.u * warmth.value, slope.rms * warmth.u)
+            slope, temperature_offset = self.scope["transition_duration_slope"], self.temperature_offset
+            stretch = self.slowing * math.hypot(slope.u * temperature_offset.value, slope.rms * temperature_offset.u)
             yield "head temperature", stretch * self.per_stretch, math.inf
 
 
@@ -74,7 +74,7 @@ class GaussianHead(GeneratorStep):
 
 def amplitude_model(stages: Reconstruction, temperature_sign: int = 1) -> Any:
     """TN 1470 eq. 6 to 8, as a GTC number. A sign of -1 applies the temperature term as printed there."""
-    scope, warmth = stages.scope, stages.warmth
+    scope, temperature_offset = stages.scope, stages.temperature_offset
     before, after = stages.states.levels(stages.corrected)
     observed = type_a(by_connection(stages, after - before), REPEATABILITY)
     observed += type_b(0, math.hypot(*unsettled(stages)), "settling of the states")
@@ -92,6 +92,8 @@ def amplitude_model(stages: Reconstruction, temperature_sign: int = 1) -> Any:
             1 + scope.uncertain("calibration_repeatability", "internal calibration")
         )
     if stages.applies("temperature"):
-        kelvins = type_b(warmth.value, warmth.u_thermometer, "thermometer") + type_b(0, warmth.u_lag, "room variation")
+        kelvins = type_b(temperature_offset.value, temperature_offset.u_thermometer, "thermometer") + type_b(
+            0, temperature_offset.u_lag, "room variation"
+        )
         gain *= 1 + temperature_sign * scope.uncertain("gain_slope", "temperature coefficient") * kelvins
     return observed / gain

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
+from calcore.procedures._shared.steps.settings import StepSettings
 from calcore.settings import setting
-from calcore.steps.settings import StepSettings
 
 PRINTED = ("eq-2b", "eq-6", "eq-13")
 

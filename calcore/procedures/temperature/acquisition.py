@@ -7,11 +7,12 @@ import numpy as np
 from calcore.drivers.chamber import Chamber
 from calcore.drivers.sampling_scope import HEIGHT_LIMITS
 from calcore.drivers.sources import Source
+from calcore.drivers.thermometer import note_conditions
 from calcore.errors import CalibrationError, InputError
 from calcore.lab import Lab
+from calcore.procedures._shared.sampler.session import FIRST_DELAY, Session, WarmSettings
+from calcore.procedures._shared.sampler.sines import FREQUENCIES, SineSource
 from calcore.readings import Readings
-from calcore.sampler.session import FIRST_DELAY, Session, WarmSettings
-from calcore.sampler.sines import FREQUENCIES, SineSource
 from calcore.settings import setting
 
 _EDGE, _JOIN = 0.15, 0.45  # where they are put, as parts of the epoch
@@ -77,7 +78,7 @@ class _Session(Session):
                     self.visit(start)
         finally:
             self.chamber.load("")
-        self.note_conditions()
+        note_conditions(self.lab, self.thermometer)
         return self.readings
 
     def around_a_join(self) -> float:

@@ -7,11 +7,11 @@ import numpy as np
 
 from calcore.arrays import Floats
 from calcore.correction.timebase import TimebaseError
+from calcore.procedures._shared.sampler.certificate import Characterisation, Document, check_method, entry, stated
+from calcore.procedures._shared.sampler.sines import Sines, fit_row, jump_weights, vernier_period
 from calcore.procedures.temperature.acquisition import Settings
 from calcore.procedures.temperature.steps import observe
 from calcore.readings import Readings
-from calcore.sampler.certificate import Characterisation, Document, check_method, entry, stated
-from calcore.sampler.sines import Sines, fit_row, jump_weights, vernier_period
 from calcore.uncertainty import Result, Row
 
 _PROBE_REFERENCE = 23.0  # °C, at which its certificate states its offset

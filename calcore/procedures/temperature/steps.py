@@ -8,8 +8,8 @@ from scipy.interpolate import make_interp_spline
 from calcore.arrays import Floats
 from calcore.correction.timebase import TimebaseError
 from calcore.errors import CalibrationError
-from calcore.steps.states import find_states
-from calcore.waveform.transition import crossing
+from calcore.procedures._shared.steps.states import find_states
+from calcore.waveform.features.transition import crossing
 
 _OVERSAMPLING = 16
 _LEVELS = {"transition_duration": (0.1, 0.9), "transition_duration_20_80": (0.2, 0.8)}

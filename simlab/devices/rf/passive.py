@@ -8,7 +8,7 @@ import numpy as np
 from simlab.devices.device import Span
 from simlab.devices.figures import Entry, Figure
 from simlab.devices.rf.port import RfDevice
-from simlab.physics.networks import Junction, Reflection, path, star
+from simlab.physics.rf.networks import Junction, Reflection, path, star
 from simlab.physics.signals import Signal
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from simlab.devices.device import Device
 from simlab.devices.figures import Entry, Figure
 from simlab.physics.arrays import Complexes, Floats
-from simlab.physics.networks import Discontinuity, Reflection, coefficient
+from simlab.physics.rf.networks import Discontinuity, Reflection, coefficient
 
 _TABLE = np.linspace(0.0, 1.0, 161) ** 2  # dense at the low end, where things change fastest
 _RESISTIVE_SHARE = 0.4  # of an SWR limit: at DC, where there is no reactance, a port is better than its limit

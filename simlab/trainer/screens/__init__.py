@@ -1,6 +1,6 @@
 """What the screen of an oscilloscope or an analyser shows."""
 
-from simlab.devices.fft_analyzer import FftAnalyzer
+from simlab.devices.meters.fft_analyzer import FftAnalyzer
 from simlab.trainer.oscilloscopes import Oscilloscope
 from simlab.trainer.screens.analyser import AnalyserScreen
 from simlab.trainer.screens.frame import Screen

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from simlab.devices.fft_analyzer import OVERLOAD
+from simlab.devices.meters.fft_analyzer import OVERLOAD
 from simlab.scpi.errors import ScpiError
 from simlab.trainer.panels import ANALYSER_UNITS, displayed
 from simlab.trainer.screens.frame import Axis, Frame, new_frame, trace

@@ -6,8 +6,8 @@ from functools import partial
 from nicegui import run, ui
 from nicegui.events import GenericEventArguments
 
-from simlab.bench.scenario import OPERATOR
-from simlab.trainer.lessons import Lesson
+from simlab.bench.config.scenario import OPERATOR
+from simlab.trainer.course.lessons import Lesson
 from simlab.trainer.log import Line
 from simlab.trainer.progress import Attempt
 from simlab.trainer.screens import screen_of

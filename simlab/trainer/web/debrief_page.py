@@ -1,9 +1,9 @@
 """The debrief: the grade, the truth beside each answer, and what each slip cost."""
 
 from calcore.uncertainty.rounding import format_measurement, format_quantity
-from simlab.trainer.conduct import difference
-from simlab.trainer.grading import SLIP_POINTS, UNLUCKY, Grade, Mark
-from simlab.trainer.lessons import Lesson
+from simlab.trainer.course.lessons import Lesson
+from simlab.trainer.marking.conduct import difference
+from simlab.trainer.marking.grading import SLIP_POINTS, UNLUCKY, Grade, Mark
 from simlab.trainer.progress import Attempt
 from simlab.trainer.web.parts import Graticule, box, lesson_path, page, post_key, prose, table, text, with_props
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from simlab.trainer.lessons import Lesson
+from simlab.trainer.course.lessons import Lesson
 from simlab.trainer.progress import LONGEST_NAME, Attempt, Progress
 from simlab.trainer.web.parts import box, lesson_path, page, post_key, prose, table, text
 

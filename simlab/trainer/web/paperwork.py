@@ -9,9 +9,9 @@ import numpy as np
 from nicegui import ui
 
 from calcore.uncertainty.rounding import format_quantity
-from simlab.bench.scenario import ROOM
+from simlab.bench.config.scenario import ROOM
 from simlab.devices.figures import Entry as Certified
-from simlab.trainer.formulas import number
+from simlab.trainer.course.formulas import number
 from simlab.trainer.log import Series
 from simlab.trainer.panels import displayed
 from simlab.trainer.web.desk import Desk

@@ -12,7 +12,7 @@ from fastapi.responses import FileResponse, PlainTextResponse, RedirectResponse
 from nicegui import app, run, ui
 
 from calcore import InputError
-from simlab.trainer.lessons import Lesson
+from simlab.trainer.course.lessons import Lesson
 from simlab.trainer.progress import Progress, as_csv, trainee_name
 from simlab.trainer.web.bench_page import bench_page
 from simlab.trainer.web.debrief_page import debrief_page

@@ -4,7 +4,7 @@ from typing import Any
 
 from nicegui.events import GenericEventArguments
 
-from simlab.bench.scenario import OPERATOR
+from simlab.bench.config.scenario import OPERATOR
 from simlab.bench.wiring import role_of
 from simlab.bench.world import World
 from simlab.scpi.parameters import quoted

@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 from pytest import approx  # noqa: PT013
 
 from calcore import InputError
-from calcore.formats import limits, read_waveform
+from calcore.formats import read_waveform
+from calcore.formats.waveforms import limits
 
 TIME = np.arange(20) * 2e-9 - 4e-9
 CODES = np.array([0, 2, -2] * 3 + [50] + [100, 98] * 5)

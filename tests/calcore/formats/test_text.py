@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 from pytest import approx  # noqa: PT013
 
 from calcore import InputError
-from calcore.formats import limits, read_waveform
+from calcore.formats import read_waveform
+from calcore.formats.waveforms import limits
 
 VOLTS = [0.012, -0.004, 0.008, 0.25, 0.75, 1.016, 0.992, 1.004]
 TIME = [(i - 2) * 2.5e-9 for i in range(8)]

@@ -5,9 +5,9 @@ import math
 import numpy as np
 import pytest
 
-from calcore.noise import equations
-from calcore.noise.levels import Budget
-from calcore.noise.settings import NoiseSettings, point
+from calcore.procedures._shared.noise import equations
+from calcore.procedures._shared.noise.levels import Budget
+from calcore.procedures._shared.noise.settings import NoiseSettings, point
 
 
 @pytest.mark.parametrize(("errata", "percent"), [(False, 11.36), (True, 10.54)])

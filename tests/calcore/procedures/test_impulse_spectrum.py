@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 
 from calcore.procedures import impulse_spectrum
-from simlab.bench.truth.impulse_spectrum import spectrum_amplitude
-from simlab.harness.job import Job
-from simlab.harness.trial import Runner
-from simlab.report.figures import figures_of
+from simlab.calibrations.impulse.truth import spectrum_amplitude
+from simlab.harness.trial.job import Job
+from simlab.harness.trial.runner import Runner
+from simlab.report.plots import figures_of
 
 SMALL = ("settings.frequencies=[1 GHz]", "settings.epoch=20ns", "settings.points=1024", "settings.waveforms=3")
 SMALL += ("settings.timebase_frequencies=[4 GHz, 3.3 GHz]",)

@@ -9,8 +9,8 @@ import simlab
 from calcore.formats.run_record import read_run_record
 from calcore.procedures import noise_customer
 from simlab.errors import ScenarioError
-from simlab.harness.job import Job
-from simlab.harness.trial import Runner
+from simlab.harness.trial.job import Job
+from simlab.harness.trial.runner import Runner
 
 AUDIT = str(Path(__file__).parents[3] / "scenarios" / "audits" / "beat-scatter.yaml")
 STEADY = "relay", "shipping", "ageing", "thermal", "bandwidth"

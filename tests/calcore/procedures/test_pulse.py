@@ -10,10 +10,10 @@ from calcore import CalibrationError, InputError, Result
 from calcore.formats.run_record import RunRecord, read_run_record, write_run_record
 from calcore.procedures import pulse
 from simlab.devices.figures import EFFECTS
-from simlab.harness.campaign import run_campaign
-from simlab.harness.job import Job
-from simlab.harness.outcome import Tally
-from simlab.harness.trial import Runner
+from simlab.harness.execution.campaign import run_campaign
+from simlab.harness.statistics.outcome import Tally
+from simlab.harness.trial.job import Job
+from simlab.harness.trial.runner import Runner
 
 PS = 1e-12
 MAIN = ["amplitude", "transition_duration", "transition_duration_20_80", "post_overshoot"]

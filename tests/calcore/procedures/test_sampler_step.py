@@ -7,10 +7,10 @@ import pytest
 import simlab
 from calcore.certificates import Certificate
 from calcore.procedures import sampler_step
-from simlab.bench.truth.sampler_step import true_response
-from simlab.harness.job import Job
-from simlab.harness.trial import Runner
-from simlab.report.figures import figures_of
+from simlab.calibrations.sampler.truth.step import true_response
+from simlab.harness.trial.job import Job
+from simlab.harness.trial.runner import Runner
+from simlab.report.plots import figures_of
 
 QUICK = {
     "settings.points": 2048,

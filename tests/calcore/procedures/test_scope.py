@@ -7,9 +7,9 @@ import pytest
 from calcore import CalibrationError, InputError
 from calcore.formats.run_record import RunRecord, read_run_record, write_run_record
 from calcore.procedures import scope, scope_bandwidth, scope_vertical
-from simlab.harness.job import Job
-from simlab.harness.trial import Runner
-from simlab.report.figures import figures_of
+from simlab.harness.trial.job import Job
+from simlab.harness.trial.runner import Runner
+from simlab.report.plots import figures_of
 
 IDEAL = ("gain", "mismatch", "connector", "switch", "thermal", "frequency", "harmonics", "compression")
 

@@ -15,11 +15,11 @@ from calcore.procedures import pulse_chained
 from calcore.procedures.nose_to_nose.spectra import _without_wander
 from calcore.report.plots import Plot
 from calcore.uncertainty import coverage_factor
-from simlab.bench.truth.gain import true_gain
+from simlab.calibrations.sampler.truth.gain import true_gain
 from simlab.errors import ScenarioError
-from simlab.harness.job import Job
-from simlab.harness.trial import Runner
-from simlab.report.figures import figures_of
+from simlab.harness.trial.job import Job
+from simlab.harness.trial.runner import Runner
+from simlab.report.plots import figures_of
 
 SCENARIOS = ["timebase", "timebase-quadrature", "gain", "nose-to-nose", "temperature", "pulse-chained"]
 GAUSSIAN = ("dut.shape=ringing", "dut.overshoot=0", "dut.preshoot=0", "dut.settling_tail=0")

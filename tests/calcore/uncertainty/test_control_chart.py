@@ -15,7 +15,7 @@ from calcore.formats.chart_file import ChartFile
 from calcore.uncertainty import Result, Row
 from calcore.uncertainty.control_chart import Alarm, ControlChart, Point, false_alarm_rate, with_pooled_values
 from simlab.cli import main
-from simlab.harness.history import history
+from simlab.harness.studies.history import history
 
 FIXTURE = Path(__file__).parents[2] / "fixtures" / "charts-1" / "charts.db"
 START = datetime(2026, 1, 1, tzinfo=UTC)

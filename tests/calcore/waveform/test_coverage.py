@@ -11,7 +11,7 @@ from scipy.stats import binom
 
 from calcore import InputError, analyze, read_waveform
 from calcore.waveform import Instrument, monte_carlo
-from simlab.physics.synthetic import SyntheticStep
+from simlab.physics.steps.synthetic import SyntheticStep
 
 study = runpy.run_path(str(Path(__file__).parents[3] / "benchmarks" / "waveform_coverage.py"))["study"]
 WORLDS = 150

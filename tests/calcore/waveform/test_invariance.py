@@ -9,10 +9,10 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 from calcore import InputError, analyze
-from calcore.waveform.edge import Edge
-from calcore.waveform.noise import Noise
-from calcore.waveform.transition import crossing
-from simlab.physics.synthetic import FAMILIES, SyntheticStep
+from calcore.waveform.features.edge import Edge
+from calcore.waveform.features.noise import Noise
+from calcore.waveform.features.transition import crossing
+from simlab.physics.steps.synthetic import FAMILIES, SyntheticStep
 
 steps = st.builds(
     lambda seed, **recipe: SyntheticStep(**recipe).draw(seed)[:2],

@@ -8,7 +8,7 @@ from scipy.special import ndtr
 
 from calcore import analyze
 from calcore.waveform import static_level
-from calcore.waveform.levels import histogram_level, shorth_covariance
+from calcore.waveform.features.levels import histogram_level, shorth_covariance
 
 TIME = np.arange(1000.0)
 STEP = ndtr((TIME - 400) / 10) + 0.1 * np.exp(-(((TIME - 440) / 10) ** 2))

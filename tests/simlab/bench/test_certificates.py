@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from simlab.bench.scenario import load_scenario
+from simlab.bench.config.scenario import load_scenario
 from simlab.bench.world import World
 
 WORLDS = 300

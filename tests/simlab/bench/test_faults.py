@@ -15,12 +15,11 @@ from calcore import CalibrationError
 from calcore.drivers.sampling_scope import SamplingScope
 from calcore.drivers.scpi import Driver
 from calcore.drivers.sources import Synthesizer
-from calcore.procedures import procedure_names
-from simlab import ScenarioError
-from simlab.bench.faults import FAULTS, TRAFFIC, Fault, targets
-from simlab.bench.scenario import builtin_scenarios, load_scenario
-from simlab.harness.job import Job
-from simlab.harness.trial import Runner
+from simlab import ScenarioError, registry
+from simlab.bench.config.scenario import builtin_scenarios, load_scenario
+from simlab.bench.faults.fault import FAULTS, TRAFFIC, Fault, targets
+from simlab.harness.trial.job import Job
+from simlab.harness.trial.runner import Runner
 
 MATRIX = runpy.run_path(str(Path(__file__).parents[3] / "benchmarks" / "faults.py"))
 
@@ -175,7 +174,7 @@ def test_the_matrix_of_pulse(kind):
 
 
 @pytest.mark.parametrize(
-    "name", [name for name in procedure_names() if name in builtin_scenarios() and name != "pulse"]
+    "name", [name for name in registry.names("procedures") if name in builtin_scenarios() and name != "pulse"]
 )
 def test_the_other_procedures_refuse_a_bench_that_is_broken_from_the_start(name):
     """`benchmarks/faults.py` has their whole matrix."""

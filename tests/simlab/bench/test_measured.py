@@ -9,12 +9,12 @@ import pytest
 import simlab
 from calcore.formats.run_record import RunRecord, write_run_record
 from calcore.procedures import sampler_step
-from simlab.bench.measured import read_measured
-from simlab.bench.scenario import load_scenario
+from simlab.bench.config.measured import read_measured
+from simlab.bench.config.scenario import load_scenario
 from simlab.bench.world import World
 from simlab.errors import ScenarioError
-from simlab.physics.parameters import transition_duration
-from simlab.physics.tabulated import ResponseTable, TimebaseTable
+from simlab.physics.sampler.tabulated import ResponseTable, TimebaseTable
+from simlab.physics.steps.parameters import transition_duration
 
 TWIN = Path(__file__).parents[2] / "fixtures" / "twin-1"
 F = np.linspace(0, 150e9, 151)

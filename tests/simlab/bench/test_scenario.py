@@ -3,13 +3,13 @@ from pathlib import Path
 
 import pytest
 
-from simlab import ScenarioError
-from simlab.bench.datasheet import builtin_files, catalogue_sheet
-from simlab.bench.documents import read_document
-from simlab.bench.scenario import builtin_scenarios, load_scenario
+from simlab import ScenarioError, registry
+from simlab.bench.config.datasheet import catalogue_sheet
+from simlab.bench.config.documents import read_document
+from simlab.bench.config.scenario import builtin_scenarios, load_scenario
 from simlab.bench.world import World
-from simlab.harness.job import Job
-from simlab.harness.trial import Runner
+from simlab.harness.trial.job import Job
+from simlab.harness.trial.runner import Runner
 from simlab.quantities import parse_quantity
 
 FIXTURES = Path(__file__).parents[2] / "fixtures"
@@ -151,7 +151,7 @@ def test_every_built_in_scenario_makes_a_world(name):
     assert all(map(math.isfinite, world.truth().values()))
 
 
-@pytest.mark.parametrize(("model", "path"), builtin_files("simlab.catalog").items())
+@pytest.mark.parametrize(("model", "path"), registry.files("models").items())
 def test_every_catalogue_figure_says_where_it_comes_from(model, path):
     assert catalogue_sheet(model).title
     for name, figure in read_document(path).data.get("figures", {}).items():

@@ -7,8 +7,8 @@ import pytest
 import pyvisa
 
 from simlab import Bench, ScenarioError
-from simlab.bench.faults import Fault
-from simlab.bench.scenario import load_scenario
+from simlab.bench.config.scenario import load_scenario
+from simlab.bench.faults.fault import Fault
 from simlab.bench.world import World
 from simlab.endpoints.server import Server
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from simlab.bench.truth.noise_standard import true_level
+from simlab.calibrations.noise.truth import true_level
 
 IDEAL = ["noise", "gain", "compression", "response", "thermal", "relay", "shipping", "ageing", "bandwidth", "jitter"]
 

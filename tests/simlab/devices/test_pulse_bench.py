@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from pyvisa import VisaIOError
 
-from simlab.bench.truth.pulse import true_waveform
+from simlab.calibrations.pulse.truth import true_waveform
 from simlab.devices.figures import EFFECTS
 
 PS = 1e-12

@@ -5,11 +5,11 @@ import pytest
 from scipy.integrate import solve_ivp
 
 import simlab
-from simlab.bench.scenario import load_scenario
+from simlab.bench.config.scenario import load_scenario
 from simlab.bench.world import World
 from simlab.devices.device import Span
 from simlab.physics.heat import Approach, Climate, ThermalBody
-from simlab.physics.parameters import transition_duration
+from simlab.physics.steps.parameters import transition_duration
 from simlab.scpi.errors import ScpiError
 
 DAY = 86400.0
@@ -32,7 +32,9 @@ def test_the_chamber_holds_one_instrument_at_a_time():
     for role, warmths in (("dut", [12, 0]), ("head", [0, 12]), ("", [0, 0])):
         chamber.load(role)
         world.wait(DAY)
-        assert [dut.warmth(world.now), head.warmth(world.now)] == pytest.approx(warmths, abs=1e-6)
+        assert [dut.temperature_offset(world.now), head.temperature_offset(world.now)] == pytest.approx(
+            warmths, abs=1e-6
+        )
     for role in ("room", "chamber", "nothing"):
         with pytest.raises(ScpiError):
             chamber.load(role)

@@ -9,7 +9,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from simlab.bench.scenario import load_scenario
+from simlab.bench.config.scenario import load_scenario
 from simlab.bench.world import World
 from simlab.endpoints.local import Bench
 from simlab.endpoints.server import PROTOCOLS, Server

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from pytest import approx  # noqa: PT013
 
-from simlab.harness.sleeping import sleeping_on
+from simlab.harness.trial.sleeping import sleeping_on
 
 pytestmark = pytest.mark.filterwarnings(
     "ignore:It is not known whether this device:FutureWarning",

@@ -19,7 +19,7 @@ import pyvisa
 from pyvisa.constants import StatusCode
 
 from simlab import ScenarioError
-from simlab.bench.scenario import load_scenario
+from simlab.bench.config.scenario import load_scenario
 from simlab.bench.world import World
 from simlab.endpoints.hislip import Type, frame
 from simlab.endpoints.server import PROTOCOLS, Server

@@ -11,7 +11,7 @@ from xml.etree import ElementTree
 import pytest
 
 import simlab
-from simlab.harness.sleeping import sleeping_on
+from simlab.harness.trial.sleeping import sleeping_on
 
 ROOT = Path(__file__).parents[3]
 PLUGIN = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]["entry-points"]["pytest11"]

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from scipy import integrate, optimize, special
 
-from simlab.physics.edges import Edge, Transient
-from simlab.physics.parameters import instants, step_parameters, transition_duration
-from simlab.physics.shapes import FAMILIES, gaussian_edge, generator_edge, head_response
 from simlab.physics.signals import StepTable
+from simlab.physics.steps.edges import Edge, Transient
+from simlab.physics.steps.parameters import instants, step_parameters, transition_duration
+from simlab.physics.steps.shapes import FAMILIES, gaussian_edge, generator_edge, head_response
 
 PS = 1e-12
 SMOOTH = ["ringing", "peaking", "echo", "skewed", "ramp"]

@@ -2,14 +2,14 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from simlab.bench.scenario import load_scenario
+from simlab.bench.config.scenario import load_scenario
 from simlab.bench.world import World
 from simlab.devices.device import Span
-from simlab.physics.connectors import mismatch
 from simlab.physics.front_end import TAPS, bandwidth_of, flat_response, interpolated
-from simlab.physics.networks import Discontinuity, ParallelLoad, coefficient, pad, star
-from simlab.physics.shapes import gaussian_edge
+from simlab.physics.rf.connectors import mismatch
+from simlab.physics.rf.networks import Discontinuity, ParallelLoad, coefficient, pad, star
 from simlab.physics.signals import Pulses, power_spectrum
+from simlab.physics.steps.shapes import gaussian_edge
 
 FREQUENCY = np.array([1e7, 4e8, 1.3e9, 5e9])
 

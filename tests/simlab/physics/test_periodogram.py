@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy import signal, stats
 
-from simlab.physics.periodogram import FLAT_TOP, HANN, UNIFORM, Averager, leakage
-from simlab.physics.spectra import Band, Path, Spectrum, modulation_noise
+from simlab.physics.noise.periodogram import FLAT_TOP, HANN, UNIFORM, Averager, leakage
+from simlab.physics.noise.spectra import Band, Path, Spectrum, modulation_noise
 
 WINDOWS = {"flattop": FLAT_TOP, "hann": HANN, "boxcar": UNIFORM}
 SAMPLES, TRACES, SIGMAS = 128, 400, 4.5

@@ -6,10 +6,10 @@ from scipy import integrate, stats
 
 from simlab.physics.heat import Climate, ThermalBody
 from simlab.physics.randomness import Streams
-from simlab.physics.sampling import Sampler, Vertical, lopsided
-from simlab.physics.shapes import gaussian_edge
+from simlab.physics.sampler.sampling import Sampler, Vertical, lopsided
+from simlab.physics.sampler.timebase import Timebase, vernier_ripple
 from simlab.physics.signals import Pulses, Sine, Steady, slips
-from simlab.physics.timebase import Timebase, vernier_ripple
+from simlab.physics.steps.shapes import gaussian_edge
 
 PS = 1e-12
 EDGE = gaussian_edge(12 * PS)

@@ -6,10 +6,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from simlab.bench.datasheet import builtin_files, catalogue_sheet
-from simlab.bench.scenario import builtin_scenarios, load_scenario
+from simlab import registry
+from simlab.bench.config.datasheet import catalogue_sheet
+from simlab.bench.config.scenario import builtin_scenarios, load_scenario
 from simlab.bench.world import World
-from simlab.devices import kinds
 from simlab.endpoints.raw_socket import Framer
 from simlab.scpi.commands import spelled
 from simlab.scpi.errors import ScpiError
@@ -69,7 +69,7 @@ def benches():
 def bench_with(kind):
     if kind in benches():
         return benches()[kind]
-    model = next(model for model in builtin_files("simlab.catalog") if catalogue_sheet(model).kind.kind == kind)
+    model = next(model for model in registry.files("models") if catalogue_sheet(model).kind.kind == kind)
     return load_scenario("pulse", [f"instruments.extra.model={model}"]), "extra"
 
 
@@ -127,7 +127,7 @@ def test_a_stream_is_framed_alike_however_it_arrives(payloads, size):
     assert found == [*messages, b""]
 
 
-@pytest.mark.parametrize("kind", kinds())
+@pytest.mark.parametrize("kind", registry.names("kinds"))
 def test_every_command_of_a_kind(kind):
     """Each command once as it comes; then Hypothesis chooses commands, their order and their arguments."""
     scenario, role = bench_with(kind)

@@ -14,7 +14,7 @@ from urllib.parse import urlsplit
 
 import pytest
 
-from simlab.trainer.lessons import load_lesson
+from simlab.trainer.course.lessons import load_lesson
 from simlab.trainer.progress import Progress
 
 NAME, SEED = '<b>&"=1+1', 1234567890123

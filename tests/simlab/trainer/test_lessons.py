@@ -8,13 +8,13 @@ from pathlib import Path
 import pytest
 
 from simlab.errors import ScenarioError
-from simlab.trainer.examiner import work_through
-from simlab.trainer.formulas import number
-from simlab.trainer.grading import grade, true_world, verdict
-from simlab.trainer.lessons import builtin_lessons, load_lesson, load_lessons
-from simlab.trainer.questions import Claim
-from simlab.trainer.rehearsal import rehearse
-from simlab.trainer.reveal import truth_plots
+from simlab.trainer.course.formulas import number
+from simlab.trainer.course.lessons import builtin_lessons, load_lesson, load_lessons
+from simlab.trainer.course.questions import Claim
+from simlab.trainer.course.rehearsal import rehearse
+from simlab.trainer.marking.examiner import work_through
+from simlab.trainer.marking.grading import grade, true_world, verdict
+from simlab.trainer.marking.reveal import truth_plots
 from simlab.trainer.workbench import Workbench
 from simlab.trainer.worksheet import Entry, combine
 
@@ -99,7 +99,9 @@ def test_the_cost_of_a_cold_start_is_what_the_coefficients_give():
     slopes = {"scope": devices["scope"].gain_slope, "head": devices["head"].gain_slope}
     slopes["dut"] = devices["dut"].amplitude_slope
     middle = bench.station.now / 2
-    expected = 0.245 * sum(s * (devices[r].warmth(middle) - devices[r].warmth(4 * 3600)) for r, s in slopes.items())
+    expected = 0.245 * sum(
+        s * (devices[r].temperature_offset(middle) - devices[r].temperature_offset(4 * 3600)) for r, s in slopes.items()
+    )
     stated = re.match(r"S1 read (.+?) \(.*too high", rules_broken(bench)["warm-up"].cost)[1]
     assert number(stated) == pytest.approx(expected, rel=0.1)
 

@@ -7,11 +7,11 @@ from pathlib import Path
 
 import pytest
 
-from simlab.bench.scenario import builtin_scenarios, load_scenario
-from simlab.trainer.lessons import load_lesson
+from simlab.bench.config.scenario import builtin_scenarios, load_scenario
+from simlab.trainer.course.lessons import load_lesson
+from simlab.trainer.course.questions import Claim
 from simlab.trainer.panels import controls_of, setting_control, turned, typed
 from simlab.trainer.progress import Progress, as_csv, trainee_name
-from simlab.trainer.questions import Claim
 from simlab.trainer.screens import screen_of
 from simlab.trainer.screens.frame import FULL
 from simlab.trainer.station import Station

@@ -1,0 +1,1 @@
+"""Waveform files: one reader for each format."""

@@ -1,0 +1,1 @@
+"""What is found in a record: its shape, state levels, instants, peaks and noise."""

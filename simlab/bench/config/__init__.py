@@ -1,0 +1,1 @@
+"""Reading scenarios, data sheets and lab files."""

@@ -1,0 +1,135 @@
+"""Lab files: the addresses and certificates of a real bench."""
+
+import math
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from pydantic import Field
+
+from simlab.bench.config.datasheet import anchor_files, certificate_files
+from simlab.bench.config.documents import Document, Key, Schema, read_document
+from simlab.bench.config.scenario import read_address
+from simlab.bench.world import World
+from simlab.devices.figures import Entry
+from simlab.errors import unknown
+
+SIMULATED, PERSON = "simulated", "person"
+
+
+class _Figure(Schema):
+    value: str | list[str]
+    u: str | list[str] | None = None
+    unit: str | None = None
+    dof: float = Field(default=math.inf, gt=0)
+
+
+class _Role(Schema):
+    address: str | None = None
+    identity: str | None = None
+    valid_until: str | None = None
+    certificate: dict[str, _Figure] | None = None
+    certificate_file: str | list[str] = Field(default_factory=list)
+
+
+class _Lab(Schema):
+    format: int = 1
+    title: str = ""
+    visa: str = ""
+    operator: str = PERSON
+    instruments: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class RealRole:
+    """An instrument that is not simulated here. One without an address has no remote control."""
+
+    address: str | None
+    identity: str | None
+    valid_until: date | None
+    certificate: Mapping[str, Entry] | None
+
+
+@dataclass(frozen=True)
+class LabFile:
+    """`visa` is PyVISA's library path. `operator` is the address of a served bench's operator, or None for a person."""
+
+    title: str
+    visa: str
+    operator: str | None
+    real: Mapping[str, RealRole]
+    simulated: tuple[str, ...]
+    document: Document
+
+
+def read_lab_file(path: Path, world: World | None = None) -> LabFile:
+    """`world` lends its instruments to the simulated roles, and tells the unit of each certified figure."""
+    document = read_document(path)
+    written = document.validate(_Lab, {key: value for key, value in document.data.items() if value is not None})
+    real, simulated = {}, []
+    taken: dict[str, str] = {}
+    for role, given in written.instruments.items():
+        key = ("instruments", role)
+        if given != SIMULATED:
+            real[role] = _real(role, given, path.parent, world, document)
+            if (address := real[role].address) and taken.setdefault(address, role) != role:
+                document.fail((*key, "address"), f"{address} is already the address of {taken[address]!r}")
+        elif world is None:
+            document.fail(key, "a simulated role needs a scenario to come from")
+        elif role not in world.devices:
+            document.fail(key, unknown(f"role of the scenario {world.scenario.name}", role, world.devices))
+        else:
+            simulated.append(role)
+    if written.operator != PERSON and "::" not in written.operator:
+        document.fail(("operator",), f"expected {PERSON!r} or a VISA resource name, not {written.operator!r}")
+    operator = None if written.operator == PERSON else read_address(written.operator, document, ("operator",))
+    return LabFile(written.title, written.visa, operator, real, tuple(simulated), document)
+
+
+def _real(role: str, given: Any, folder: Path, world: World | None, document: Document) -> RealRole:
+    key = ("instruments", role)
+    if isinstance(given, str) and "::" not in given:
+        document.fail(key, f"expected {SIMULATED!r}, a VISA resource name, or keys and values, not {given!r}")
+    anchor_files(given, folder)
+    item = document.validate(_Role, {"address": given} if isinstance(given, str) else given or {}, key)
+    usual = world.certificate(role) if world and role in world.devices else {}
+    figures = certificate_files(item.certificate_file, document, (*key, "certificate_file"))
+    for name, entry in figures.items():
+        if name in usual and entry.unit not in ("", usual[name].unit):
+            document.fail((*key, "certificate_file"), f"expected {name} in {usual[name].unit}, not {entry.unit}")
+    for name, figure in (item.certificate or {}).items():
+        unit = usual[name].unit if name in usual else figure.unit or "1"
+        figures[name] = _entry(figure, unit, document, (*key, "certificate", name))
+    return RealRole(
+        item.address and read_address(item.address, document, (*key, "address")),
+        item.identity,
+        None if item.valid_until is None else document.read((*key, "valid_until"), _date, item.valid_until),
+        figures if figures or item.certificate is not None else None,
+    )
+
+
+def _date(text: str) -> date:
+    if re.fullmatch(r"\d{4}-\d\d-\d\d", text):
+        return date.fromisoformat(text)
+    raise ValueError(f"expected a date as year-month-day, such as 2030-01-31, not {text!r}")
+
+
+def _entry(figure: _Figure, unit: str, document: Document, key: Key) -> Entry:
+    def numbers(name: str, given: str | list[str], unit: str) -> Any:
+        if isinstance(given, str):
+            return document.quantity((*key, name), given, unit)
+        return np.array([document.quantity((*key, name, index), text, unit) for index, text in enumerate(given)])
+
+    if figure.unit not in (None, unit):
+        document.fail((*key, "unit"), f"expected {unit}, not {figure.unit}; a prefix goes with the number")
+    if figure.u is None:  # forgetting it would understate every budget
+        document.fail(key, "the key 'u' is missing: give the standard uncertainty, or 0 for an exact figure")
+    value = numbers("value", figure.value, unit)
+    u = numbers("u", figure.u, {"°C": "K", "dBc": "dB", "dBm": "dB", "dBc/Hz": "dB"}.get(unit, unit))
+    if np.shape(u) not in ((), np.shape(value)) or np.any(u < 0):
+        document.fail((*key, "u"), "expected zero or more, once or for each value")
+    return Entry(value, unit, u + np.zeros_like(value) if np.ndim(value) else u, figure.dof)

@@ -1,0 +1,1 @@
+"""What simlab knows of each calibration: the true values of its measurands, and its plots."""

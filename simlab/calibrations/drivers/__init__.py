@@ -1,0 +1,3 @@
+"""The bench for third-party drivers."""
+
+PROVIDES = {"truths": {"drivers": ".truth:truth"}}

@@ -1,0 +1,3 @@
+"""Synthetic waveforms, for estimators."""
+
+PROVIDES = {"truths": {"synthetic": ".truth:truth"}}

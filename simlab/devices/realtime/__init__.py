@@ -1,1 +1,0 @@
-"""What oscilloscopes that sweep in real time share, whatever their dialect."""

@@ -1,0 +1,1 @@
+"""Running many trials: workers, pools and the store."""

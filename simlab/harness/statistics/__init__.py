@@ -1,0 +1,1 @@
+"""From trials to coverage, bias and verdicts."""

@@ -1,0 +1,1 @@
+"""Studies made of campaigns: verify, explain, sweep and baselines."""

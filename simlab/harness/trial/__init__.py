@@ -1,0 +1,1 @@
+"""One calibration of one world by the code under test."""

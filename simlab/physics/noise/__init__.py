@@ -1,0 +1,1 @@
+"""Signals that are known by their power spectra."""

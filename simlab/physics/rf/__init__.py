@@ -1,0 +1,1 @@
+"""Linear networks and connectors in a 50 Ω system."""

@@ -1,0 +1,1 @@
+"""Equivalent-time sampling: the timebase, the sampler and its response."""

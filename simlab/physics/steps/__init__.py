@@ -1,0 +1,1 @@
+"""Steps with a closed form, and their true parameters."""

@@ -1,0 +1,1 @@
+"""Reports on campaigns and on the studies made of them."""

@@ -1,0 +1,1 @@
+"""Reports on waveform files, and generated waveforms as files."""

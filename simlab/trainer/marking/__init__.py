@@ -1,0 +1,1 @@
+"""Grading an attempt against the truth."""
