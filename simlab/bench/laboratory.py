@@ -1,9 +1,12 @@
 """The devices, cables, certificates and clock of one world."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 from simlab.bench.clock import Clock
+from simlab.bench.config.design import Placed
 from simlab.bench.config.dialogues import Dialogues, Scripted, ScriptedExchange
 from simlab.bench.config.scenario import ROOM, Scenario
 from simlab.bench.wiring import Wiring
@@ -25,7 +28,7 @@ class Laboratory:
     def __init__(self, scenario: Scenario, seed: int) -> None:
         self.scenario, self.seed, self.off = scenario, seed, scenario.off
         self.clock = Clock()
-        self.devices = {role: item.kind(role, item.spec, self) for role, item in scenario.instruments.items()}
+        self.devices = {role: self.make_device(role, item) for role, item in scenario.instruments.items()}
         self.room = self.device(ROOM, Room)
         self.climate = self.room.climate()
         self.wiring = Wiring({role: item.kind for role, item in scenario.instruments.items()})
@@ -41,6 +44,9 @@ class Laboratory:
                 self.devices[role].dialogues = Dialogues(item.script, self.devices[role], item.address)
             for place, message in item.setup:
                 _set_up(self.devices[role], message, place)
+
+    def make_device(self, role: str, item: Placed) -> Device:
+        return item.kind(role, item.spec, self)
 
     @property
     def now(self) -> float:
@@ -98,10 +104,16 @@ class Laboratory:
             raise ScenarioError(unknown("role", role, self.devices))
         if role not in self._certificates:
             self._certificates[role] = {
-                **self.devices[role].certificate(),
+                **(self._as_certified if self.scenario.certificates_off else self).devices[role].certificate(),
                 **self.scenario.instruments[role].certificate,
             }
         return self._certificates[role]
+
+    @cached_property
+    def _as_certified(self) -> "Laboratory":
+        """The same laboratory without the effects that its certificates do not know of."""
+        off = self.scenario.off | self.scenario.certificates_off
+        return Laboratory(replace(self.scenario, off=off, certificates_off=frozenset()), self.seed)
 
     def label(self, role: str) -> Mapping[str, Any]:
         """Which unit a role's certificate is for, and the time on the clock at which it lapses, if it does."""

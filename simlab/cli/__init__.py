@@ -15,7 +15,21 @@ import typer
 from calcore.errors import InputError
 from simlab.errors import ScenarioError
 
-_ORDER = ("demo", "list", "run", "verify", "explain", "sweep", "analyze", "generate", "serve", "report", "train")
+_ORDER = (
+    "demo",
+    "list",
+    "adopt",
+    "run",
+    "verify",
+    "validate",
+    "explain",
+    "sweep",
+    "analyze",
+    "generate",
+    "serve",
+    "report",
+    "train",
+)
 
 
 def _version(wanted: bool) -> None:

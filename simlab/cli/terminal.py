@@ -43,7 +43,7 @@ def warn(warnings: Iterable[str]) -> None:
 
 
 @contextmanager
-def progress(label: str, total: int) -> Iterator[Callable[[object], None]]:
+def progress(label: str, total: int | None) -> Iterator[Callable[[object], None]]:
     """A bar, if someone is watching. Call what it yields with a number of steps, or with anything else for one."""
     console = Console(stderr=True)
     columns = TextColumn(label, markup=False), BarColumn(), MofNCompleteColumn(), TimeRemainingColumn()

@@ -106,6 +106,7 @@ class Scenario(NamesCode):
     plots: str | None = None
     program: Mapping[str, Any] | None = None  # as written; the harness checks it
     conformity: Mapping[str, Any] | None = None  # as written; the report checks it
+    certificates_off: frozenset[str] = frozenset()  # effects that the bench has, while its certificates show none
 
     @property
     def truth(self) -> str | None:
