@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import ClassVar, Protocol, TypeVar
 
 import numpy as np
 
-from simlab.devices.figures import Entry, Figure, Spec
+from simlab.devices.figures import Entry, Figure, Spec, is_off
 from simlab.physics.heat import REFERENCE_TEMPERATURE, Climate, ThermalBody
 from simlab.physics.randomness import Streams
 from simlab.physics.rf.connectors import mismatch, recessed
@@ -81,6 +81,7 @@ class Device(Instrument):
     free_outputs: ClassVar[tuple[str, ...]] = ()  # those that no input affects, so that they may be wired back to one
     slots: ClassVar[Mapping[str, str]] = {}  # slot: the kind of device that fits it
     effects: ClassVar[Mapping[str, str]] = {}  # those that it adds to the common ones, each with what it is
+    physics_revision: ClassVar[int] = 1  # raised when a seed gives other numbers, so that baselines can say so
     round_trip: ClassVar[float] = 250e-12  # from an input's connector, through an adapter, to where it reflects
 
     self_heating = Figure("K", "thermal", limits=(0, 50), default=0.0)
@@ -135,7 +136,7 @@ class Device(Instrument):
         return {}
 
     def is_on(self, effect: str) -> bool:
-        return effect not in self.site.off
+        return not is_off(effect, self.site.off)
 
     def stream(self, effect: str) -> np.random.Generator:
         """This device's running stream for one effect."""
@@ -154,20 +155,37 @@ class Device(Instrument):
     def certified(self, name: str) -> Entry:
         """A figure as a certificate states it: the truth, plus an error drawn from the stated uncertainty."""
         figure: Figure = getattr(type(self), name)
-        u = 0.0 if figure.effect in self.site.off else self.spec.figures[name].certified
-        return Entry(getattr(self, name) + u * self.streams.normal(f"certificate {name}"), figure.unit, u)
+        u = 0.0 if is_off(figure.effect, self.site.off) else self.spec.figures[name].certified
+        error = self.understatement(name) * u * self.streams.normal(f"certificate {name}")
+        return Entry(getattr(self, name) + error, figure.unit, u)
 
     def specified(self, name: str) -> Entry:
-        """A figure as the data sheet alone states it: the model's value, with the model's spread."""
+        """A figure as the data sheet alone states it: the middle of the maker's limits, with a rectangular uncertainty.
+
+        A sheet that gives no limits states the model's value and spread.
+        """
         figure: Figure = getattr(type(self), name)
-        if figure.effect in self.site.off:
+        if is_off(figure.effect, self.site.off):
             return Entry(figure.ideal, figure.unit)
         tolerance = self.spec.figures[name]
+        if tolerance.limits:
+            low, high = tolerance.limits
+            return Entry((low + high) / 2, figure.unit, (high - low) / math.sqrt(12))
         return Entry(tolerance.value, figure.unit, math.hypot(tolerance.sigma, tolerance.half_width / math.sqrt(3)))
 
     def limit(self, name: str) -> float:
         """The most that the data sheet allows a figure to be; a normal spread counts three times."""
         figure: Figure = getattr(type(self), name)
         tolerance = self.spec.figures[name]
-        allowed = tolerance.value + tolerance.half_width + 3 * tolerance.sigma
-        return figure.ideal if figure.effect in self.site.off else allowed
+        if is_off(figure.effect, self.site.off):
+            return figure.ideal
+        return tolerance.limits[1] if tolerance.limits else tolerance.value + tolerance.half_width + 3 * tolerance.sigma
+
+    def stated(self, name: str) -> float:
+        """This device's own value of a figure as its papers give it, which `understated` does not change."""
+        figure: Figure = getattr(type(self), name)
+        return figure.draw(replace(self.spec.figures[name], understated=1.0), self.streams, self.site.off)
+
+    def understatement(self, name: str) -> float:
+        """The real errors of a figure over those that the papers state."""
+        return self.spec.figures[name].understated

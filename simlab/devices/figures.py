@@ -25,6 +25,12 @@ EFFECTS = {
     "harmonics": "harmonics of sine sources",
     "frequency": "frequency errors of oscillators",
 }
+PARENTS: dict[str, str] = {}  # an effect that is a special case of another is off when that one is
+
+
+def is_off(effect: str | None, off: Collection[str]) -> bool:
+    """Whether an effect is switched off, by its own name or by that of its parent."""
+    return effect in off or PARENTS.get(effect or "") in off
 
 
 @dataclass(frozen=True)
@@ -38,6 +44,8 @@ class Tolerance:
     certified: float = 0.0  # the standard uncertainty with which a certificate states it
     table: Any = None  # measured data, the same for every device
     understated: float = field(default=1.0, metadata={"added": True})  # real errors over those that the papers state
+    limits: tuple[float, float] | None = field(default=None, metadata={"added": True})  # as the maker prints them
+    logarithmic: bool = field(default=False, metadata={"added": True})  # uniform in the logarithm between its ends
 
 
 @dataclass(frozen=True)
@@ -85,7 +93,25 @@ class _Drawn:
 
 
 class Figure(_Drawn):
-    """A number. With its `effect` off it is `ideal`; a data sheet may leave out one that has a `default`."""
+    """Declares a number that each device draws from its model's data sheet.
+
+    Parameters
+    ----------
+    unit : str
+        The SI unit in which the device holds it, such as "V", "s/K", or "1" for a ratio.
+    effect : str, optional
+        The effect that it belongs to. With that effect off, its value is `ideal`.
+    ideal : float
+        Its value in a perfect instrument.
+    limits : (float, float)
+        The range in which the model is valid. A data sheet beyond it is refused.
+    default : float, optional
+        Its value if the data sheet leaves it out. Without one, the data sheet must give it.
+
+    Examples
+    --------
+    >>> gain = Figure("1", "gain", ideal=1.0, limits=(0.5, 2))
+    """
 
     def __init__(
         self,
@@ -106,14 +132,38 @@ class Figure(_Drawn):
         return self._read(device)
 
     def draw(self, tolerance: Tolerance, streams: Streams, off: Collection[str]) -> float:
-        if self.effect in off:
+        """The value that one device really has."""
+        if is_off(self.effect, off):
             return self.ideal
         value = tolerance.value
         if tolerance.sigma:
             value += tolerance.sigma * streams.normal(self.name)
         if tolerance.half_width:
-            value += tolerance.half_width * (2 * streams.uniform(self.name) - 1)
+            low, high = tolerance.value - tolerance.half_width, tolerance.value + tolerance.half_width
+            if tolerance.logarithmic:
+                value = low * (high / low) ** streams.uniform(self.name)
+            else:
+                value += tolerance.half_width * (2 * streams.uniform(self.name) - 1)
+        if tolerance.understated != 1:
+            value = self._understated(value, tolerance, streams)
         return min(max(value, self.limits[0]), self.limits[1])
+
+    def _understated(self, value: float, tolerance: Tolerance, streams: Streams) -> float:
+        """Move a value, so that it is `tolerance.understated` times as far from what the papers say of it."""
+        factor = tolerance.understated
+        if tolerance.certified:
+            return value - (factor - 1) * tolerance.certified * streams.normal(f"certificate {self.name}")
+        if self.name.endswith("_uncertainty"):  # it is a statement: the device scales the errors that it describes
+            return value
+        if tolerance.limits or tolerance.sigma or tolerance.half_width:
+            stated = sum(tolerance.limits) / 2 if tolerance.limits else tolerance.value
+            return stated + factor * (value - stated)
+        if self.effect is None:
+            return value
+        # A figure without spread, such as a noise level, is itself the size of an error.
+        if math.isinf(self.ideal):
+            return value + 20 * math.log10(max(factor, 1e-30))
+        return self.ideal + factor * (value - self.ideal)
 
 
 class Variant(_Drawn):

@@ -28,5 +28,11 @@ class Attenuator(Passive):
             frequency = self.table_frequencies
             true = -20 * np.log10(np.abs(self.junction.scattering(frequency)[1, 0]))
             entries["frequency"] = Entry(frequency, "Hz", np.zeros_like(frequency))
-            entries["attenuation"] = self.certified_column("attenuation", true, "dB", self.attenuation_uncertainty)
+            entries["attenuation"] = self.certified_column(
+                "attenuation",
+                true,
+                "dB",
+                self.attenuation_uncertainty,
+                understated=self.understatement("attenuation_uncertainty"),
+            )
         return entries

@@ -41,6 +41,8 @@ class Cable(Device):
         of_loss = loss * np.array([np.full_like(x, 0.2), 0.6 * np.sqrt(x), math.sqrt(0.6) * x])
         modes = np.vstack([of_loss, 1j * self.phase_uncertainty * np.array([0.6 * np.sqrt(x), 0.8 * x**2])])
         errors = self.streams.generator("certificate response").standard_normal(len(modes)) @ modes
+        errors.real *= self.understatement("loss_uncertainty")
+        errors.imag *= self.understatement("phase_uncertainty")
         logarithm = self.transmission.logarithm + errors
         magnitude, phase = np.exp(logarithm.real), logarithm.imag - 2 * np.pi * self.transmission.delay * frequency
         of_magnitude, of_phase = modes.real * magnitude, modes.imag

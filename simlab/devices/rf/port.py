@@ -51,11 +51,13 @@ class RfDevice(Device):
     def table_frequencies(self) -> Floats:
         return 20 * self.reflection_corner * _TABLE
 
-    def certified_column(self, name: str, true: Floats, unit: str, u: float, position: Floats = _TABLE) -> Entry:
+    def certified_column(
+        self, name: str, true: Floats, unit: str, u: float, position: Floats = _TABLE, understated: float = 1.0
+    ) -> Entry:
         """With an error of standard deviation `u` in every row: half its variance common to all, half smooth."""
         angle = 4 * math.pi * np.sqrt(position)
         modes = u * math.sqrt(0.5) * np.array([np.ones_like(angle), np.cos(angle), np.sin(angle)])
-        errors = [self.streams.normal(f"certificate {name} {mode}") for mode in range(len(modes))]
+        errors = [understated * self.streams.normal(f"certificate {name} {mode}") for mode in range(len(modes))]
         return Entry(true + errors @ modes, unit, np.full_like(angle, u), components=modes)
 
     def certified_complex(self, name: str, true: Complexes | float) -> dict[str, Entry]:
@@ -63,7 +65,10 @@ class RfDevice(Device):
         frequency, u = self.table_frequencies, self.reflection_uncertainty
         values = true + np.zeros(frequency.shape, complex)
         parts = {f"{name}_real": values.real, f"{name}_imaginary": values.imag}
-        columns = {column: self.certified_column(column, part, "1", u) for column, part in parts.items()}
+        factor = self.understatement("reflection_uncertainty")
+        columns = {
+            column: self.certified_column(column, part, "1", u, understated=factor) for column, part in parts.items()
+        }
         return {"reflection_frequency": Entry(frequency, "Hz", np.zeros_like(frequency)), **columns}
 
     @property
@@ -71,7 +76,7 @@ class RfDevice(Device):
         return self.spec.figures["reflection_uncertainty"].value > 0
 
     def certificate(self) -> dict[str, Entry]:
-        entries = {"swr": Entry(self.swr, "1")}
+        entries = {"swr": Entry(self.stated("swr"), "1")}
         if self.reflection_is_certified:
             port = self.inputs[0] if "in" in self.inputs else self.outputs[0]
             entries |= self.certified_complex("reflection", coefficient(self.reflection(port), self.table_frequencies))

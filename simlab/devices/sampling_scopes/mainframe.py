@@ -118,6 +118,8 @@ class Mainframe(Device):
             head = entries.get(name, Entry(0.0, own.unit))
             entries[name] = Entry(own.value + head.value, own.unit, math.hypot(own.u, head.u))
         jitter = self.certified("jitter")
-        entries["jitter"] = Entry(math.hypot(jitter.value, self.trigger_noise / _CERTIFIED_SLEW), "s", jitter.u)
+        entries["jitter"] = Entry(
+            math.hypot(jitter.value, self.stated("trigger_noise") / _CERTIFIED_SLEW), "s", jitter.u
+        )
         specified = ("jitter_slope", "jump_slope", "ripple_slope", "timebase_slope_slope", "vernier_period")
         return entries | {name: self.specified(name) for name in specified}

@@ -10,7 +10,9 @@ from simlab.physics.steps.parameters import transition_duration
 _TABLE_POINTS = 401
 
 
-def certified_response(edge: Edge | None, bandwidth: float, u: float, rng: np.random.Generator) -> dict[str, Entry]:
+def certified_response(
+    edge: Edge | None, bandwidth: float, u: float, rng: np.random.Generator, understated: float = 1.0
+) -> dict[str, Entry]:
     """With smooth errors whose standard deviation in the transition duration is `u`. No edge means an ideal one."""
     frequency = np.linspace(0.0, float(f"{3.5 * bandwidth:.2g}"), _TABLE_POINTS)
     modes = error_modes(frequency, bandwidth)
@@ -20,7 +22,7 @@ def certified_response(edge: Edge | None, bandwidth: float, u: float, rng: np.ra
     else:
         changes = duration_changes(edge, frequency, modes)
         size = u / float(np.linalg.norm(changes))
-        errors = size * rng.standard_normal(len(modes))
+        errors = understated * size * rng.standard_normal(len(modes))
         true = edge.spectrum(frequency)
         logarithm = np.log(np.abs(true)) + 1j * np.unwrap(np.angle(true)) + errors @ modes
         duration, modes = transition_duration(edge) + float(errors @ changes), modes * size

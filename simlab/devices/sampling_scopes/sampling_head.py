@@ -188,7 +188,7 @@ class SamplingHead(Device):
             "temperature": Entry(REFERENCE_TEMPERATURE, "°C"),
             "gain_step": Entry(GAIN_STEP, "V"),
             "full_scale": Entry(FULL_SCALE, "V"),
-            "calibration_repeatability": Entry(0.0, "1", self.calibration_repeatability),
+            "calibration_repeatability": Entry(0.0, "1", self.stated("calibration_repeatability")),
             "observed_edge": Entry(_OBSERVED_EDGE, "s"),
             "noise": self.specified("noise"),
             "resolution": self.specified("resolution"),
@@ -200,4 +200,6 @@ class SamplingHead(Device):
 
     def _certified_response(self) -> dict[str, Entry]:
         edge, rng = self.response if self.is_on("response") else None, self.streams.generator("certificate response")
-        return certified_response(edge, self.bandwidth, self.response_uncertainty, rng)
+        return certified_response(
+            edge, self.bandwidth, self.response_uncertainty, rng, self.understatement("response_uncertainty")
+        )

@@ -21,5 +21,11 @@ class StepStandard(StepGenerator):
             **super().certificate(),
             "temperature": Entry(REFERENCE_TEMPERATURE, "°C"),
             "transition_duration_slope": self.certified("transition_duration_slope"),
-            **certified_response(edge, _RISE_BANDWIDTH / self.transition_duration, self.response_uncertainty, rng),
+            **certified_response(
+                edge,
+                _RISE_BANDWIDTH / self.transition_duration,
+                self.response_uncertainty,
+                rng,
+                self.understatement("response_uncertainty"),
+            ),
         }
