@@ -1,22 +1,21 @@
-"""Declaring an instrument's commands, and finding the one that a header names.
+"""Declaring an instrument's commands, and finding the one that a header names."""
 
-A header is written as in a programming manual: `[SOURce]:FREQuency[:CW]`, `CHANnel<n>:SCALe`, `WAVeform:DATA?`.
-"""
-
-import itertools
-import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Generic, Self, TypeVar, overload
 
 from simlab.scpi.errors import Code, ScpiError
-from simlab.scpi.parameters import Boolean, Choice, Limits, Number, Parameter, Reply, short_form
+from simlab.scpi.headers import HeaderIndex, Path
+from simlab.scpi.headers import spelled as spelled
+from simlab.scpi.parameters import Boolean, Choice, Limits, Number, Parameter, Reply, Text, quoted
 from simlab.scpi.parser import Argument, Unit
 
 T = TypeVar("T", bool, int, float, str)
 Handler = TypeVar("Handler", bound=Callable[..., Reply | None])
 
-_NODE = re.compile(r"(\[?):?(\*?\w+)(<n>)?:?\]?")
+_REMEMBERED = 4096  # spellings for which a table keeps the result of its search
 
 
 @dataclass(frozen=True)
@@ -38,6 +37,10 @@ class Command:
         values = [kind.parse(argument, instrument) for kind, argument in zip(self.parameters, arguments, strict=False)]
         return self.run(instrument, *suffix, *values)
 
+    def every_suffix(self) -> list[tuple[int, ...]]:
+        """Each suffix that it can be called with: one empty one if its header has none."""
+        return [(number,) for number in self.suffixes] or [()]
+
 
 def command(
     header: str, *parameters: Parameter, optional: int = 0, suffixes: Sequence[int] = ()
@@ -52,7 +55,24 @@ def command(
     return declare
 
 
-class _Raw:
+class CommandGroup:
+    """Several commands under one name in a class."""
+
+    def __init__(self, *commands: Command) -> None:
+        self.commands = commands
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        for base in owner.__mro__[1:]:
+            if not name.startswith("_") and not isinstance(vars(base).get(name, self), CommandGroup):
+                raise TypeError(f"{owner.__name__}.{name} would hide {base.__name__}.{name}: choose another name")
+
+
+class Raw:
+    """Leaves an argument to the command. `read_as` tells the documentation what the command expects."""
+
+    def __init__(self, read_as: Parameter | None = None) -> None:
+        self.read_as = read_as
+
     def parse(self, argument: Argument, instrument: Any) -> Argument:
         return argument
 
@@ -70,15 +90,20 @@ class _Stored(Generic[T]):
         choices: Sequence[str] = (),
         also: Mapping[str, float] | None = None,
         suffixes: Sequence[int] = (),
+        parameter: Parameter | None = None,
+        summary: str = "",
     ) -> None:
-        """`reset` also gives the type. `also` names other headers, each with its multiple of the value."""
-        self.header, self.also, self.suffixes = header, also or {}, suffixes
+        """`reset` or `parameter` gives the type. `also` names other headers, each with its multiple of the value."""
+        self.header, self.also, self.suffixes, self.summary = header, also or {}, suffixes, summary
         self.reset: T = reset
         self.parameter: Parameter
-        if isinstance(reset, bool):
+        if parameter is not None:
+            self.parameter = parameter
+        elif isinstance(reset, bool):
             self.parameter = Boolean()
         elif isinstance(reset, str):
-            self.parameter = Choice(*choices)
+            self.parameter = choice = Choice(*choices)
+            self.reset = choice.keyword(reset)
         else:
             self.parameter = Number(unit, limits or Number.limits, reset, isinstance(reset, int))
 
@@ -111,10 +136,12 @@ class _Stored(Generic[T]):
                     raise ScpiError(Code.ILLEGAL_PARAMETER_VALUE, "expected MINimum|MAXimum|DEFault")
                 return limit
             value = instrument.settings.get((self.name, *values), self.reset)
+            if isinstance(parameter, Text):
+                return quoted(value)
             return value if multiple == 1 else value * multiple
 
-        limit = (_Raw(),) if isinstance(parameter, Number) else ()
-        yield Command(header, write, (parameter,), 0, self.suffixes)
+        limit = (Raw(),) if isinstance(parameter, Number) else ()
+        yield Command(header, write, (parameter,), 0, self.suffixes, self.summary)
         yield Command(header + "?", read, limit, len(limit), self.suffixes)
 
 
@@ -156,52 +183,53 @@ class SuffixedSetting(_Stored[T]):
 
 
 class CommandTable:
-    """Every spelling of every header that a class and its bases declare."""
+    """Every spelling of every header that a class and its bases declare, as the class adapts them."""
 
-    def __init__(self, owner: type) -> None:
-        members = {name: member for base in reversed(owner.__mro__) for name, member in vars(base).items()}
-        self.settings: dict[str, _Stored[Any]] = {n: m for n, m in members.items() if isinstance(m, _Stored)}
-        self.commands: list[Command] = [
-            entry
-            for member in members.values()
-            if isinstance(member, _Stored) or callable(member)
-            for entry in getattr(member, "commands", ())
-        ]
-        self._spellings: dict[tuple[tuple[str, ...], bool], tuple[Command, int | None]] = {}
+    def __init__(self, owner: Any) -> None:
+        members = {name: (base, member) for base in reversed(owner.__mro__) for name, member in vars(base).items()}
+        self.settings: dict[str, _Stored[Any]] = {}
+        self.commands: list[Command] = []
+        for name, (base, member) in members.items():
+            if not (isinstance(member, _Stored | CommandGroup) or callable(member)):
+                continue
+            entries = [kept for entry in getattr(member, "commands", ()) if (kept := owner.adapted(entry, base))]
+            self.commands += entries
+            if isinstance(member, _Stored) and entries:
+                self.settings[name] = setting = copy(member)
+                setting.suffixes = entries[0].suffixes
+                if entries[0].header == member.header:
+                    setting.parameter = entries[0].parameters[0]
+        self._index: HeaderIndex[Command] = HeaderIndex(owner.truncated_headers)
         for entry in self.commands:
-            for nodes in itertools.product(*map(_forms, _NODE.findall(entry.header))):
-                words = [node for node in nodes if node]
-                numbered = next((index for index, word in enumerate(words) if word.endswith("#")), None)
-                self._spellings[tuple(word.rstrip("#") for word in words), entry.header.endswith("?")] = entry, numbered
+            self._index.add(entry.header, entry)
+        self._found: dict[tuple[Path, bool], tuple[Command, tuple[int, ...]]] = {}
+
+    @cached_property
+    def reachable(self) -> list[Command]:
+        """The commands that no later declaration has replaced."""
+        alive = set(map(id, self._index.values()))
+        return [entry for entry in self.commands if id(entry) in alive]
+
+    @cached_property
+    def setting_queries(self) -> list[Command]:
+        """The queries whose reply can be sent back as the argument of their command."""
+        written = {entry.header for entry in self.reachable if len(entry.parameters) > entry.optional}
+        return [
+            entry
+            for entry in self.reachable
+            if entry.header.endswith("?") and entry.header[:-1] in written and len(entry.parameters) == entry.optional
+        ]
 
     def find(self, unit: Unit) -> tuple[Command, tuple[int, ...]]:
         """The command that a unit names, and its header's suffix if it takes one."""
-        if found := self._spellings.get((unit.path, unit.query)):
-            return found[0], (1,) if found[0].suffixes else ()
-        stems = tuple(word.rstrip("0123456789") for word in unit.path)
-        if (found := self._spellings.get((stems, unit.query))) is None:
+        if known := self._found.get((unit.path, unit.query)):
+            return known
+        if (found := self._index.find(unit.path, unit.query)) is None:
             raise ScpiError(Code.UNDEFINED_HEADER, unit.header)
-        entry, numbered = found
-        given = {
-            i: word[len(stem) :] for i, (word, stem) in enumerate(zip(unit.path, stems, strict=True)) if word != stem
-        }
-        if any(index != numbered for index in given):
-            raise ScpiError(Code.UNDEFINED_HEADER, unit.header)
-        (digits,) = given.values()
-        if len(digits) > 4 or int(digits) not in entry.suffixes:
+        entry, digits = found
+        if digits and (len(digits) > 4 or int(digits) not in entry.suffixes):
             raise ScpiError(Code.HEADER_SUFFIX_OUT_OF_RANGE, unit.header)
-        return entry, (int(digits),)
-
-
-def _forms(node: tuple[str, str, str]) -> set[str]:
-    optional, mnemonic, numbered = node
-    forms = {form + "#" * bool(numbered) for form in (mnemonic.upper(), short_form(mnemonic))}
-    return forms | {""} if optional else forms
-
-
-def spelled(header: str, suffix: int = 1) -> str:
-    """A declared header as one sends it: short forms, without its optional nodes."""
-    nodes = [
-        short_form(m) + (str(suffix) if n else "") for optional, m, n in _NODE.findall(header) if n or not optional
-    ]
-    return ":" + ":".join(nodes)
+        result = entry, (int(digits or 1),) if entry.suffixes else ()
+        if len(self._found) < _REMEMBERED:
+            self._found[unit.path, unit.query] = result
+        return result

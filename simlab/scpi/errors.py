@@ -48,14 +48,27 @@ class Code(IntEnum):
 class ScpiError(Exception):
     """Goes to the instrument's error queue, never to the caller."""
 
+    text = b""  # of a command that could not be parsed
+
     def __init__(self, code: Code, detail: str = "") -> None:
         super().__init__(code, detail)
         self.code, self.detail = code, detail
 
     @property
+    def description(self) -> str:
+        """The standard's message, with the detail unless that only repeats the header."""
+        detailed = self.detail and self.code != Code.UNDEFINED_HEADER
+        return f"{self.code.message};{self.detail}" if detailed else self.code.message
+
+    @property
     def is_command_error(self) -> bool:
         """The parser has lost its place, so the rest of the message is dropped."""
         return -200 < self.code <= -100
+
+
+def unsupported(what: str) -> ScpiError:
+    """The error for something that the real instrument can do, and that would change a reading."""
+    return ScpiError(Code.HARDWARE_MISSING, f"not simulated: {what}")
 
 
 class Waiting(Exception):

@@ -82,6 +82,7 @@ class Exchange:
 
     def status_byte(self) -> int:
         """A serial poll, which is answered even while a command is waiting."""
+        self.instrument.poll()
         self.instrument.status.message_available = self.has_response()
         return self.instrument.status.byte
 
@@ -102,8 +103,10 @@ class Exchange:
                     self._wait_for(waiting)
                     return
                 except ScpiError as error:
-                    self.instrument.status.report(error)
+                    self._refuse(units[0], error)
                     if error.is_command_error or error.code == Code.TOO_MUCH_DATA:
+                        for unit in list(units)[1:]:
+                            self.instrument.note_refusal(unit.text, "not run, after an error in the same message")
                         break
                 finally:
                     self.instrument.status.message_available = False
@@ -112,6 +115,10 @@ class Exchange:
                 units.popleft()
             self._messages.popleft()
             self._respond(b";".join(self._replies) + self.instrument.terminator if self._replies else b"")
+
+    def _refuse(self, unit: Unit | ScpiError, error: ScpiError) -> None:
+        self.instrument.status.report(error)
+        self.instrument.note_refusal(unit.text, f'{error.code:d},"{error.description}"')
 
     def _announce(self, text: bytes) -> None:
         if self.instrument.interference:
@@ -141,8 +148,7 @@ class Exchange:
     def _give_up(self) -> None:
         """Report the waiting command, and run the commands behind it. Nobody will read the queries."""
         while self._waiting:
-            self.instrument.status.report(self._waiting.error)
-            self._messages[0].popleft()
+            self._refuse(self._messages[0].popleft(), self._waiting.error)
             self._messages = deque(
                 deque(u for u in units if isinstance(u, ScpiError) or not u.query) for units in self._messages
             )

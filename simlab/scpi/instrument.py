@@ -1,16 +1,19 @@
 """What every instrument answers: the IEEE 488.2 common commands and SCPI's required ones."""
 
+from collections import Counter
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, ClassVar, Protocol
 
-from simlab.scpi.commands import CommandTable, command, spelled
-from simlab.scpi.errors import Code, ScpiError
+from simlab.scpi.commands import Command, CommandTable, command, spelled
+from simlab.scpi.errors import Code, ScpiError, Waiting
 from simlab.scpi.parameters import Block, Choice, Number, Reply, block, encode
 from simlab.scpi.parser import Unit, parse
 from simlab.scpi.status import OPERATION_COMPLETE, Register, Status
 
 _BYTE = Number(limits=(0, 255), integer=True)
 _WORD = Number(limits=(0, 32767), integer=True)
+_MOST_REFUSALS = 100
 _MEMORY = Number(limits=(0, 9), integer=True)
 
 
@@ -51,32 +54,75 @@ class Interference(Protocol):
         """What the controller gets in place of a message's response, which may be empty."""
 
 
+class _TableAtFirstUse:
+    """Most classes are only bases of others, and never need a table."""
+
+    def __get__(self, instrument: object, owner: Any) -> CommandTable:
+        owner.table = table = CommandTable(owner)
+        return table
+
+
 class Instrument:
-    """Commands run one after the other, so each is complete when the next begins."""
+    """Commands run one after the other. One that overlaps those after it is completed by `finish`."""
 
     table: ClassVar[CommandTable]
     terminator: ClassVar[bytes] = b"\n"  # of its responses
+    truncated_headers: ClassVar[bool] = False  # a mnemonic may be cut anywhere between its short and long forms
+    clamps_numbers: ClassVar[bool] = False  # a number out of range becomes the nearest limit, with no error
 
     interference: Interference | None = None
     dialogues: Callable[[bytes], bytes | None] | None = None  # the reply, perhaps empty, to text that they know
     drops = 0  # how often all links to it have been broken
     defects: tuple[str, ...] = ()  # what its self-test finds
+    _completion_wanted = False  # *OPC has been sent, and the operation is not complete yet
 
     def __init_subclass__(cls) -> None:
-        cls.table = CommandTable(cls)
+        cls.table = _TableAtFirstUse()  # type: ignore[assignment]
 
     def __init__(self, identity: str) -> None:
         self.identity = identity
         self.status = Status()
         self.settings: dict[tuple[Any, ...], Any] = {}  # those that differ from their reset values
         self._memories: dict[int, dict[tuple[Any, ...], Any]] = {}
+        self.refused: Counter[tuple[str, str]] = Counter()  # by the command as it was sent, and its error
+
+    def note_refusal(self, text: bytes, error: str) -> None:
+        """Count a command that was not carried out. Only the first hundred different ones are kept."""
+        key = text[:120].decode("ascii", "replace").strip(), error
+        if key in self.refused or len(self.refused) < _MOST_REFUSALS:
+            self.refused[key] += 1
 
     def execute(self, unit: Unit) -> Reply | None:
         """Run one command or query. Raises ScpiError, or Waiting if it cannot finish yet."""
         if self.dialogues and (reply := self.dialogues(unit.text)) is not None:
             return reply or None
+        return self.dispatch(unit)
+
+    def dispatch(self, unit: Unit) -> Reply | None:
+        """Find the unit's command and run it."""
         entry, suffix = self.table.find(unit)
         return entry(self, suffix, unit.arguments)
+
+    @classmethod
+    def look_up(cls, unit: Unit) -> tuple[Command, tuple[int, ...]]:
+        """The command that a unit names, and its suffix. Raises ScpiError if there is none."""
+        return cls.table.find(unit)
+
+    @classmethod
+    def adapted(cls, entry: Command, declared_by: type) -> Command | None:
+        """A command that this class or a base declares, as this class has it, or None if it lacks it."""
+        return entry
+
+    def finish(self) -> None:
+        """Override this to complete overlapped operations. Raise Waiting if one cannot be completed yet."""
+
+    def poll(self) -> None:
+        """Bring the status up to date. It is called before the status is read."""
+        if self._completion_wanted:
+            with suppress(Waiting):
+                self.finish()
+                self._completion_wanted = False
+                self.status.standard.event |= OPERATION_COMPLETE
 
     def reset(self) -> None:
         """Extend this to reset whatever is not a Setting."""
@@ -89,7 +135,9 @@ class Instrument:
     _operation_event, _operation_condition, _operation_enable, _operation_enabled = _register_queries(
         "OPERation", "operation"
     )
-    _doubt_event, _doubt_condition, _doubt_enable, _doubt_enabled = _register_queries("QUEStionable", "questionable")
+    _questionable_event, _questionable_condition, _questionable_enable, _questionable_enabled = _register_queries(
+        "QUEStionable", "questionable"
+    )
 
     @command("*IDN?")
     def _identify(self) -> str:
@@ -100,6 +148,7 @@ class Instrument:
     @command("SYSTem:PRESet")
     def _reset(self) -> None:
         """Return every setting to its reset value."""
+        self._completion_wanted = False
         self.reset()
 
     @command("*TRG")
@@ -110,6 +159,7 @@ class Instrument:
     @command("*CLS")
     def _clear_status(self) -> None:
         """Empty the error queue and the event registers."""
+        self._completion_wanted = False
         self.status.clear()
 
     @command("*ESE", _BYTE)
@@ -124,6 +174,7 @@ class Instrument:
     @command("*ESR?")
     def _events(self) -> int:
         """Read and clear the standard events."""
+        self.poll()
         return self.status.standard.take()
 
     @command("*SRE", _BYTE)
@@ -138,21 +189,25 @@ class Instrument:
     @command("*STB?")
     def _status_byte(self) -> int:
         """The status byte."""
+        self.poll()
         return self.status.byte
 
     @command("*OPC")
     def _flag_completion(self) -> None:
         """Set the operation-complete event once everything before it is done."""
-        self.status.standard.event |= OPERATION_COMPLETE
+        self._completion_wanted = True
+        self.poll()
 
     @command("*OPC?")
     def _complete(self) -> int:
         """Answer 1 once everything before it is done."""
-        return 1
+        self.finish()
+        return True
 
     @command("*WAI")
     def _wait(self) -> None:
-        """Accepted: commands never overlap."""
+        """Hold up later commands until everything before it is done."""
+        self.finish()
 
     @command("*TST?")
     def _self_test(self) -> int:

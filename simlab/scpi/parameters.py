@@ -4,9 +4,11 @@ import math
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any, Protocol, Self
 
 from simlab.scpi.errors import Code, ScpiError
+from simlab.scpi.headers import short_form as short_form
+from simlab.scpi.headers import truncations
 from simlab.scpi.parser import Argument, Quoted
 
 Limits = tuple[float, float] | Callable[[Any], tuple[float, float]]  # fixed, or a function of the instrument
@@ -31,9 +33,15 @@ class Parameter(Protocol):
     def parse(self, argument: Argument, instrument: Any) -> Any: ...
 
 
-def short_form(mnemonic: str) -> str:
-    """TIM of TIMebase."""
-    return "".join(character for character in mnemonic if not character.islower())
+class Keyword(str):
+    """The short form of a keyword, which knows its `long` form."""
+
+    long: str
+
+    def __new__(cls, mnemonic: str) -> Self:
+        keyword = super().__new__(cls, short_form(mnemonic))
+        keyword.long = mnemonic.upper()
+        return keyword
 
 
 def _plain(argument: Argument) -> str:
@@ -73,6 +81,8 @@ class Number:
         if self.integer and math.isfinite(value):
             value = math.floor(value + 0.5)
         low, high = self.bounds(instrument)
+        if getattr(instrument, "clamps_numbers", False):
+            value = min(max(value, low), high)
         # A limit that was read back in twelve digits must be accepted.
         if math.isinf(value) or not low - 1e-11 * abs(low) <= value <= high + 1e-11 * abs(high):
             raise ScpiError(Code.DATA_OUT_OF_RANGE, f"expected {low:g} to {high:g} {self.unit}".strip())
@@ -116,14 +126,28 @@ class Choice:
 
     def __init__(self, *keywords: str) -> None:
         self.keywords = keywords
-        self._forms = {form: short_form(word) for word in keywords for form in (word.upper(), short_form(word))}
+        self._forms = {form: Keyword(word) for word in keywords for form in (word.upper(), short_form(word))}
 
     def parse(self, argument: Argument, instrument: Any) -> str:
         text = _plain(argument)
         # A numeric suffix of 1 may be left out.
-        if (value := self._forms.get(text) or self._forms.get(text + "1")) is None:
-            raise ScpiError(Code.ILLEGAL_PARAMETER_VALUE, f"expected {'|'.join(self.keywords)}")
-        return value
+        if value := self._forms.get(text) or self._forms.get(text + "1"):
+            return value
+        for word in self.keywords if getattr(instrument, "truncated_headers", False) else ():
+            if text in truncations(word):
+                return Keyword(word)
+        raise ScpiError(Code.ILLEGAL_PARAMETER_VALUE, f"expected {'|'.join(self.keywords)}")
+
+    def keyword(self, form: str) -> str:
+        """The Keyword of a short or long form. Any other text stays as it is."""
+        return self._forms.get(form, form)
+
+
+class Word(Choice):
+    """One of some keywords, or else any other word or number, which is kept in capitals."""
+
+    def parse(self, argument: Argument, instrument: Any) -> str:
+        return self.keyword(_plain(argument)[:40])
 
 
 class Text:

@@ -63,16 +63,19 @@ class _Scanner:
     def message(self) -> Message:
         units: list[Unit | ScpiError] = []
         branch: tuple[str, ...] = ()
+        start = self.position
         try:
             while (character := self._peek()) not in (b"", b"\n"):
                 if character == b";":
                     self.position += 1
                     continue
+                start = self.position
                 unit = self._unit(branch)
                 units.append(unit)
                 if not unit.path[0].startswith("*"):  # common commands leave the place in the tree alone
                     branch = unit.path[:-1]
         except ScpiError as error:
+            error.text = self.data[start : start + 120].partition(b"\n")[0]
             units.append(error.with_traceback(None))
         end = self.data.find(b"\n", self.position)
         self.position = len(self.data) if end < 0 else end + 1
