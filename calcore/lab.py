@@ -1,6 +1,7 @@
 """All that a procedure is given: instruments, an operator and certificates."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any, Protocol, Self
 
 import numpy as np
@@ -11,12 +12,17 @@ from calcore.certificates import Certificate, Label
 from calcore.errors import CalibrationError
 from calcore.readings import Readings
 
+REVISION = 2  # of the steps that the built-in procedures take; a replay keeps to that of its transcript
 ROOM_LIMITS = (20.0, 26.0)  # °C: beyond these, certificates that were made at 23 °C are being stretched
 ROOM_UNSTEADY, ROOM_RUNAWAY = 2.0, 4.0  # K between readings: more than 23 ± 1 °C allows, and twice that
 
 
 class Operator(Protocol):
-    """Whoever does what no instrument can. One who also has `label(role)` gives the fields of a Label."""
+    """Whoever does what no instrument can.
+
+    One may also have `label(role)`, which gives the fields of a Label; `drivers`, as for a Lab; and any of the methods
+    `connections`, `disconnect`, `load_chamber`, `instruct` and `read_display` of a Lab.
+    """
 
     def connect(self, output: str, into: str) -> None: ...
 
@@ -31,6 +37,24 @@ class Lab:
     """A bench, real or simulated. `readings` keeps what has been measured, also if the procedure then fails.
 
     Run a procedure within `with lab:`, so that it ends with `check`.
+
+    Parameters
+    ----------
+    resource_manager : pyvisa.ResourceManager or callable
+        What opens the addresses, or a function that opens the resource of a role.
+    resources : mapping of str to str
+        The VISA resource name of each role.
+    operator : Operator
+        Who moves cables, waits and fetches certificates.
+    drivers : mapping of str to str or class, optional
+        For any role, its driver: a name such as "keysight-epm", or a class that takes `(lab, role)`. The drivers of
+        the other roles are chosen by their answers to *IDN?.
+
+    Examples
+    --------
+    >>> def room_temperature(lab):
+    ...     reading = float(lab.open("thermometer").query("MEAS:TEMP?"))
+    ...     return reading - lab.certificate("thermometer")["offset"].value
     """
 
     def __init__(
@@ -38,13 +62,18 @@ class Lab:
         resource_manager: pyvisa.ResourceManager | Callable[[str], Resource],
         resources: Mapping[str, str],
         operator: Operator,
+        drivers: Mapping[str, str | Callable[..., Any]] | None = None,
     ) -> None:
-        """In place of a resource manager, a function may open each role."""
         self.resources = dict(resources)
         self.readings = Readings()
         self._manager, self.operator = resource_manager, operator
         self.watches: dict[str, Callable[[], None]] = {}  # by role: raises if the instrument has trouble to report
         self._labels: dict[str, Label] = {}
+        self.drivers: dict[str, str | Callable[..., Any]] = {**getattr(operator, "drivers", {}), **(drivers or {})}
+        self.chosen_drivers: dict[str, Callable[..., Any]] = {}
+        self.identified: dict[str, tuple[MessageBasedResource, str]] = {}  # open links that wait for their driver
+        self.unattended = not hasattr(operator, "instruct")  # nobody can turn a knob or read a display
+        self.revision = REVISION
 
     def open(self, role: str) -> MessageBasedResource:
         """The instrument in a role, with its terminations set."""
@@ -63,8 +92,49 @@ class Lab:
         self._watch_room()
         self.operator.connect(output, into)
 
+    def disconnect(self, port: str) -> None:
+        """Have the cable taken off a port, if there is one."""
+        self._ask("disconnect", f"take the cable off {port}", port)
+
+    def connections(self) -> dict[str, str]:
+        """The output that each input is wired to, as far as the operator knows."""
+        return dict(getattr(self.operator, "connections", dict)())
+
+    @contextmanager
+    def unplugged(self, *inputs: str) -> Iterator[None]:
+        """Have the cables taken off these inputs, and the same ones put back when the block has succeeded."""
+        cables = {port: output for port, output in self.connections().items() if port in inputs}
+        # A person knows only the cables that they were asked for.
+        unknown = "" if self.unattended else ", ".join(port for port in inputs if port not in cables)
+        for port in cables:
+            self.disconnect(port)
+        if unknown:
+            self.instruct(f"Take any cable off {unknown}")
+        yield
+        if unknown:
+            self.instruct(f"Put back what was on {unknown}")
+        for port, output in cables.items():
+            self.connect(output, port)
+
+    def load_chamber(self, chamber: str, role: str) -> None:
+        """Have the instrument in a role put into a chamber, with the probe on its case. "" empties the chamber."""
+        self._ask("load_chamber", f"load {chamber}", chamber, role)
+
+    def instruct(self, task: str) -> None:
+        """Have a person do something. `task` is a sentence without its full stop."""
+        self._ask("instruct", f"do this: {task}", task)
+
+    def read_display(self, task: str, unit: str) -> float:
+        """A number in `unit` that a person reads off an instrument."""
+        return float(self._ask("read_display", f"do this: {task}", task, unit))
+
+    def _ask(self, call: str, task: str, *arguments: str) -> Any:
+        if not hasattr(self.operator, call):
+            raise CalibrationError(f"this bench has no person to {task}")
+        return getattr(self.operator, call)(*arguments)
+
     def wait(self, seconds: float) -> None:
-        """Let time pass."""
+        """Let so many seconds pass."""
         self._watch_room()
         self.operator.wait(seconds)
 

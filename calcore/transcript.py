@@ -1,7 +1,7 @@
 """Recording all that passes between a procedure and its bench, and playing the bench's part again without it."""
 
 import itertools
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
@@ -12,9 +12,9 @@ from pyvisa.constants import StatusCode
 from pyvisa.highlevel import VisaLibraryBase
 from pyvisa.resources import MessageBasedResource, Resource
 
-from calcore.errors import CalibrationError
+from calcore.errors import CalibrationError, InputError
 from calcore.formats.transcript import OPERATOR_CALLS, Event, Transcript, read_transcript
-from calcore.lab import Lab, words_for
+from calcore.lab import REVISION, Lab, words_for
 
 __all__ = ["ReplayError", "replay"]
 
@@ -25,7 +25,7 @@ class ReplayError(CalibrationError):
     """The procedure no longer does what it did when it was recorded."""
 
 
-class _Clerk:
+class _RelayOperator:
     """An operator whose every call goes to one function."""
 
     def __init__(self, handle: Callable[..., Any]) -> None:
@@ -34,7 +34,8 @@ class _Clerk:
 
 def recorded(lab: Lab) -> tuple[Lab, Transcript]:
     """The same bench, and the transcript that grows as it is used."""
-    transcript = Transcript(lab.resources)
+    names = {role: name if isinstance(name, str) else f"<{name.__name__}>" for role, name in lab.drivers.items()}
+    transcript = Transcript(lab.resources, revision=lab.revision, unattended=lab.unattended, drivers=names)
 
     def noted(role: str | None, call: str, sent: Any, action: Callable[[], Any], outcome: Callable[..., Any]) -> Any:
         try:
@@ -50,18 +51,23 @@ def recorded(lab: Lab) -> tuple[Lab, Transcript]:
 
     def open_role(role: str) -> Resource:
         resource: Resource = noted(role, "open", None, partial(lab.open, role), lambda _: ())
-        resource.visalib = _Tap(resource.visalib, partial(noted, role))  # type: ignore[assignment]
+        resource.visalib = _Recorder(resource.visalib, partial(noted, role))  # type: ignore[assignment]
         return resource
 
     def ask(call: str, *arguments: Any) -> Any:
-        action: Any = getattr(lab.operator, call, lambda _: {})  # `label` is optional
+        # For what an operator may lack, the Lab has an answer or a refusal.
+        action: Any = getattr(lab.operator, call, None) or ((lambda _: {}) if call == "label" else getattr(lab, call))
+        if call == "connections":
+            action = lab.connections  # a copy, which later cables do not change
         return noted(None, call, list(arguments) or None, partial(action, *arguments), lambda got: (got,))
 
-    clerk: Any = _Clerk(ask)
-    return Lab(open_role, lab.resources, clerk), transcript
+    operator: Any = _RelayOperator(ask)
+    watched = Lab(open_role, lab.resources, operator, lab.drivers)
+    watched.revision, watched.unattended = lab.revision, lab.unattended
+    return watched, transcript
 
 
-class _Tap:
+class _Recorder:
     """Stands between one resource and its VISA library."""
 
     def __init__(self, library: Any, noted: Callable[..., Any]) -> None:
@@ -89,14 +95,46 @@ class _Tap:
 
 
 @contextmanager
-def replay(path: str | Path) -> Iterator[Lab]:
-    """A Lab that answers as the recorded bench did, at once. Raises ReplayError where the procedure departs from it."""
-    with replayed(read_transcript(Path(path)), str(path)) as lab:
+def replay(path: str | Path, drivers: Mapping[str, Callable[..., Any]] | None = None) -> Iterator[Lab]:
+    """A Lab that answers as the recorded bench did, at once. Raises ReplayError where the procedure departs from it.
+
+    Parameters
+    ----------
+    path : str or Path
+        A transcript, as `simlab run --record` and `simlab.open_lab` write.
+    drivers : mapping of str to class, optional
+        The drivers of your own that the run had, by role. A transcript never loads code by itself.
+
+    Examples
+    --------
+    >>> with replay("run-17.jsonl") as lab:  # doctest: +SKIP
+    ...     results = my_procedure(lab)
+    """
+    with replayed(read_transcript(Path(path)), str(path), drivers) as lab:
         yield lab
 
 
+def replay_drivers(transcript: Transcript, source: str, own: Mapping[str, Any] | None) -> dict[str, Any]:
+    """The driver of each role that had one named. Raises InputError if the transcript cannot be replayed."""
+    if transcript.revision > REVISION:
+        raise InputError(f"{source}: recorded by a later release, whose procedures take other steps")
+    if transcript.revision == 1:  # the first release had one driver for each role, whatever *IDN? said
+        return dict.fromkeys(transcript.resources, "simlab")
+    drivers: dict[str, Any] = dict(transcript.drivers)
+    for role, name in transcript.drivers.items():
+        if name.startswith("<"):
+            if not callable(driver := (own or {}).get(role)):
+                raise InputError(
+                    f"{source}: {role} had the user's own driver {name.strip('<>')}, which a transcript does not "
+                    "load. Give the lab file with --lab, or the class in `drivers`"
+                )
+            drivers[role] = driver
+    return drivers
+
+
 @contextmanager
-def replayed(transcript: Transcript, source: str) -> Iterator[Lab]:
+def replayed(transcript: Transcript, source: str, own_drivers: Mapping[str, Any] | None = None) -> Iterator[Lab]:
+    drivers = replay_drivers(transcript, source, own_drivers)
     player = _Player(transcript, source)
     library: Any = _Library(f"replay {next(_numbers)}")  # type: ignore[abstract, unused-ignore]
     library.player = player
@@ -107,9 +145,10 @@ def replayed(transcript: Transcript, source: str) -> Iterator[Lab]:
         library.role = role
         return manager.open_resource(transcript.resources[role], resource_pyclass=MessageBasedResource)
 
-    clerk: Any = _Clerk(lambda call, *arguments: player.play(None, call, list(arguments) or None).got)
+    operator: Any = _RelayOperator(lambda call, *arguments: player.play(None, call, list(arguments) or None).got)
     try:
-        with Lab(open_role, transcript.resources, clerk) as lab:
+        with Lab(open_role, transcript.resources, operator, drivers) as lab:
+            lab.revision, lab.unattended = transcript.revision, transcript.unattended
             yield lab
         player.finish()
     finally:

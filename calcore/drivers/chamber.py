@@ -3,16 +3,22 @@
 from calcore.drivers.scpi import Driver
 
 
-class Chamber(Driver):
+class ScpiChamber(Driver):
+    """It takes the standard's temperature commands, and the operator loads it."""
+
     def load(self, role: str) -> None:
-        """Have the instrument in a role put in, with the thermocouple on its case. "" empties the chamber."""
-        self.resource.timeout = 3_600_000
-        self.send(f':LOAD "{role}"')
+        self.lab.load_chamber(self.role, role)
 
     def hold(self, setpoint: float) -> None:
-        """In °C."""
         self.send(f":TEMPerature {setpoint:.3f}")
 
     def temperature(self) -> float:
-        """Of the instrument's case, in °C."""
         return self.number(":MEASure:TEMPerature?")
+
+
+class Chamber(ScpiChamber):
+    """The simulated chamber, which loads itself."""
+
+    def load(self, role: str) -> None:
+        self.resource.timeout = 3_600_000
+        self.send(f':LOAD "{role}"')

@@ -1,22 +1,12 @@
-"""An FFT spectrum analyser."""
-
-from typing import NamedTuple
+"""The simulated FFT spectrum analyser, in its own commands."""
 
 from calcore.arrays import Floats
-from calcore.drivers.scpi import Driver
+from calcore.drivers.roles import Tone as Tone
+from calcore.drivers.scpi import LONGEST_TIMEOUT, Driver
 from calcore.errors import CalibrationError
 from calcore.lab import Lab
 
 _OVERLOAD = 1
-_LONGEST_TIMEOUT = 2**32 - 2  # ms
-
-
-class Tone(NamedTuple):
-    """`power` in V² rms, its ratio to the background beside it, and the range in dBV that it was read on."""
-
-    power: float
-    snr: float
-    range: float
 
 
 class FftAnalyzer(Driver):
@@ -42,7 +32,7 @@ class FftAnalyzer(Driver):
         self._wanted = f":FREQ:SPAN {span:.12g};", f":AVER:COUN {averages};", display, ranging
         if (duration := averages * self.lines / span) > self._duration:
             self._duration = duration
-            self.resource.timeout = min(30_000 + 3000 * duration, _LONGEST_TIMEOUT)
+            self.resource.timeout = min(30_000 + 3000 * duration, LONGEST_TIMEOUT)
 
     def tone(self, frequency: float) -> Tone:
         """From a new trace."""

@@ -2,11 +2,10 @@
 
 from collections.abc import Sequence
 
-from calcore.drivers.scpi import Driver
+from calcore.drivers.scpi import LONGEST_TIMEOUT, Driver
 from calcore.drivers.sources import Source
 
 _RESOLUTION = 0.2  # of an offset, in a direct measurement
-_LONGEST_TIMEOUT = 2**32 - 2  # ms
 
 
 class NoiseStandard(Driver):
@@ -45,7 +44,7 @@ class NoiseTestSet(Driver):
     def measure(self, kind: str, offsets: Sequence[float], averages: int) -> list[float]:
         """`kind` is PM or AM. In dBc/Hz."""
         self.send(f":AVERage:COUNt {averages}")
-        self.resource.timeout = min(30_000 + 3000 * averages / (_RESOLUTION * min(offsets)), _LONGEST_TIMEOUT)
+        self.resource.timeout = min(30_000 + 3000 * averages / (_RESOLUTION * min(offsets)), LONGEST_TIMEOUT)
         return self.numbers(f":MEASure:{kind}? {','.join(f'{offset:.9g}' for offset in offsets)}", len(offsets))
 
     def temperature(self) -> float:

@@ -1,4 +1,4 @@
-"""A power meter that speaks the dialect of the Keysight EPM series."""
+"""The simulated power meter, in its own commands."""
 
 import math
 

@@ -28,12 +28,12 @@ class DelayLine(Driver):
 
 
 class ScopeCalibrator(Source):
-    def select(self, shape: str, frequency: float, volts: float, terminated: bool = False) -> None:
-        """`shape` is DC, SQUare, SINusoid, MARKer or EDGE. `volts` is peak to peak, into 50 Ω or an open circuit."""
+    def select(self, shape: str, frequency: float, volts: float, terminated: bool = False) -> float:
         self.send(
             f":OUTPut 0;:SCOPe {shape};:ROUTe:SIGNal:IMPedance {50 if terminated else 1e6:g};"
             f":FREQuency {frequency:.12g};:VOLTage {volts:.9g};:OUTPut 1"
         )
+        return {"DC": volts, "SQU": volts / 2, "MAR": volts / 2}.get(shape[:3].upper(), 0.0)
 
     def level(self, volts: float) -> None:
         self.send(f":VOLTage {volts:.9g}")

@@ -1,5 +1,6 @@
 """The room's thermometer and hygrometer."""
 
+from calcore.drivers import roles
 from calcore.drivers.scpi import Driver
 from calcore.lab import Lab
 
@@ -14,7 +15,7 @@ class Thermometer(Driver):
         return self.number(":MEASure:HUMidity?")
 
 
-def note_conditions(lab: Lab, thermometer: Thermometer) -> None:
+def note_conditions(lab: Lab, thermometer: roles.Thermometer) -> None:
     """Add the room's temperature and humidity, and the time, to the readings."""
     lab.readings.add("room_temperature", thermometer.temperature(), "°C")
     lab.readings.add("humidity", thermometer.humidity(), "%")

@@ -15,7 +15,8 @@ FORMAT = 1
 SIZE_LIMIT = 1 << 30  # bytes
 
 INSTRUMENT_CALLS = ("open", "write", "read", "clear", "read_stb", "assert_trigger")
-OPERATOR_CALLS = ("connect", "wait", "elapsed", "certificate", "label")
+OPERATOR_CALLS: tuple[str, ...] = ("connect", "wait", "elapsed", "certificate", "label")
+OPERATOR_CALLS += ("disconnect", "connections", "load_chamber", "instruct", "read_display")
 
 _ANSWERS: dict[str, type | tuple[type, ...]] = {
     "read": bytes,
@@ -23,6 +24,8 @@ _ANSWERS: dict[str, type | tuple[type, ...]] = {
     "elapsed": (int, float),
     "certificate": dict,
     "label": dict,
+    "connections": dict,
+    "read_display": (int, float),
 }
 
 
@@ -43,16 +46,24 @@ class Event:
 
 @dataclass
 class Transcript:
-    """`resources` has each role's address; `about` is plain data on the run."""
+    """`resources` has each role's address; `about` is plain data on the run.
+
+    `revision` and `unattended` are the Lab's. `drivers` has those that were named for roles, with the name of the class
+    in angle brackets for one of the user's own.
+    """
 
     resources: Mapping[str, str]
     about: dict[str, Any] = field(default_factory=dict)
     events: list[Event] = field(default_factory=list)
+    revision: int = 1
+    unattended: bool = True
+    drivers: Mapping[str, str] = field(default_factory=dict)
 
 
 def write_transcript(path: Path, transcript: Transcript) -> None:
     """Never over an existing file."""
     head = {"format": FORMAT, "transcript": len(transcript.events), "resources": dict(transcript.resources)}
+    head |= {"revision": transcript.revision, "unattended": transcript.unattended, "drivers": dict(transcript.drivers)}
     with new_file(path) as temporary, temporary.open("w", encoding="ascii", newline="\n") as file:
         file.write(json.dumps(head | {"about": transcript.about}) + "\n")
         for event in transcript.events:
@@ -86,7 +97,10 @@ def read_transcript(path: Path) -> Transcript:
     events = [_event(path, number, line) for number, line in enumerate(lines, start=2)]
     if len(events) != head["transcript"]:
         raise InputError(f"{path}: its first line counts {head['transcript']!r} calls, but {len(events)} follow")
-    return Transcript(head["resources"], head["about"], events)
+    revision, drivers = head.get("revision", 1), head.get("drivers", {})
+    if not (isinstance(revision, int) and isinstance(drivers, dict) and set(map(type, drivers.values())) <= {str}):
+        raise InputError(f"{path}, line 1: expected a whole number for `revision`, and names for `drivers`")
+    return Transcript(head["resources"], head["about"], events, revision, bool(head.get("unattended", True)), drivers)
 
 
 def _line(path: Path, number: int, line: bytes) -> dict[str, Any]:

@@ -4,10 +4,9 @@ import math
 
 import numpy as np
 
-from calcore.drivers.power_meter import PowerMeter
+from calcore.drivers import catalog
 from calcore.drivers.sampling_scope import SamplingScope, Trace
-from calcore.drivers.sources import DelayLine, Source, Synthesizer, TriggerGenerator
-from calcore.drivers.thermometer import Thermometer, note_conditions
+from calcore.drivers.thermometer import note_conditions
 from calcore.errors import CalibrationError
 from calcore.lab import Lab
 from calcore.procedures.impulse_spectrum.settings import WARM_UP, Settings
@@ -31,13 +30,17 @@ def acquire(lab: Lab, settings: Settings | None = None) -> Readings:
 class _Session:
     def __init__(self, lab: Lab, settings: Settings) -> None:
         self.lab, self.settings, self.readings = lab, settings, lab.readings
-        self.scope, self.synth, self.meter = SamplingScope(lab), Synthesizer(lab, "synth"), PowerMeter(lab)
-        self.delay, self.thermometer = DelayLine(lab, "delay"), Thermometer(lab, "thermometer")
-        TriggerGenerator(lab, "trigger").pulses(_RATE, _TRIGGER_AMPLITUDE)
+        self.scope, self.synth = SamplingScope(lab), catalog.open_synthesizer(lab, "synth")
+        self.meter = catalog.open_power_meter(lab, "meter")
+        self.delay, self.thermometer = (
+            catalog.open_delay_line(lab, "delay"),
+            catalog.open_thermometer(lab, "thermometer"),
+        )
+        catalog.open_trigger_generator(lab, "trigger").pulses(_RATE, _TRIGGER_AMPLITUDE)
         for role in (*_CERTIFIED, *["receiver"] * settings.receiver):
             lab.certificate(role)
         if "dut" in lab.resources:  # many generators have no remote control
-            Source(lab, "dut", reset=False).output(True)
+            catalog.open_source(lab, "dut", reset=False).output(True)
         self.full_scale = lab.certificate("scope")["full_scale"].value
         reference = lab.certificate("synth")["reference_frequency"].value
         for frequency in (*settings.frequencies, *settings.timebase_frequencies):

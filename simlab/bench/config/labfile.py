@@ -11,14 +11,17 @@ from typing import Any
 import numpy as np
 from pydantic import Field
 
+from simlab import registry
 from simlab.bench.config.datasheet import anchor_files, certificate_files
 from simlab.bench.config.documents import Document, Key, Schema, read_document
 from simlab.bench.config.scenario import read_address
 from simlab.bench.world import World
 from simlab.devices.figures import Entry
-from simlab.errors import unknown
+from simlab.errors import ScenarioError, unknown
 
-SIMULATED, PERSON = "simulated", "person"
+SIMULATED, PERSON, BY_HAND = "simulated", "person", "operator"
+
+_COMMON_DRIVERS = ("simlab", "scpi", BY_HAND)  # each kind of instrument has its own of these names
 
 
 class _Figure(Schema):
@@ -30,7 +33,10 @@ class _Figure(Schema):
 
 class _Role(Schema):
     address: str | None = None
+    driver: str | None = None
     identity: str | None = None
+    certificate_number: str | None = None
+    calibrated_by: str | None = None
     valid_until: str | None = None
     certificate: dict[str, _Figure] | None = None
     certificate_file: str | list[str] = Field(default_factory=list)
@@ -46,12 +52,18 @@ class _Lab(Schema):
 
 @dataclass(frozen=True)
 class RealRole:
-    """An instrument that is not simulated here. One without an address has no remote control."""
+    """An instrument that is not simulated here. One without an address has no remote control.
+
+    `driver` is the name of a built-in driver, or the class of any other.
+    """
 
     address: str | None
     identity: str | None
     valid_until: date | None
     certificate: Mapping[str, Entry] | None
+    driver: Any = None
+    certificate_number: str | None = None
+    calibrated_by: str | None = None
 
 
 @dataclass(frozen=True)
@@ -109,7 +121,29 @@ def _real(role: str, given: Any, folder: Path, world: World | None, document: Do
         item.identity,
         None if item.valid_until is None else document.read((*key, "valid_until"), _date, item.valid_until),
         figures if figures or item.certificate is not None else None,
+        _driver(item, folder, document, (*key, "driver")),
+        item.certificate_number,
+        item.calibrated_by,
     )
+
+
+def _driver(item: _Role, folder: Path, document: Document, key: Key) -> Any:
+    if (name := item.driver) is None or name == BY_HAND:
+        return name
+    if not registry.is_reference(name) and not name.endswith(".py"):
+        if name not in (known := [*_COMMON_DRIVERS, *registry.names("drivers")]):
+            document.fail(key, unknown("driver", name, known))
+        if not item.address:
+            document.fail(key, f"the driver {name!r} needs the instrument's `address`")
+        if name in _COMMON_DRIVERS or registry.is_built_in("drivers", name):
+            return name
+    try:
+        driver = registry.load("drivers", registry.anchored(name, folder))
+    except ScenarioError as error:
+        document.fail(key, str(error))
+    if not isinstance(driver, type):
+        document.fail(key, f"expected a class that takes (lab, role), which {name!r} is not")
+    return driver
 
 
 def _date(text: str) -> date:

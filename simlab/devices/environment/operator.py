@@ -8,7 +8,8 @@ from typing import Any, Protocol, cast
 
 import numpy as np
 
-from simlab.devices.device import Device
+from simlab.devices.device import Device, Site
+from simlab.devices.environment.chamber import Chamber
 from simlab.devices.figures import Entry
 from simlab.errors import ScenarioError
 from simlab.scpi.commands import command
@@ -33,7 +34,7 @@ class _Office(Protocol):
 
 
 class Operator(Device):
-    """Moves cables, waits and fetches certificates. Never tells the truth."""
+    """Moves cables, waits and fetches certificates. Never reveals a true value."""
 
     kind = "operator"
 
@@ -54,6 +55,12 @@ class Operator(Device):
         """Every cable, as its output and then its input."""
         cables = self.site.connections().items()
         return ",".join(quoted(port) for into, output in cables for port in (output, into)) or '""'
+
+    @command("ROUTe:CHAMber", Text(), Text())
+    def load(self, chamber: str, role: str) -> None:
+        """Put the instrument in a role into a chamber, and take any other out. "" empties the chamber."""
+        with _refusals():
+            load_chamber(self.site, chamber, role)
 
     @command("SYSTem:WAIT", Number("s", (0, LONGEST_WAIT)))
     def wait(self, duration: float) -> None:
@@ -87,6 +94,14 @@ class Operator(Device):
     def repair(self) -> None:
         """Repair every fault."""
         cast(_Office, self.site).faults.clear()
+
+
+def load_chamber(site: Site, chamber: str, role: str) -> None:
+    """Raises ScenarioError if there is no such chamber, or if the instrument does not go into it."""
+    try:
+        site.device(chamber, Chamber).load(role)
+    except ScpiError as error:
+        raise ScenarioError(error.detail) from None
 
 
 def certificate_document(certificate: Mapping[str, Entry]) -> dict[str, dict[str, Any]]:

@@ -15,12 +15,13 @@ from calcore.formats.transcript import write_transcript
 from calcore.lab import Lab, words_for
 from calcore.operators import Person, RemoteOperator
 from calcore.transcript import recorded
-from simlab.bench.config.labfile import LabFile, read_lab_file
+from simlab.bench.config.labfile import BY_HAND, LabFile, RealRole, read_lab_file
 from simlab.bench.config.scenario import load_scenario
 from simlab.bench.wiring import role_of
 from simlab.bench.world import World
-from simlab.devices.environment.operator import certificate_document
+from simlab.devices.environment.operator import certificate_document, load_chamber
 from simlab.endpoints.local import Bench
+from simlab.endpoints.operator import SimulatedOperator
 from simlab.errors import ScenarioError
 from simlab.scpi.exchange import Exchange
 
@@ -29,7 +30,24 @@ from simlab.scpi.exchange import Exchange
 def open_lab(
     path: str | Path, scenario: str | Path | None = None, *, seed: int | None = None, record: str | Path | None = None
 ) -> Iterator[Lab]:
-    """The bench of a lab file. Its simulated roles come from `scenario`; `record` names a transcript to write."""
+    """The bench of a lab file, as a Lab for the length of a `with` block.
+
+    Parameters
+    ----------
+    path : str or Path
+        The lab file. Any driver that it names as FILE.py:NAME is imported, and so runs.
+    scenario : str or Path, optional
+        The scenario that the simulated roles come from.
+    seed : int, optional
+        The seed of their world. By default it is the scenario's.
+    record : str or Path, optional
+        A new file, to which a transcript of all traffic is written.
+
+    Examples
+    --------
+    >>> with open_lab("lab.yaml", record="run-17.jsonl") as lab:  # doctest: +SKIP
+    ...     results = my_procedure(lab)
+    """
     loaded = None if scenario is None else load_scenario(scenario)
     world = World(loaded, loaded.seed if seed is None else seed) if loaded else None
     file = read_lab_file(Path(path), world)
@@ -72,7 +90,29 @@ def lab_of(file: LabFile, world: World | None) -> Iterator[Lab]:
     with ExitStack() as stack:
         bench = _MixedBench(file, world if file.simulated else None, stack)
         _note_gaps(file, world)
-        yield Lab(bench.open, bench.resources, bench)
+        lab = Lab(bench.open, bench.resources, bench, named_drivers(file))
+        lab.unattended = file.operator is not None
+        yield lab
+
+
+def named_drivers(file: LabFile) -> dict[str, Any]:
+    """The drivers that a lab file names. An instrument with neither driver nor address is worked by hand."""
+    return {role: item.driver or BY_HAND for role, item in file.real.items() if item.driver or not item.address}
+
+
+def standards_of(file: LabFile) -> dict[str, dict[str, str]]:
+    """What a calibration certificate lists of each real instrument."""
+
+    def listed(item: RealRole) -> dict[str, str]:
+        entries = {
+            "identity": item.identity,
+            "certificate": item.certificate_number,
+            "calibrated_by": item.calibrated_by,
+            "due": item.valid_until and item.valid_until.isoformat(),
+        }
+        return {name: text for name, text in entries.items() if text}
+
+    return {role: listed(item) for role, item in file.real.items()}
 
 
 def _note_gaps(file: LabFile, world: World | None) -> None:
@@ -92,6 +132,8 @@ class _MixedBench:
         self.resources = {role: item.address for role, item in file.real.items() if item.address}
         if world:
             self.resources |= {role: at for role, at in world.scenario.resources.items() if role in file.simulated}
+        drivers = SimulatedOperator(world).drivers if world else {}
+        self.drivers = {role: name for role, name in drivers.items() if role in file.simulated}
         try:
             self._manager = pyvisa.ResourceManager(file.visa)
         except (OSError, ValueError) as error:
@@ -132,6 +174,35 @@ class _MixedBench:
         if all(real) or (any(real) and self._file.operator):
             self._hands.connect(output, into)
         self.elapsed()
+
+    def disconnect(self, port: str) -> None:
+        real = role_of(port) not in self._file.simulated
+        if self._world and role_of(port) in self._world.devices:
+            self._world.disconnect(port)
+        if real or self._file.operator:
+            self._hands.disconnect(port)
+
+    def connections(self) -> Mapping[str, str]:
+        simulated, cables = self._file.simulated, self._world.connections() if self._world else {}
+        real = {into: output for into, output in self._hands.connections().items() if role_of(into) not in simulated}
+        return real | {into: output for into, output in cables.items() if role_of(into) in simulated}
+
+    def load_chamber(self, chamber: str, role: str) -> None:
+        if self._world and chamber in self._file.simulated:
+            load_chamber(self._world, chamber, role)
+        else:
+            self._hands.load_chamber(chamber, role)
+
+    def instruct(self, task: str) -> None:
+        self._person(task).instruct(task)
+
+    def read_display(self, task: str, unit: str) -> float:
+        return self._person(task).read_display(task, unit)
+
+    def _person(self, task: str) -> Person:
+        if not isinstance(self._hands, Person):
+            raise CalibrationError(f"a served bench has no person to do this: {task}")
+        return self._hands
 
     def wait(self, seconds: float) -> None:
         self._hands.wait(seconds)

@@ -5,10 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from calcore.drivers.fft_analyzer import FftAnalyzer, Tone
-from calcore.drivers.noise import NoiseStandard, NoiseTestSet, OffsetGenerator, StepAttenuator
-from calcore.drivers.power_meter import PowerMeter
-from calcore.drivers.thermometer import Thermometer
+from calcore.drivers import catalog
+from calcore.drivers.roles import NoiseTestSet, OffsetGenerator, PowerMeter, Tone
 from calcore.errors import CalibrationError
 from calcore.lab import Lab
 from calcore.procedures._shared.contact import check_levels
@@ -41,7 +39,7 @@ def acquire_noise(lab: Lab, settings: NoiseSettings) -> Readings:
     bench.visit(0)
     bench.measure_factors()
     if settings.cross_check:
-        bench.measure_directly("digital", NoiseTestSet(lab, "digital"))
+        bench.measure_directly("digital", catalog.open_noise_test_set(lab, "digital"))
     if settings.round_trip:
         lab.wait(settings.transit)
         bench.serve_customer()
@@ -53,9 +51,11 @@ def acquire_noise(lab: Lab, settings: NoiseSettings) -> Readings:
 class _Bench:
     def __init__(self, lab: Lab, settings: NoiseSettings) -> None:
         self.lab, self.settings, self.readings = lab, settings, lab.readings
-        self.standard, self.attenuator = NoiseStandard(lab, "standard"), StepAttenuator(lab, "attenuator")
-        self.generator, self.analyzer = OffsetGenerator(lab, "generator"), FftAnalyzer(lab)
-        self.thermometer = Thermometer(lab, "thermometer")
+        self.standard = catalog.open_noise_standard(lab, "standard")
+        self.attenuator = catalog.open_step_attenuator(lab, "attenuator")
+        self.generator = catalog.open_offset_generator(lab, "generator")
+        self.analyzer = catalog.open_fft_analyzer(lab, "analyzer")
+        self.thermometer = catalog.open_thermometer(lab, "thermometer")
         for role in ("standard", "analyzer", "meter", "thermometer"):
             lab.certificate(role)
         self.carrier = self.standard.select(settings.carrier)
@@ -176,7 +176,8 @@ class _Bench:
 
     def measure_factors(self) -> None:
         """Appendix B (i) and (ii): a synthesizer stands in for the standard, and a power meter watches it."""
-        lab, meter, synth = self.lab, PowerMeter(self.lab), OffsetGenerator(self.lab, "synth")
+        lab = self.lab
+        meter, synth = catalog.open_power_meter(lab, "meter"), catalog.open_offset_generator(lab, "synth")
         lab.connect("standard.out", "meter.in")
         meter.zero()
         powers = []
@@ -252,7 +253,7 @@ class _Bench:
 
     def serve_customer(self) -> None:
         """After a discrepancy the customer remakes the connection and measures once more (§1)."""
-        system = NoiseTestSet(self.lab, "customer")
+        system = catalog.open_noise_test_set(self.lab, "customer")
         self.measure_directly("customer", system, self.settings.warm_up)
         sent = decibels(np.maximum(uncorrected(self.readings).mean(axis=0), 1e-30))
         found = np.concatenate([self.readings["customer_pm"], self.readings["customer_am"]])

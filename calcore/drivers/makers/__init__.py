@@ -1,0 +1,1 @@
+"""Drivers for real instruments, one file for each dialect. They send only what the maker documents."""
