@@ -1,7 +1,8 @@
-"""An equivalent-time sampling oscilloscope that speaks the Agilent 86100's dialect."""
+"""Equivalent-time sampling oscilloscopes: what a procedure may ask of one, and the driver of simlab's own commands."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
@@ -12,8 +13,8 @@ from calcore.lab import Lab
 
 HEIGHT_LIMITS = (0.008, 0.8)  # V, of the screen
 
-_HIGHEST_CODE = 30720  # above it are the codes for holes and clipped samples
-_SLOWEST_RATE = 1e3  # samples a second that the time-out allows for
+_HIGHEST_CODE, _CLIPPED_LOW, _CLIPPED_HIGH = 30720, 31744, 32256  # of Keysight's words; any other above it is a hole
+_CALIBRATION_TIMEOUT = 600_000  # ms
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,13 +25,153 @@ class Trace:
     volts: Floats
 
 
-class SamplingScope(Driver):
-    """One channel of it."""
+class ClippedError(CalibrationError):
+    """A record has samples beyond the screen."""
+
+
+class SamplingOscilloscope(Protocol):
+    """One channel of a sampling oscilloscope. Times are in seconds after the trigger, and levels in volts."""
+
+    role: str
+    channel: int
+    slowest_rate: float  # samples a second that the time-outs allow for
+
+    def select(self, channel: int) -> None:
+        """Go on with another channel."""
+
+    def calibrate(self) -> None:
+        """The internal calibration of gain and offset. The cables are afterwards as they were."""
+
+    def trigger(self, level: float) -> None:
+        """On a rising edge at the front panel."""
+
+    def horizontal(self, start: float, duration: float) -> None:
+        """The instant of the first sample, and the record's length."""
+
+    def vertical(self, centre: float, height: float) -> None:
+        """The middle of the screen, and the span from its bottom to its top."""
+
+    def sampling(self, points: int, averages: int) -> None:
+        """A record gets the nearest number of points that the instrument has."""
+
+    def look(self) -> Trace:
+        """One new record, in which samples above and below the screen are infinite."""
+
+    def acquire(self) -> Trace:
+        """One new record. Raises ClippedError if any sample is beyond the screen."""
+
+    def acquire_together(self, channels: Sequence[int]) -> list[Trace]:
+        """One new record of each of several channels, from the same strobes."""
+
+    def time_spreads(self, level: float, window: float, points: int, sweeps: int, repeats: int) -> list[float]:
+        """Standard deviations of the instants at which single samples fall within `window` volts about `level`."""
+
+    def crossing_instants(self, level: float, window: float, points: int, sweeps: int) -> tuple[float, float]:
+        """The mean and the standard deviation of the instants at which single samples fall within such a window."""
+
+    def hold_strobe(self, delay: float) -> None:
+        """Sample at one delay until told otherwise, as a head must whose kick-out is wanted."""
+
+
+class SamplingScopeBase(Driver):
+    """What does not depend on the dialect. A driver supplies the rest of SamplingOscilloscope, and the steps below."""
 
     def __init__(self, lab: Lab, role: str = "scope", channel: int = 1) -> None:
-        self._preamble: list[float] = []
+        self._scaling: list[float] = []  # of the records, until a setting changes
+        self.slowest_rate = 1e3
         super().__init__(lab, role)
         self.channel = channel
+
+    def select(self, channel: int) -> None:
+        raise NotImplementedError
+
+    def sampling(self, points: int, averages: int) -> None:
+        raise NotImplementedError
+
+    def _digitize(self, channels: Sequence[int]) -> None:
+        """Take one whole record of each, and stop."""
+        raise NotImplementedError
+
+    def _fetch(self) -> Trace:
+        """The record of the selected channel. Clipped samples are infinite, and missing ones NaN."""
+        raise NotImplementedError
+
+    def _open_histogram(self, low: float, high: float, sweeps: int) -> None:
+        """Set up a histogram of the instants at which samples fall between two levels."""
+        raise NotImplementedError
+
+    def _fill_histogram(self) -> float:
+        """Empty it and fill it again. Gives its standard deviation, or NaN if it stays empty."""
+        raise NotImplementedError
+
+    def _histogram_mean(self) -> float:
+        raise NotImplementedError
+
+    def _close_histogram(self) -> None:
+        raise NotImplementedError
+
+    def send(self, command: str) -> None:
+        self._scaling = []
+        super().send(command)
+
+    def _send_keeping_scaling(self, command: str) -> None:
+        super().send(command)
+
+    def look(self) -> Trace:
+        self._digitize([self.channel])
+        trace = self._fetch()
+        if missing := np.count_nonzero(np.isnan(trace.volts)):
+            raise CalibrationError(f"{self.role}: {missing} of {trace.volts.size} samples are clipped or missing")
+        return trace
+
+    def acquire(self) -> Trace:
+        self._digitize([self.channel])
+        return whole(self._fetch(), self.role)
+
+    def acquire_together(self, channels: Sequence[int]) -> list[Trace]:
+        self._digitize(channels)
+        own, traces = self.channel, []
+        for channel in channels:
+            self.select(channel)
+            traces.append(whole(self._fetch(), self.role))
+        self.select(own)
+        return traces
+
+    def time_spreads(self, level: float, window: float, points: int, sweeps: int, repeats: int) -> list[float]:
+        self._histogram(level, window, points, sweeps)
+        spreads = [self._fill_histogram() for _ in range(repeats)]
+        self._close_histogram()
+        return spreads
+
+    def crossing_instants(self, level: float, window: float, points: int, sweeps: int) -> tuple[float, float]:
+        self._histogram(level, window, points, sweeps)
+        spread, mean = self._fill_histogram(), self._histogram_mean()
+        self._close_histogram()
+        return mean, spread
+
+    def _histogram(self, level: float, window: float, points: int, sweeps: int) -> None:
+        self.sampling(points, 1)
+        self._allow_for(points * sweeps)
+        self._open_histogram(level - window / 2, level + window / 2, sweeps)
+
+    def _allow_for(self, samples: int) -> None:
+        self.resource.timeout = min(10_000 + 1000 * samples / self.slowest_rate, 3.6e6)
+
+    def _allow_for_calibration(self) -> None:
+        self.resource.timeout = _CALIBRATION_TIMEOUT
+
+    def _codes(self, query: str, datatype: str, points: float) -> Floats:
+        codes = self.block(query, datatype)
+        if codes.size != points:
+            raise CalibrationError(f"{self.role} sent {codes.size} points where its preamble says {points:g}")
+        return codes
+
+
+class SamplingScope(SamplingScopeBase):
+    """The commands that simlab's sampling oscilloscopes take without a dialect, which follow the Agilent 86100's."""
+
+    def __init__(self, lab: Lab, role: str = "scope", channel: int = 1) -> None:
+        super().__init__(lab, role, channel)
         self.send(
             ":SYSTem:HEADer OFF;:TIMebase:REFerence LEFT;"
             f":WAVeform:SOURce {self._channel};FORMat WORD;BYTeorder LSBFirst"
@@ -41,21 +182,14 @@ class SamplingScope(Driver):
         return f"CHANnel{self.channel}"
 
     def select(self, channel: int) -> None:
-        """Go on with another channel."""
         self.channel = channel
         self.send(f":WAVeform:SOURce {self._channel}")
 
-    def send(self, command: str) -> None:
-        self._preamble = []  # any setting may change it
-        super().send(command)
-
     def calibrate(self) -> None:
-        """The internal calibration of gain and offset."""
-        self.resource.timeout = 600_000
+        self._allow_for_calibration()
         self.send(":CALibrate:MODule:VERTical LMODule")
 
     def trigger(self, level: float) -> None:
-        """On a rising edge at the front panel."""
         self.send(f":TRIGger:SOURce FPANel;SLOPe POSitive;LEVel {level:.6g}")
 
     def horizontal(self, start: float, duration: float) -> None:
@@ -68,60 +202,53 @@ class SamplingScope(Driver):
         self._allow_for(points * averages)
         self.send(f":ACQuire:POINts {points};AVERage {averages > 1:d};COUNt {averages}")
 
-    def acquire(self) -> Trace:
-        """One new record. A clipped one is refused."""
-        super().send(f":DIGitize {self._channel}")
-        return self._fetch()
-
-    def acquire_together(self, channels: Sequence[int]) -> list[Trace]:
-        """One new record of each of several channels, from the same strobes."""
-        super().send(":DIGitize " + ",".join(f"CHANnel{channel}" for channel in channels))
-        own, traces = self.channel, []
-        for channel in channels:
-            self.select(channel)
-            traces.append(self._fetch())
-        self.select(own)
-        return traces
-
-    def _fetch(self) -> Trace:
-        if not self._preamble:
-            self._preamble = self.numbers(":WAVeform:PREamble?", 10)
-        _, _, points, _, dt, t0, t_reference, dv, v0, v_reference = self._preamble
-        codes = self.block(":WAVeform:DATA?", "h")
-        if codes.size != points:
-            raise CalibrationError(f"{self.role} sent {codes.size} points where its preamble says {points:g}")
-        if spoilt := np.count_nonzero(codes > _HIGHEST_CODE):
-            raise CalibrationError(f"{self.role}: {spoilt} of {codes.size} samples are clipped or missing")
-        return Trace(t0 + (np.arange(codes.size) - t_reference) * dt, v0 + (codes - v_reference) * dv)
-
-    def time_spreads(self, level: float, window: float, points: int, sweeps: int, repeats: int) -> list[float]:
-        """Standard deviations of the instants at which single samples fall within `window` volts about `level`."""
-        self._histogram(level, window, points, sweeps)
-        spreads = [self.number(":CDISplay;:RUN;*WAI;:MEASure:HISTogram:STDDev?") for _ in range(repeats)]
-        self.send(":HISTogram:MODE OFF;:ACQuire:RUNTil OFF")
-        return spreads
-
     def hold_strobe(self, delay: float) -> None:
-        """Sample at one delay for ever, as a head must whose kick-out is wanted: a histogram of no width does it."""
+        """A histogram of no width does it."""
         self.horizontal(delay, 1e-10)
         self.send(f":HISTogram:MODE WAVeform;WINDow:X1Position {delay:.12g};X2Position {delay:.12g};:RUN")
 
-    def crossing_instants(self, level: float, window: float, points: int, sweeps: int) -> tuple[float, float]:
-        """The mean and the standard deviation of the instants at which single samples fall within such a window."""
-        self._histogram(level, window, points, sweeps)
-        spread = self.number(":CDISplay;:RUN;*WAI;:MEASure:HISTogram:STDDev?")
-        mean = self.number(":MEASure:HISTogram:MEAN?")
-        self.send(":HISTogram:MODE OFF;:ACQuire:RUNTil OFF")
-        return mean, spread
+    def _digitize(self, channels: Sequence[int]) -> None:
+        self._send_keeping_scaling(":DIGitize " + ",".join(f"CHANnel{channel}" for channel in channels))
 
-    def _histogram(self, level: float, window: float, points: int, sweeps: int) -> None:
-        self.sampling(points, 1)
-        self._allow_for(points * sweeps)
+    def _fetch(self) -> Trace:
+        if not self._scaling:
+            self._scaling = self.numbers(":WAVeform:PREamble?", 10)
+        _, _, points, _, dt, t0, t_reference, dv, v0, v_reference = self._scaling
+        codes = keysight_words(self._codes(":WAVeform:DATA?", "h", points))
+        return Trace(t0 + (np.arange(codes.size) - t_reference) * dt, v0 + (codes - v_reference) * dv)
+
+    def _open_histogram(self, low: float, high: float, sweeps: int) -> None:
         self.send(
             f":HISTogram:MODE WAVeform;AXIS HORizontal;WINDow:SOURce {self._channel};DEFault;"
-            f"Y1Position {level - window / 2:.6g};Y2Position {level + window / 2:.6g};"
-            f":ACQuire:RUNTil WAVeforms,{sweeps}"
+            f"Y1Position {low:.6g};Y2Position {high:.6g};:ACQuire:RUNTil WAVeforms,{sweeps}"
         )
 
-    def _allow_for(self, samples: int) -> None:
-        self.resource.timeout = min(10_000 + 1000 * samples / _SLOWEST_RATE, 3.6e6)
+    def _fill_histogram(self) -> float:
+        return self.number(":CDISplay;:RUN;*WAI;:MEASure:HISTogram:STDDev?")
+
+    def _histogram_mean(self) -> float:
+        return self.number(":MEASure:HISTogram:MEAN?")
+
+    def _close_histogram(self) -> None:
+        self.send(":HISTogram:MODE OFF;:ACQuire:RUNTil OFF")
+
+
+def keysight_words(codes: Floats) -> Floats:
+    """Signed 16-bit codes, with those for clipped samples made infinite and those for holes NaN."""
+    if codes.max(initial=0.0) <= _HIGHEST_CODE:
+        return codes
+    marks = [codes == _CLIPPED_HIGH, codes == _CLIPPED_LOW, codes > _HIGHEST_CODE]
+    return np.select(marks, [np.inf, -np.inf, np.nan], codes)
+
+
+def whole(trace: Trace, role: str) -> Trace:
+    """The trace, if none of its samples is clipped or missing."""
+    if spoilt := np.count_nonzero(~np.isfinite(trace.volts)):
+        error = CalibrationError if np.isnan(trace.volts).any() else ClippedError
+        raise error(f"{role}: {spoilt} of {trace.volts.size} samples are clipped or missing")
+    return trace
+
+
+def open_sampling_scope(lab: Lab, role: str = "scope", channel: int = 1) -> SamplingOscilloscope:
+    """The driver that the lab file names, or else the one for the instrument's answer to `*IDN?`."""
+    return SamplingScope(lab, role, channel)
