@@ -11,22 +11,11 @@ from simlab.bench.config.design import Design
 from simlab.bench.config.dialogues import Script, checked_script
 from simlab.bench.config.documents import Document, Key, Schema, read_document
 from simlab.bench.config.measured import read_measured
+from simlab.bench.config.slips import unknown_key
+from simlab.bench.config.tolerances import read_figure
 from simlab.devices.device import Device
-from simlab.devices.figures import Entry, Figure, Measured, Tolerance, Variant, figures_of
+from simlab.devices.figures import Entry, Measured, Tolerance, figures_of
 from simlab.errors import unknown
-
-
-class _Figure(Schema):
-    value: str | None = None
-    sigma: str | None = None
-    within: str | None = None
-    between: list[str] | None = None
-    one_of: list[str] | None = None
-    certified: str | None = None
-    understated: str | None = None
-    measured: str | None = None
-    published: str | None = None
-    assumed: str | None = None
 
 
 class _File(Schema):
@@ -170,72 +159,16 @@ def change_figures(
     for name, given in changes.items():
         where = (*key, name)
         if name not in declared:
-            document.fail(where, unknown(f"key for a {sheet.kind.kind}", name, [*declared, *also_valid]))
+            document.fail(where, unknown_key(sheet.kind.kind, name, [*declared, *also_valid]))
         figure = declared[name]
         if isinstance(figure, Measured):
             file = document.validate(_File, given if isinstance(given, dict) else {"value": given or ""}, where)
             table = document.read(where, read_measured, Path(file.value), figure.content, file.parameter)
             figures[name] = Tolerance(table=table)
             continue
-        if isinstance(given, list):
-            given = {"one_of" if isinstance(figure, Variant) else "between": given}
-        written = document.validate(_Figure, given if isinstance(given, dict) else {"value": given or ""}, where)
-        if isinstance(figure, Variant):
-            figures[name] = _choices(figure, written, document, where)
-        else:
-            figures[name] = _tolerance(figure, written, figures.get(name), document, where)
+        figures[name] = read_figure(figure, given, figures.get(name), document, where)
     if "bandwidth" in declared and (response := figures.get("response_file", Tolerance()).table):
         if "bandwidth" in changes:
             document.fail((*key, "bandwidth"), "it is that of 'response_file', and cannot be set beside it")
         figures["bandwidth"] = Tolerance(response.bandwidth)
     return figures
-
-
-def _choices(figure: Variant, written: _Figure, document: Document, key: Key) -> Tolerance:
-    choices = written.one_of or [written.value or ""]
-    for choice in choices:
-        if choice not in figure.options:
-            document.fail(key, unknown(figure.name, choice, figure.options))
-    return Tolerance(choices=tuple(choices))
-
-
-def _tolerance(figure: Figure, written: _Figure, old: Tolerance | None, document: Document, key: Key) -> Tolerance:
-    def spread(name: str, fallback: float = 0.0) -> float:
-        if (text := getattr(written, name)) is None:
-            return fallback
-        value = document.quantity(
-            (*key, name), text, {"°C": "K", "dBc": "dB", "dBm": "dB", "dBc/Hz": "dB"}.get(figure.unit, figure.unit)
-        )
-        if value < 0:
-            document.fail((*key, name), f"expected zero or more, not {text!r}")
-        return value
-
-    given = [name for name in ("value", "between", "sigma", "within", "one_of") if getattr(written, name) is not None]
-    certified = spread("certified", old.certified if old else 0.0)
-    if given == ["between"] and written.between and len(written.between) == 2:
-        low, high = sorted(document.quantity((*key, "between"), end, figure.unit) for end in written.between)
-        tolerance = Tolerance((low + high) / 2, 0.0, (high - low) / 2, (), certified)
-    elif given in (["value"], ["value", "sigma"], ["value", "within"]):
-        value = document.quantity(key, written.value, figure.unit)
-        tolerance = Tolerance(value, spread("sigma"), spread("within"), (), certified)
-    elif old and given in ([], ["sigma"], ["within"]):
-        tolerance = (
-            Tolerance(old.value, spread("sigma"), spread("within"), (), certified)
-            if given
-            else replace(old, certified=certified)
-        )
-    else:
-        document.fail(key, "expected a 'value', with 'sigma' or 'within' if it varies, or 'between' with two values")
-    low, high = figure.limits
-    slack = tolerance.half_width * (1 - 1e-9)
-    if not low <= tolerance.value - slack <= tolerance.value + slack <= high:
-        shown = written.between or written.value or tolerance.value
-        document.fail(
-            key, f"expected {low:g} to {high:g} {figure.unit.replace('1', '', 1)}".rstrip() + f", not {shown!r}"
-        )
-    understated = old.understated if old else 1.0
-    if written.understated is not None:
-        understated = document.quantity((*key, "understated"), written.understated, "1")
-        if not 0 <= understated <= 1e6:
-            document.fail((*key, "understated"), f"expected a factor from 0 to 1e6, not {written.understated!r}")
-    return replace(tolerance, understated=understated)

@@ -5,6 +5,7 @@ in the way that it expects.
 """
 
 import codecs
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -13,6 +14,7 @@ from typing import Any, NoReturn, TypeVar, get_args
 import yaml
 from pydantic import BaseModel, ConfigDict, ValidationError
 
+from simlab.bench.config.slips import check_commas, has_commented_content, is_garbled, split_number
 from simlab.errors import ScenarioError, unknown
 from simlab.quantities import parse_quantity
 
@@ -25,6 +27,7 @@ Key = tuple[str | int, ...]
 Model = TypeVar("Model", bound="Schema")
 T = TypeVar("T")
 
+_COLON = re.compile(r"\s*:")
 _EXPECTED = {
     "dict_type": "keys and values",
     "model_type": "keys and values",
@@ -48,6 +51,8 @@ class Document:
     source: str
     data: dict[str, Any]
     places: dict[Key, str] = field(default_factory=dict)
+    commented: set[Key] = field(default_factory=set)  # keys that are empty because their lines are commented out
+    removed: dict[Key, bool] = field(default_factory=dict)  # keys given as empty, and whether there was one to remove
 
     def place(self, key: Key) -> str:
         """Such as "bench.yaml, line 7: instruments.dut.jitter"."""
@@ -85,7 +90,9 @@ class Document:
         if kind == "missing":
             self.fail(key + where[:-1], f"the key {where[-1]!r} is missing")
         expected = _EXPECTED.get(kind) or first["msg"].removeprefix("Input should be ").partition(", unable")[0]
-        raise ScenarioError(f"{self.place(key + where)}: expected {expected}, not {str(first['input'])[:60]!r}")
+        given = str(first["input"])
+        hint = "; put a space after the colon" if "keys" in expected and re.match(r"[\w.]+:[^\s:]", given) else ""
+        raise ScenarioError(f"{self.place(key + where)}: expected {expected}, not {given[:60]!r}{hint}")
 
     def check_format(self) -> None:
         """A file that names no format is of the first."""
@@ -116,12 +123,18 @@ def read_document(path: Path, source: str | None = None) -> Document:
     if len(raw) > SIZE_LIMIT:
         raise ScenarioError(f"{source}: larger than the limit of {SIZE_LIMIT // 1024} KiB")
     document = Document(source, {})
-    data = parse_yaml(decode(raw), document, ())
+    text = decode(raw)
+    data = parse_yaml(text, document, (), guessed=not text.isascii() and _is_guessed(raw))
     if not isinstance(data, dict):
         document.fail((), "expected keys and values, such as 'format: 1'")
     document.data = data
     document.check_format()
     return document
+
+
+def _is_guessed(raw: bytes) -> bool:
+    """Whether a file is in none of Unicode's encodings."""
+    return b"\0" not in raw[:100] and raw.decode(errors="replace").encode() != raw
 
 
 def decode(raw: bytes) -> str:
@@ -140,8 +153,8 @@ def decode(raw: bytes) -> str:
     return raw.decode("cp1252", errors="replace")  # what Windows editors write for µ and °
 
 
-def parse_yaml(text: str, document: Document, key: Key) -> Any:
-    """Text as the value of `key`, noting its lines in `document`."""
+def parse_yaml(text: str, document: Document, key: Key, guessed: bool = False) -> Any:
+    """Text as the value of `key`, noting its lines in `document`. `guessed` says that its encoding was."""
     text = text.replace("\xa0", " ").rstrip("\x1a\0")
     try:
         _refuse_deep(text, document, key)
@@ -152,7 +165,7 @@ def parse_yaml(text: str, document: Document, key: Key) -> Any:
         document.fail(key, f"{line}not valid YAML: {error.problem}{hint}")
     except yaml.YAMLError:
         document.fail(key, "not valid YAML: it has control characters, so it may not be a text file")
-    return _Builder(document).build(node, key, 0) if node else None
+    return _Builder(document, text, guessed).build(node, key, 0) if node else None
 
 
 def _refuse_deep(text: str, document: Document, key: Key) -> None:
@@ -168,9 +181,21 @@ def _too_much(document: Document, key: Key) -> NoReturn:
     document.fail(key[:1], f"past the limit of {VALUE_LIMIT} values, nested {DEPTH_LIMIT} deep")
 
 
+def _items(node: yaml.Node) -> list[str]:
+    """The members of a list in brackets, each with the quotes that it has, and the space before it on its line."""
+    items, end = [], None
+    for item in node.value:
+        spaced = end is not None and item.start_mark.index > end.index + 1
+        # A new line separates two values, but does not show that the writer puts spaces after commas.
+        gap = "" if not spaced else " " if item.start_mark.line == getattr(end, "line", None) else "\n"
+        items.append(gap + (item.style or "") + item.value)
+        end = item.end_mark
+    return items
+
+
 class _Builder:
-    def __init__(self, document: Document) -> None:
-        self.document, self.count = document, 0
+    def __init__(self, document: Document, text: str, guessed: bool) -> None:
+        self.document, self.text, self.guessed, self.count = document, text, guessed, 0
 
     def build(self, node: yaml.Node, key: Key, depth: int) -> Any:
         self.count += 1
@@ -179,15 +204,24 @@ class _Builder:
         if not node.tag.startswith("tag:yaml.org,2002:") or "python" in node.tag:
             self.document.fail(key, f"the tag {node.tag!r} is not allowed: these files are plain data")
         if isinstance(node, yaml.ScalarNode):
+            if self.guessed and is_garbled(node.value):
+                self.document.fail(
+                    key, "this text is neither UTF-8 nor Windows-1252. Save the file in the encoding UTF-8"
+                )
             return None if node.tag.endswith(":null") else node.value
         if isinstance(node, yaml.SequenceNode):
+            if node.flow_style and all(isinstance(item, yaml.ScalarNode) for item in node.value):
+                self.document.read(key, check_commas, _items(node), key[-1:] in (("value",), ("u",), ("U",)))
             return [self._child(item, item, (*key, index), depth) for index, item in enumerate(node.value)]
         mapping: dict[str, Any] = {}
         merged: dict[str, Any] = {}
-        for name, value in node.value:
+        for name, value in self._pairs(node, key):
             if not isinstance(name, yaml.ScalarNode):
                 self.document.fail(key, "a key must be plain text")
             built = self._child(name, value, (*key, name.value), depth)
+            after = self.text[name.end_mark.index : name.end_mark.index + 2000] if value.value == "" else ""
+            if built is None and has_commented_content(after, name.start_mark.column):
+                self.document.commented.add((*key, name.value))
             if name.value in mapping:
                 self.document.fail((*key, name.value), "this key is given twice")
             if name.value == "<<" and isinstance(built, dict):
@@ -195,6 +229,31 @@ class _Builder:
             else:
                 mapping[name.value] = built
         return merged | mapping
+
+    def _pairs(self, node: yaml.Node, key: Key) -> list[tuple[yaml.Node, yaml.Node]]:
+        """Between braces a comma ends a value, so YAML reads `{jitter: 0,9 ps}` as 0 and a key '9 ps' with no value."""
+        pairs: list[tuple[yaml.Node, yaml.Node]] = []
+        for name, value in node.value:
+            if (
+                value.value != ""
+                or not isinstance(name, yaml.ScalarNode)
+                or _COLON.match(self.text, name.end_mark.index)
+            ):
+                pairs.append((name, value))
+                continue
+            before = pairs[-1][1] if pairs else None
+            if (
+                before
+                and before.end_mark.index + 1 == name.start_mark.index
+                and split_number(str(before.value), name.value)
+            ):
+                joined = yaml.ScalarNode(before.tag, f"{before.value},{name.value}", before.start_mark, name.end_mark)
+                pairs[-1] = pairs[-1][0], joined
+                continue
+            self.document.places[(*key, name.value)] = f"line {name.start_mark.line + 1}"
+            remedy = "put a space after the colon" if ":" in name.value else "text with a comma in it needs quotes"
+            self.document.fail((*key, name.value), f"expected 'key: value'; {remedy}")
+        return pairs
 
     def _child(self, marker: yaml.Node, node: yaml.Node, key: Key, depth: int) -> Any:
         self.document.places[key] = f"line {marker.start_mark.line + 1}"

@@ -1,10 +1,10 @@
 """Scenarios: which instruments stand on the bench, how they are wired, and the job to be done."""
 
-import copy
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, fields
-from functools import cached_property, lru_cache
+from difflib import get_close_matches
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -13,38 +13,24 @@ from pyvisa import rname
 
 from simlab import registry
 from simlab.bench.config.datasheet import (
-    anchor_files,
     certificate_files,
     change_dialect,
     change_figures,
     find_sheet,
-    is_path,
 )
 from simlab.bench.config.design import Design, NamesCode, Placed
 from simlab.bench.config.dialogues import Scripted, checked_script, read_script
-from simlab.bench.config.documents import Document, Key, Schema, parse_yaml, read_document
+from simlab.bench.config.documents import Document, Key, Schema
+from simlab.bench.config.overlay import SHARED_KEYS, apply_change, find_scenario
 from simlab.bench.config.settings import plain_value, read_settings, settings_class
+from simlab.bench.config.tolerances import FIGURE_KEYS
 from simlab.bench.faults.fault import Fault, read_fault
-from simlab.bench.wiring import Wiring
+from simlab.bench.wiring import Wiring, role_of
 from simlab.devices.device import Device
 from simlab.devices.figures import EFFECTS, Figure, Spec, Tolerance, figures_of
 from simlab.errors import ScenarioError, unknown
 
 ROOM, OPERATOR = "room", "bench"
-_ALWAYS_THERE = {ROOM: {"model": "laboratory"}, OPERATOR: {"model": "operator", "address": "GPIB0::1::INSTR"}}
-_SHARED_KEYS = {
-    "model",
-    "address",
-    "identity",
-    "setup",
-    "parts",
-    "certificate_file",
-    "dialogues",
-    "properties",
-    "dialect",
-    "aliases",
-}
-
 _LATER_KEYS = {"plots", "program", "conformity"}  # a released scenario may have these as roles
 
 Changes = Mapping[str, Any] | Iterable[str]  # {"dut.jitter": "2 ps"}, or ["dut.jitter=2 ps"]
@@ -178,9 +164,9 @@ def change_list(changes: Changes | None) -> tuple[str, ...]:
 
 def load_scenario(scenario: str | Path, changes: Changes | None = None, off: Iterable[str] = ()) -> Scenario:
     """A built-in scenario or a YAML file, with some values changed and some effects off."""
-    document = _find(str(scenario), Path(), ())
+    document = find_scenario(str(scenario), Path(), ())
     for change in change_list(changes):
-        _change(document, change)
+        apply_change(document, change, _Scenario.model_fields)
     written = document.validate(_Scenario, document.data)
     truths = [written.truth] if isinstance(written.truth, str) else written.truth
     for name in truths:
@@ -194,6 +180,7 @@ def load_scenario(scenario: str | Path, changes: Changes | None = None, off: Ite
         if effect not in effects:
             place = document.place(("off", index)) if index < len(written.off) else "--off"
             raise ScenarioError(f"{place}: {unknown('effect', effect, effects)}")
+    _check_removals(instruments, written, document)
     _check_parts(instruments, document)
     _check_addresses(instruments, document)
     faults = [written.faults] if isinstance(written.faults, str) else written.faults
@@ -215,95 +202,6 @@ def load_scenario(scenario: str | Path, changes: Changes | None = None, off: Ite
     )
 
 
-@lru_cache
-def _builtin(name: str) -> Document:
-    path = builtin_scenarios()[name]
-    return _resolve(read_document(path, f"scenario {name}"), path.parent, ())
-
-
-def _find(name: str, folder: Path, seen: tuple[Path, ...], asker: Document | None = None) -> Document:
-    if name in builtin_scenarios():
-        return copy.deepcopy(_builtin(name))
-    path = folder / name.replace("\\", "/")
-    if len(name) > 1000 or "\0" in name or not path.is_file():
-        cause = (
-            f"there is no scenario file {str(path)!r}"
-            if is_path(name)
-            else unknown("scenario", name, builtin_scenarios())
-        )
-    elif path.resolve() in seen or len(seen) > 8:
-        cause = f"{name!r} extends itself, or is more than 8 deep"
-    else:
-        return _resolve(read_document(path), path.parent, (*seen, path.resolve()))
-    raise ScenarioError(f"{asker.place(('extends',))}: {cause}" if asker else cause)
-
-
-def _resolve(document: Document, folder: Path, seen: tuple[Path, ...]) -> Document:
-    """Lay a file over the one that it extends. Data sheets are found relative to the file that names them."""
-    data, instruments = document.data, document.data.get("instruments")
-    for key in {"procedure", "truth", "plots"} & data.keys():
-        data[key] = (
-            [registry.anchored(name, folder) for name in data[key]]
-            if isinstance(data[key], list)
-            else registry.anchored(data[key], folder)
-        )
-    if isinstance(program := data.get("program"), dict) and {"script", "command"} & program.keys():
-        program.setdefault("folder", str(folder.absolute()))
-    for item in instruments.values() if isinstance(instruments, dict) else ():
-        anchor_files(item, folder)
-        if isinstance(item, dict) and "dialect" in item:
-            item["dialect"] = registry.anchored(item["dialect"], folder)
-        for key in ("model", "pyvisa_sim"):
-            if isinstance(item, dict) and isinstance(name := item.get(key), str) and is_path(name):
-                item[key] = str(folder / name.replace("\\", "/"))
-    if isinstance(parent := document.data.get("extends"), str):
-        base = _find(parent, folder, seen, document)
-        inherited = {
-            key: f"from {base.source}" + (f", {place}" if place.startswith("line") else "")
-            for key, place in base.places.items()
-        }
-        base.data.pop("title", None)
-    else:
-        base, inherited = Document("", {"instruments": copy.deepcopy(_ALWAYS_THERE)}), {}
-    return Document(document.source, _overlay(base.data, document.data, ()), inherited | document.places)
-
-
-def _overlay(base: Any, top: Any, key: Key) -> Any:
-    """Mappings merge key by key, and an empty value removes its key. A figure is replaced whole."""
-    if not (isinstance(base, dict) and isinstance(top, dict)) or (len(key) == 3 and key[2] not in _SHARED_KEYS):
-        return top
-    merged = {**base, **{name: _overlay(base.get(name), value, (*key, name)) for name, value in top.items()}}
-    return {name: value for name, value in merged.items() if value is not None}
-
-
-def _change(document: Document, change: str) -> None:
-    dotted, equals, text = change.partition("=")
-    key = tuple(dotted.strip().split("."))
-    if not equals or not all(key):
-        raise ScenarioError(f"--set {change}: expected KEY=VALUE, such as dut.jitter=2ps")
-    instruments = document.data.get("instruments")
-    if isinstance(instruments, dict) and (key[0] in instruments or key[0] not in _Scenario.model_fields):
-        if key[0] not in instruments:
-            raise ScenarioError(f"--set {change}: {unknown('key', key[0], [*_Scenario.model_fields, *instruments])}")
-        key = ("instruments", *key)  # a role alone is short for this
-    if key[0] == "wiring" and len(key) > 2:
-        key = ("wiring", ".".join(key[1:]))
-    if key[0] == "extends":
-        raise ScenarioError(f"--set {change}: only a file can extend another")
-    value = parse_yaml(text, Document(f"--set {change}", {}), key)
-    document.places = {where: place for where, place in document.places.items() if where[: len(key)] != key}
-    parent = document.data
-    for depth, name in enumerate(key[:-1], start=1):
-        if not isinstance(old := parent.get(name), dict):
-            parent[name] = {"value": old} if depth == 3 and isinstance(old, str) else {}
-            document.places[key[:depth]] = f"--set {change}"
-        parent = parent[name]
-    document.places[key] = f"--set {change}"
-    parent[key[-1]] = value
-    if value is None:
-        del parent[key[-1]]
-
-
 def _place(role: str, given: dict[str, Any], document: Document) -> Placed:
     key = ("instruments", role)
     if not re.fullmatch(r"[a-z][a-z0-9_]*", role) or role in _Scenario.model_fields.keys() - _LATER_KEYS:
@@ -315,7 +213,7 @@ def _place(role: str, given: dict[str, Any], document: Document) -> Placed:
         document.fail((*key, "identity"), "expected one line of ASCII")
     sheet = find_sheet(item.model, Path(), document, (*key, "model"))
     sheet = change_dialect(sheet, item.dialect, item.aliases, document, key)
-    figures = change_figures(sheet, item.model_extra or {}, document, key, tuple(_SHARED_KEYS))
+    figures = change_figures(sheet, item.model_extra or {}, document, key, tuple(SHARED_KEYS))
     address = None if item.address is None else read_address(item.address, document, (*key, "address"))
     setup = tuple((document.place((*key, "setup", index)), message) for index, message in enumerate(item.setup))
     certificate = certificate_files(item.certificate_file, document, (*key, "certificate_file"))
@@ -343,6 +241,38 @@ def read_address(text: str, document: Document, key: Key) -> str:
         return str(rname.parse_resource_name(text))
     except (ValueError, IndexError):
         document.fail(key, f"expected a VISA resource name such as 'GPIB0::7::INSTR', not {text!r}")
+
+
+def _check_removals(instruments: Mapping[str, Placed], written: _Scenario, document: Document) -> None:
+    """An empty value removes its key. It is a slip if there is no such key, or if it is a role that is in use."""
+    uses: dict[str, tuple[str, ...]] = {
+        f"wiring.{output}": (output, into) for output, into in written.wiring.items() if into
+    }
+    uses |= {f"the parts of {role}": tuple(item.spec.parts.values()) for role, item in instruments.items()}
+    outputs = [f"{role}.{port}" for role, item in instruments.items() for port in item.kind.outputs]
+    for key, was_there in document.removed.items():
+        valid: Collection[str] = [name := str(key[-1])]
+        match key:
+            case ("instruments", role) if role not in instruments:
+                if use := next((use for use, ends in uses.items() if name in map(role_of, ends)), None):
+                    document.fail(key, f"this key is empty, which removes the instrument, but {use} still names it")
+                # To remove a role that is not there does no harm, unless another was meant.
+                valid = instruments if get_close_matches(name, instruments) else valid
+            case ("instruments", str(role), _) if role in instruments:
+                valid = [*figures_of(instruments[role].kind), *SHARED_KEYS]
+            case ("instruments", str(role), "parts", _) if role in instruments:
+                valid = instruments[role].kind.slots
+            case ("instruments", _, _, _) if key[2] not in SHARED_KEYS:
+                valid = FIGURE_KEYS
+            case ("wiring", _):
+                valid = outputs
+            case ("settings", _) if written.procedure and not was_there:
+                procedure = document.read(("procedure",), registry.load, "procedures", written.procedure)
+                valid = [each.name for each in fields(document.read(("procedure",), settings_class, procedure))]
+            case (_,):
+                valid = _Scenario.model_fields
+        if not was_there and name not in valid:
+            document.fail(key, unknown("key", name, valid))
 
 
 def _check_parts(instruments: Mapping[str, Placed], document: Document) -> None:
