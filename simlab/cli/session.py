@@ -21,7 +21,7 @@ MOST_TABLES = 8  # in a terminal; the page and the JSON have all
 
 @contextmanager
 def campaign_session(
-    total: int, workers: int | None, scheduler: str | None, out: Path | None, files: Sequence[str]
+    total: int | None, workers: int | None, scheduler: str | None, out: Path | None, files: Sequence[str]
 ) -> Iterator["Campaign"]:
     """`files` are the reports to come. Those of an earlier pass are cleared once the stored trials are complete."""
     from simlab.cli.terminal import progress, stdout_reserved

@@ -41,7 +41,7 @@ def run(
     **options: Unpack[JobOptions],
 ) -> Trial:
     """Calibrate one world. Unlike in a campaign, what the procedure raises is raised here."""
-    runner = Runner(_job(scenario, procedure, estimator, command, options))
+    runner = Runner(job_of(scenario, procedure, estimator, command, options))
     with threadpool_limits(1):
         done = runner.run(runner.scenario.seed if seed is None else seed)
     if done.error:
@@ -70,7 +70,7 @@ def verify(
     A `procedure` is given a Lab. An `estimator` is given time and volts, as `generate` makes them. A `command` is any
     program. `out` is a folder in which the trials are stored, and from which the same call resumes.
     """
-    runner = Runner(_job(scenario, procedure, estimator, command, options))
+    runner = Runner(job_of(scenario, procedure, estimator, command, options))
     verification = Verification(
         runner, trials, seed, until_clear=until_clear, baseline=baseline, save_baseline=save_baseline
     )
@@ -107,7 +107,7 @@ def explain(
     **options: Unpack[JobOptions],
 ) -> Explanation:
     """Rank the effects by their share of each measurand's error, from the same worlds with each one off."""
-    variants = variants_of(Runner(_job(scenario, procedure, estimator, command, options)))
+    variants = variants_of(Runner(job_of(scenario, procedure, estimator, command, options)))
     with Campaign(workers, scheduler, out) as campaign:
         return explain_in(campaign, variants, trials, seed)
 
@@ -130,7 +130,7 @@ def sweep(
 
     A `method` enters the scenario's own procedure beside them.
     """
-    job = _job(scenario, None, None, None, options)
+    job = job_of(scenario, None, None, None, options)
     jobs = contenders(job, *map(_several, (options.get("method"), procedure, estimator, command)))
     plan = plan_of([(key, [str(value) for value in _several(values)]) for key, values in (vary or {}).items()], jobs)
     with Campaign(workers, scheduler, out) as campaign:
@@ -141,7 +141,7 @@ def _several(given: Any) -> list[Any]:
     return [] if given is None else [given] if isinstance(given, str) or callable(given) else list(given)
 
 
-def _job(
+def job_of(
     scenario: str | Path, procedure: Code | None, estimator: Code | None, command: Command | None, options: JobOptions
 ) -> Job:
     for name in options.keys() - JobOptions.__optional_keys__:

@@ -81,7 +81,7 @@ def bench(_simlab: tuple["World", "Bench"]) -> "Bench":
 def lab(_simlab: tuple["World", "Bench"]) -> "Lab":
     """The Lab that a procedure is given, on the test's bench."""
     from calcore.lab import Lab
-    from simlab.harness.trial.subjects import SimulatedOperator
+    from simlab.endpoints.operator import SimulatedOperator
 
     world, opened = _simlab
     return Lab(opened.resource_manager, opened.resources, SimulatedOperator(world))

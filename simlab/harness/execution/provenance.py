@@ -1,6 +1,7 @@
 """Digests of all that decides a trial's result, so that trials of different jobs are never mixed."""
 
 import dataclasses
+import json
 import sys
 from collections.abc import Iterator, Mapping
 from functools import cache, partial
@@ -27,6 +28,10 @@ def identity(runner: Runner, seed: int) -> dict[str, str]:
         "the seed": str(seed),
         "the scenario": digest((scenario.name, scenario.procedure, scenario.settings)),
         "the bench": bench_digest(scenario),
+        "the physics": json.dumps(
+            {item.kind.kind: getattr(item.kind, "physics_revision", 1) for item in scenario.instruments.values()},
+            sort_keys=True,
+        ),
         "the method": job.method,
         "the procedure": "the scenario's own",
         "--protocol": str(job.protocol),

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from calcore.report.tables import Table
+from simlab.bench.config.slips import check_commas
 from simlab.errors import ScenarioError
 from simlab.harness.execution.campaign import Campaign
 from simlab.harness.statistics.outcome import Outcome, Tally, verdict_table
@@ -92,6 +93,10 @@ def read_axis(text: str) -> tuple[str, list[str]]:
             values[-1] += character
     if not key.strip() or not all(map(str.strip, values)):
         raise ScenarioError(f"--vary {text}: expected KEY=A,B,C, such as dut.jitter=0.5ps,1ps,2ps")
+    try:
+        check_commas(values)
+    except ValueError as error:
+        raise ScenarioError(f"--vary {text}: {error}") from None
     return key.strip(), [value.strip() for value in values]
 
 

@@ -1,6 +1,6 @@
 """The kinds of code that can be put under test, behind one seam."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from contextlib import nullcontext
 from dataclasses import dataclass
 from functools import partial
@@ -11,8 +11,8 @@ from calcore.procedures import METHODS, Procedure
 from simlab.bench.config.scenario import Scenario
 from simlab.bench.config.settings import takes_settings
 from simlab.bench.world import World
-from simlab.devices.environment.operator import certificate_document
 from simlab.endpoints.local import Bench
+from simlab.endpoints.operator import SimulatedOperator
 from simlab.errors import ScenarioError, unknown
 from simlab.harness.trial.attempt import Attempt, Subject
 from simlab.harness.trial.job import Job
@@ -22,20 +22,6 @@ from simlab.harness.trial.user_code import load_function
 from simlab.harness.trial.waveforms import SyntheticWaveform, own_estimator, waveform_source
 
 _LONGEST_TIMEOUT = 1e6  # s
-
-
-class SimulatedOperator:
-    """What the `bench` instrument does for other programs, without the detour through text."""
-
-    def __init__(self, world: World) -> None:
-        self.connect, self.wait, self.label = world.connect, world.wait, world.label
-        self._certificate, self._clock = world.certificate, world.clock
-
-    def elapsed(self) -> float:
-        return self._clock.now
-
-    def certificate(self, role: str) -> Mapping[str, Mapping[str, Any]]:
-        return certificate_document(self._certificate(role))
 
 
 @dataclass(frozen=True)
