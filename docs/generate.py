@@ -10,6 +10,7 @@ from pathlib import Path
 
 import calcore
 import simlab
+import simlab.extend
 from simlab import registry
 from simlab.bench.config.datasheet import catalogue_sheet
 from simlab.bench.config.scenario import builtin_scenarios, load_scenario
@@ -163,8 +164,8 @@ def api_page():
         "What is listed here keeps working in later releases. Every other name may change.\n",
     ]
     seen = set()
-    for top in (simlab, calcore):
-        modules = [module.name for module in pkgutil.walk_packages(top.__path__, f"{top.__name__}.")]
+    for top in (simlab, calcore, simlab.extend):
+        modules = [module.name for module in pkgutil.walk_packages(calcore.__path__, "calcore.")]
         for package in (top, *map(import_module, modules if top is calcore else ())):
             members = {name: getattr(package, name) for name in getattr(package, "__all__", ())}
             if entries := [api_entry(name, thing) for name, thing in members.items() if id(thing) not in seen]:

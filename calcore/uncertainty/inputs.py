@@ -11,13 +11,10 @@ from numpy.typing import ArrayLike
 
 from calcore.arrays import Floats
 from calcore.errors import InputError
-from calcore.uncertainty.result import Row, coverage_factor
+from calcore.uncertainty.components import SHAPE, TYPE_A
+from calcore.uncertainty.result import coverage_factor
 
 Uncertain = Any  # GTC ships no types
-
-# GTC has no field for the type of evaluation or the distribution, so they ride on the label.
-_TYPE_A = " (Type A)"
-_SHAPE = " (distribution: "
 
 
 def type_a(readings: ArrayLike, source: str) -> Uncertain:
@@ -29,7 +26,7 @@ def type_a(readings: ArrayLike, source: str) -> Uncertain:
 def type_a_summary(value: float, u: float, source: str, dof: float) -> Uncertain:
     """A Type A evaluation that has been made already, such as a parameter of a fit."""
     _check(value, u, source, dof)
-    return GTC.ureal(float(value), float(u), dof, label=source + _TYPE_A)
+    return GTC.ureal(float(value), float(u), dof, label=source + TYPE_A)
 
 
 def type_b(value: float, u: float, source: str, dof: float = math.inf) -> Uncertain:
@@ -65,13 +62,13 @@ def trapezoidal(value: float, half_width: float, top: float, source: str, dof: f
     if not 0 <= top <= half_width:
         raise InputError(f"{source}: the top's half-width must lie between 0 and {half_width!r}, not {top!r}")
     ratio = float(top / half_width) if half_width else 1.0
-    return type_b(value, half_width * math.sqrt((1 + ratio**2) / 6), f"{source}{_SHAPE}trapezoid {ratio!r})", dof)
+    return type_b(value, half_width * math.sqrt((1 + ratio**2) / 6), f"{source}{SHAPE}trapezoid {ratio!r})", dof)
 
 
 def u_shaped(value: float, half_width: float, source: str, dof: float = math.inf) -> Uncertain:
     """A sinusoid of this amplitude at an unknown phase, such as mismatch or a cycling thermostat (JCGM 101 §6.4.6)."""
     _check(value, half_width, source, dof)
-    return type_b(value, half_width / math.sqrt(2), f"{source}{_SHAPE}arcsine)", dof)
+    return type_b(value, half_width / math.sqrt(2), f"{source}{SHAPE}arcsine)", dof)
 
 
 def correlated(
@@ -106,29 +103,8 @@ def type_a_correlated(readings: Mapping[str, ArrayLike]) -> list[Uncertain]:
     u = np.sqrt(covariance.diagonal())
     scale = np.where(u > 0, u, 1.0)
     matrix = np.where(np.eye(u.size), 1.0, covariance / np.outer(scale, scale))
-    sources = [source + _TYPE_A for source in readings]
+    sources = [source + TYPE_A for source in readings]
     return correlated([float(values.mean()) for values in series], u.tolist(), matrix, sources, count - 1)
-
-
-def budget_rows(number: Uncertain) -> list[Row]:
-    """One row for each input of a GTC number."""
-    rows = []
-    for leaf, contribution in components(number):
-        label = (leaf.label or "unnamed input").partition(_SHAPE)[0]
-        source = label.removesuffix(_TYPE_A)
-        rows.append(Row(source, "B" if source == label else "A", abs(contribution), leaf.df))
-    return rows
-
-
-def components(number: Uncertain) -> list[tuple[Any, float]]:
-    """GTC's record of each elementary input of a number, with its signed contribution."""
-    # GTC.reporting.budget drops the degrees of freedom, and by default the small rows.
-    return [*number._u_components.items(), *number._d_components.items()]
-
-
-def shape(leaf: Any) -> list[str]:
-    """The name and parameters of an elementary input's bounded distribution; nothing for a normal or t."""
-    return str(leaf.label).partition(_SHAPE)[2].removesuffix(")").split()
 
 
 def as_readings(readings: ArrayLike, source: str, least: int = 2) -> Floats:

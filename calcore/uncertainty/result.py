@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from calcore.errors import InputError
+from calcore.uncertainty.components import components
 from calcore.uncertainty.intervals import check_level, coverage_interval
 from calcore.uncertainty.rounding import format_measurement
 
@@ -90,13 +91,8 @@ class Result:
         cls, number: Any, unit: str = "", *, level: float = LEVEL, minimum: float = -math.inf, status: str = "ok"
     ) -> Self:
         """The result of a GTC model equation, with one row for each input. Correlations count in `u` and `dof`."""
-        from calcore.uncertainty.inputs import budget_rows
-
-        budget = _largest_first(budget_rows(number))
-        try:
-            dof = number.df if number.u > 0 else math.inf
-        except AssertionError:  # GTC's way of saying that Welch–Satterthwaite does not apply
-            dof = math.nan
+        budget = _largest_first(Row(each.source, each.type, abs(u), each.dof) for each, u in components(number))
+        dof = number.df if number.u > 0 else math.inf
         if math.isnan(dof):
             raise InputError("correlated inputs of finite degrees of freedom must come from one call of `correlated`")
         return cls._expand(number.x, unit, number.u, dof, budget, level, minimum, status)

@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
 from calcore.arrays import Floats
 from calcore.errors import InputError
-from calcore.uncertainty.inputs import Uncertain, components, shape
+from calcore.uncertainty.components import Input, components
+from calcore.uncertainty.inputs import Uncertain
 
 
 class Sampler:
@@ -21,17 +21,17 @@ class Sampler:
         self._dependent = [leaf for leaf in leaves if not leaf.independent]
         self._mixing = _mixing_matrix(self._dependent)
         # Student's t has no variance up to 2 degrees of freedom.
-        self.has_variance = all(leaf.df > 2 or shape(leaf) for leaf in leaves)
+        self.has_variance = all(leaf.dof > 2 or leaf.shape for leaf in leaves)
 
     def draw(self, rng: np.random.Generator, size: int) -> list[Floats]:
         errors = {leaf.uid: _draw_one(leaf, rng, size) for leaf in self._independent}
         normals = self._mixing @ rng.standard_normal((len(self._dependent), size))
-        scales: dict[frozenset[Any], Floats | float] = {}
+        scales: dict[frozenset[str], Floats | float] = {}
         for leaf, normal in zip(self._dependent, normals, strict=True):
             # Inputs evaluated from the same readings share one estimate of scale: a multivariate t.
-            ensemble = frozenset(leaf.ensemble or [leaf.uid])
+            ensemble = leaf.ensemble
             if ensemble not in scales:
-                scales[ensemble] = np.sqrt(leaf.df / rng.chisquare(leaf.df, size)) if leaf.df < math.inf else 1.0
+                scales[ensemble] = np.sqrt(leaf.dof / rng.chisquare(leaf.dof, size)) if leaf.dof < math.inf else 1.0
             errors[leaf.uid] = normal * scales[ensemble]
         drawn = []
         for value, terms in self._terms:
@@ -41,7 +41,7 @@ class Sampler:
         return drawn
 
 
-def _mixing_matrix(leaves: Sequence[Any]) -> Floats:
+def _mixing_matrix(leaves: Sequence[Input]) -> Floats:
     if not leaves:
         return np.empty((0, 0))
     # Cholesky's method would fail on a correlation of exactly 1.
@@ -59,9 +59,9 @@ def _uniform(rng: np.random.Generator, half_width: float, size: int) -> Floats:
     return values
 
 
-def _draw_one(leaf: Any, rng: np.random.Generator, size: int) -> Floats:
+def _draw_one(leaf: Input, rng: np.random.Generator, size: int) -> Floats:
     """Errors in units of the input's standard uncertainty."""
-    match shape(leaf):
+    match leaf.shape:
         case ["trapezoid", text]:
             top = float(text)
             scale = math.sqrt(6 / (1 + top**2)) / 2
@@ -73,9 +73,9 @@ def _draw_one(leaf: Any, rng: np.random.Generator, size: int) -> Floats:
             phases = _uniform(rng, math.pi / 2, size).astype(np.float32)
             errors = math.sqrt(2) * np.sin(phases).astype(float)
         case _:
-            return rng.standard_t(leaf.df, size) if leaf.df < math.inf else rng.standard_normal(size)
-    if leaf.df < math.inf:
+            return rng.standard_t(leaf.dof, size) if leaf.dof < math.inf else rng.standard_normal(size)
+    if leaf.dof < math.inf:
         # Bounds that are themselves inexact (§6.4.3), by the fraction that JCGM 100 eq. G.3 ties to the dof.
-        doubt = 1 / math.sqrt(2 * leaf.df)
-        errors *= rng.uniform(1 - doubt, 1 + doubt, size)
+        relative_limit = 1 / math.sqrt(2 * leaf.dof)
+        errors *= rng.uniform(1 - relative_limit, 1 + relative_limit, size)
     return errors

@@ -1,5 +1,6 @@
 """What a truth function is: it takes a world, and gives each measurand's true value with its unit."""
 
+import math
 from collections.abc import Callable, Mapping
 from functools import wraps
 from typing import Any, TypeVar
@@ -29,7 +30,8 @@ def joined(truths: Mapping[str, Callable[[W], Any]], world: W) -> TrueValues:
     values: TrueValues = {}
     for name, function in truths.items():
         for measurand, true in _checked(name, function, world).items():
-            if values.setdefault(measurand, true) != true and true[0] == true[0]:
+            earlier = values.setdefault(measurand, true)
+            if earlier is not true and not (earlier[1] == true[1] and math.isclose(earlier[0], true[0], rel_tol=1e-5)):
                 raise ScenarioError(f"the truth {name} and an earlier one give different values for {measurand!r}")
     return values
 

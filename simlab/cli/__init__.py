@@ -19,6 +19,7 @@ _ORDER = (
     "demo",
     "list",
     "adopt",
+    "new",
     "run",
     "verify",
     "validate",

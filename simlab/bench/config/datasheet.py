@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from simlab import registry
-from simlab.bench.config.design import Design
+from simlab.bench.config.design import Design, default_figures
 from simlab.bench.config.dialogues import Script, checked_script
 from simlab.bench.config.documents import Document, Key, Schema, read_document
 from simlab.bench.config.measured import read_measured
@@ -88,7 +88,7 @@ def _read_sheet(path: Path, seen: tuple[Path, ...]) -> DataSheet:
     else:
         design = Design(registry.anchored(sheet.kind, path.parent))
         kind = document.read(("kind",), design.device_class)
-        base = DataSheet("", "", design, kind, _defaults(kind), {})
+        base = DataSheet("", "", design, kind, default_figures(kind), {})
     base = change_dialect(base, registry.anchored(sheet.dialect, path.parent), sheet.aliases, document, ())
     figures = change_figures(base, sheet.figures, document, ("figures",))
     if missing := [name for name in figures_of(base.kind) if name not in figures]:
@@ -114,18 +114,8 @@ def change_dialect(
         if value:
             design = replace(sheet.design, **{name: value})  # type: ignore[arg-type]
             kind = document.read((*key, name), design.device_class)
-            sheet = replace(sheet, design=design, kind=kind, figures={**_defaults(kind), **sheet.figures})
+            sheet = replace(sheet, design=design, kind=kind, figures={**default_figures(kind), **sheet.figures})
     return sheet
-
-
-def _defaults(kind: type[Device]) -> dict[str, Tolerance]:
-    defaults: dict[str, Tolerance] = {}
-    for name, figure in figures_of(kind).items():
-        if isinstance(figure, Measured):
-            defaults |= {} if figure.required else {name: Tolerance()}
-        elif (default := figure.default) is not None:
-            defaults[name] = Tolerance(choices=(default,)) if isinstance(default, str) else Tolerance(default)
-    return defaults
 
 
 def anchor_files(keys: Any, folder: Path) -> None:

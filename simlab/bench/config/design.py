@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, cast
 
@@ -10,7 +10,7 @@ from simlab import registry
 from simlab.bench.config.dialogues import Script
 from simlab.devices.device import Device
 from simlab.devices.dialect import Aliases, in_dialect
-from simlab.devices.figures import Entry, Spec
+from simlab.devices.figures import Entry, Measured, Spec, Tolerance, figures_of
 from simlab.errors import ScenarioError
 
 
@@ -30,6 +30,17 @@ class Design:
         if not kind.kind:
             kind.kind = re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "-", kind.__name__).lower()
         return in_dialect(cast(Any, kind), self.dialect and registry.load("dialects", self.dialect), self.aliases)
+
+
+def default_figures(kind: type[Device]) -> dict[str, Tolerance]:
+    """The figures that a data sheet may leave out."""
+    defaults: dict[str, Tolerance] = {}
+    for name, figure in figures_of(kind).items():
+        if isinstance(figure, Measured):
+            defaults |= {} if figure.required else {name: Tolerance()}
+        elif (default := figure.default) is not None:
+            defaults[name] = Tolerance(choices=(default,)) if isinstance(default, str) else Tolerance(default)
+    return defaults
 
 
 class NamesCode:
@@ -57,3 +68,12 @@ class Placed(NamesCode):
     @cached_property
     def kind(self) -> type[Device]:
         return self.design.device_class()
+
+    @property
+    def spec_in_use(self) -> Spec:
+        """Without the figures that are marked `added` and left at their default, so that released digests hold."""
+        declared, defaults = figures_of(self.kind), default_figures(self.kind)
+        unused = {name: default for name, default in defaults.items() if getattr(declared[name], "added", False)}
+        return replace(
+            self.spec, figures={name: given for name, given in self.spec.figures.items() if unused.get(name) != given}
+        )

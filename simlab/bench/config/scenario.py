@@ -152,7 +152,13 @@ def builtin_scenarios() -> dict[str, Path]:
 
 def effects_of(kinds: Iterable[type[Device]]) -> dict[str, str]:
     """The effects that can be switched off among these kinds of device, each with what it is."""
-    return EFFECTS | {name: meaning for kind in kinds for name, meaning in kind.effects.items()}
+    kinds = list(kinds)
+    effects = EFFECTS | {name: meaning for kind in kinds for name, meaning in kind.effects.items()}
+    for kind in kinds:  # a user's figure may name an effect that its kind does not describe
+        for name, figure in figures_of(kind).items():
+            if effect := getattr(figure, "effect", None):
+                effects.setdefault(effect, f"the figure {name} of a {kind.kind}")
+    return effects
 
 
 def change_list(changes: Changes | None) -> tuple[str, ...]:
