@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from calcore.uncertainty import Result
+from calcore.uncertainty.conformity import Conformity
 from calcore.uncertainty.rounding import difference_unit, format_quantity
 
 
@@ -76,3 +77,27 @@ def budget_table(name: str, result: Result, least_share: float = 0.0) -> Table:
         rows.append(cells(f"{len(rest)} smaller rows", "", math.hypot(*(row.u for row in rest)), ""))
     rows.append([*cells("combined", "", result.u, format_dof(result.dof))[:-1], ""])
     return Table(f"Budget of {name}", ["Source", "Type", ">u", ">dof", ">Share"], rows)
+
+
+def conformity_table(conformity: Conformity, titles: Mapping[str, str] | None = None) -> Table:
+    """Each result against its tolerance and its acceptance interval. `titles` take the place of the results' keys."""
+    titles, rows = titles or {}, []
+    for name, decision in conformity.decisions.items():
+        result = conformity.results[name]
+        spans = (_span(limits, result.unit) for limits in (decision.tolerance, decision.acceptance))
+        rows.append([titles.get(name, name), str(result), *spans, decision.statement])
+    for name, reason in conformity.undecided.items():
+        rows.append([titles.get(name, name), str(conformity.results.get(name, "")), "", "", f"undecided: {reason}"])
+    headings = ["Measurand", ">Result", ">Tolerance", ">Accepted", "Statement"]
+    return Table(f"Conformity to {conformity.specification}", headings, rows, conformity.sentence)
+
+
+def _span(limits: tuple[float, float], unit: str) -> str:
+    low, high = limits
+    if low == math.inf or high == -math.inf or low > high:
+        return "none"
+    # Limits that lie close together need more digits to be told apart.
+    size = max(abs(limit) for limit in limits if math.isfinite(limit)) if any(map(math.isfinite, limits)) else 0.0
+    digits = min(max(4, math.ceil(math.log10(size / (high - low))) + 2), 12) if 0 < high - low < size else 4
+    first, second = (format_quantity(limit, unit, digits) for limit in limits)
+    return f"≤ {second}" if low == -math.inf else f"≥ {first}" if high == math.inf else f"{first} to {second}"

@@ -9,10 +9,11 @@ from typing import Any
 from calcore import InputError, Result
 from calcore.formats.run_record import RunRecord, read_run_record
 from calcore.procedures import METHODS
+from calcore.report.amendments import Issued, read_issued
 from simlab import registry
 from simlab.errors import unknown
 from simlab.harness.trial.runner import FORMAT, Trial
-from simlab.report.certificate import stored_settings
+from simlab.report.certificate import DCC, item_identity, stored_settings
 
 RESULT, READINGS = "result.json", "readings.h5"
 
@@ -28,13 +29,39 @@ class Reevaluation:
     evaluation: Mapping[str, Result] | None  # None if the results are the stored ones
 
 
-def evaluate_again(folder: Path, method: str | None, parties: Mapping[str, Any] | None) -> Reevaluation:
-    """Raises CalibrationError if the readings give no result. A user's own code is not stored, so its results stand."""
+def record_in(folder: Path) -> RunRecord:
     if not (folder / READINGS).is_file():
         raise InputError(f"{folder}: expected the folder of a run, with a {READINGS}, as `simlab run --out` writes it")
+    return read_run_record(folder / READINGS)
+
+
+def summary_of(folder: Path) -> dict[str, Any]:
+    """The results of a run as they were stored, with its date and its item, as plain data."""
+    record, trial = record_in(folder), _read_result(folder / RESULT)
+    if not trial.results:
+        raise InputError(f"{folder}: this run has no results")
+    return {
+        "date": record.about.get("date"),
+        "simulated": bool(record.about.get("simulated", True)),
+        "identity": item_identity(record),
+        "results": {name: result.to_json() for name, result in trial.results.items()},
+    }
+
+
+def issued_in(folder: Path) -> list[Issued]:
+    """The certificates of a run, oldest first: its own, and those that `simlab report` wrote into its folder."""
+    reports = sorted(folder.glob(f"*/{DCC}"), key=lambda path: path.stat().st_mtime_ns)
+    issued = [read_issued(path) for path in (folder / DCC, *reports) if path.is_file()]
+    # Copying a folder changes the files' times, so what an amendment replaces decides its place.
+    replaced = {one.amendment.replaces for one in issued if one.amendment}
+    return sorted(issued, key=lambda one: one.number not in replaced)
+
+
+def evaluate_again(folder: Path, method: str | None, parties: Mapping[str, Any] | None) -> Reevaluation:
+    """Raises CalibrationError if the readings give no result. A user's own code is not stored, so its results stand."""
     if method not in (None, *METHODS):
         raise InputError(f"--method: {unknown('method', method, METHODS)}")
-    record = read_run_record(folder / READINGS)
+    record = record_in(folder)
     about = {**record.about, **({"parties": parties} if parties else {})}
     built_in = registry.is_built_in("procedures", about.get("procedure"))  # opening a run never imports a user's code
     stored = _read_result(folder / RESULT) if (folder / RESULT).exists() or not built_in else None
