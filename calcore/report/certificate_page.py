@@ -25,7 +25,7 @@ def certificate_page(
     sections = [
         Section("Calibration", [Facts([*_method(certificate), *(room or [("Room conditions", "not recorded")])])]),
         *_results(certificate, titles),
-        Section("Conformity", [conformity_table(statement, titles) for statement in certificate.conformity]),
+        Section("Conformity", _conformity(certificate, titles)),
         Section("Standards used", [_standards(certificate)]),
         Section("Statements", [Facts(list(certificate.statements.items()))]),
         Section("Authorisation", [_signatures(certificate)]),
@@ -93,6 +93,12 @@ def _results(certificate: CalibrationCertificate, titles: Mapping[str, str]) -> 
         Section("Results before adjustment", before if adjustment.before else ["None are available."]),
         Section("Results after adjustment", [table(certificate.results)]),
     ]
+
+
+def _conformity(certificate: CalibrationCertificate, titles: Mapping[str, str]) -> list[Part]:
+    """Each statement stands above its table."""
+    tables = [conformity_table(statement, titles) for statement in certificate.conformity]
+    return [part for table in tables for part in (table.note, replace(table, title="", note=""))]
 
 
 def _standard_names(certificate: CalibrationCertificate) -> dict[str, str]:

@@ -2,6 +2,7 @@
 
 import base64
 import io
+import textwrap
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -71,14 +72,15 @@ def budget_plot(results: Mapping[str, Result], most_panels: int = 8, most_rows: 
     if not budgeted:
         return None
     budgeted = budgeted[:: -(-len(budgeted) // most_panels)]
-    with plot("The largest contributions to each standard uncertainty.", len(budgeted), height=1.75) as drawing:
+    with plot("The largest contributions to each standard uncertainty.", len(budgeted), height=1.85) as drawing:
         for axes, (name, result) in zip(drawing.axes, budgeted, strict=True):
             rows = result.budget[:most_rows][::-1]
             factor, unit = si_prefix(result.value or result.u, difference_unit(result.unit))
             colours = [ORANGE if row.type == "A" else BLUE for row in rows]
             axes.barh(range(len(rows)), [row.u / factor for row in rows], color=colours)
             axes.set_yticks(range(len(rows)), [f"{row.source} ({row.type})" for row in rows])
-            axes.set_title(f"{name}: u in {unit}" if unit else f"{name}: u")
+            axes.set_title(textwrap.fill(name, 52), loc="right")  # a long one runs over the labels, not off the page
+            axes.set_xlabel(f"u / {unit}" if unit else "u", labelpad=1)
             axes.locator_params(axis="x", nbins=5)
             axes.grid(axis="y", visible=False)
     return drawing

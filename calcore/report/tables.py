@@ -80,8 +80,11 @@ def budget_table(name: str, result: Result, least_share: float = 0.0) -> Table:
 
 
 def conformity_table(conformity: Conformity, titles: Mapping[str, str] | None = None) -> Table:
-    """Each result against its tolerance and its acceptance interval. `titles` take the place of the results' keys."""
-    titles, rows = titles or {}, []
+    """Each result against its tolerance and its acceptance interval.
+
+    With `titles` in place of the results' keys it is for a page. Without, it is for a terminal, and has fewer columns.
+    """
+    columns, titles, rows = (0, 1, 2, 3, 4) if titles else (0, 2, 4), titles or {}, []
     for name, decision in conformity.decisions.items():
         result = conformity.results[name]
         spans = (_span(limits, result.unit) for limits in (decision.tolerance, decision.acceptance))
@@ -89,6 +92,7 @@ def conformity_table(conformity: Conformity, titles: Mapping[str, str] | None = 
     for name, reason in conformity.undecided.items():
         rows.append([titles.get(name, name), str(conformity.results.get(name, "")), "", "", f"undecided: {reason}"])
     headings = ["Measurand", ">Result", ">Tolerance", ">Accepted", "Statement"]
+    headings, *rows = ([row[column] for column in columns] for row in (headings, *rows))
     return Table(f"Conformity to {conformity.specification}", headings, rows, conformity.sentence)
 
 
