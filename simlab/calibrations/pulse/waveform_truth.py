@@ -30,6 +30,11 @@ def truth(world: World) -> TrueValues:
     """All the parameters of the bench's pulse source."""
     if (pulses := pulse_source(world)) is None:
         raise ScenarioError(f"the truth 'waveform' needs a source of pulses in one of the roles {', '.join(_SOURCES)}")
+    return parameters_of(pulses)
+
+
+def parameters_of(pulses: Pulses) -> TrueValues:
+    """All the parameters of a signal, with its reference levels at 10, 50 and 90 %."""
     return _Waveform(pulses).parameters(_USUAL)
 
 

@@ -1,0 +1,1 @@
+"""A frequency counter for simlab, with its calibration against a synthesizer."""
