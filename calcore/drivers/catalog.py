@@ -16,6 +16,7 @@ from calcore.drivers.makers.lakeshore_331 import LakeShore331
 from calcore.drivers.multimeter import Multimeter
 from calcore.drivers.power_meter import PowerMeter
 from calcore.drivers.thermometer import Thermometer
+from calcore.drivers.thermometer import note_conditions as note_conditions
 from calcore.drivers.voltmeter import SamplingVoltmeter
 
 SOURCES: DriverTable[roles.Source] = DriverTable(

@@ -10,7 +10,7 @@ from simlab.cli import options
 
 def command(
     scenario: options.Scenario,
-    protocol: Annotated[str, Option("--protocol", metavar="socket|hislip|vxi11", help="What to speak.")] = "socket",
+    protocol: Annotated[str, Option("--protocol", metavar="NAME", help="socket, hislip, vxi11 or serial.")] = "socket",
     seed: options.Seed = None,
     changes: options.Set = None,
     off: options.Off = None,
@@ -27,6 +27,13 @@ def command(
         float | None,
         Option("--speed", metavar="FACTOR", help="Run the clock at this multiple of real time. [default: jump ahead]"),
     ] = None,
+    portmapper: Annotated[
+        bool, Option("--portmapper", help="With vxi11, also listen on port 111, which needs privilege.")
+    ] = False,
+    first: Annotated[
+        str | None, Option("--first", metavar="ROLE", help="The instrument that is inst0, hislip0 or the first port.")
+    ] = None,
+    no_srq: Annotated[bool, Option("--no-srq", help="Send no service requests over HiSLIP.")] = False,
     as_json: Annotated[bool, Option("--json", help="Print nothing but the line of JSON.")] = False,
 ) -> None:
     """Put one simulated laboratory on the network, until Ctrl-C. Prints its VISA resource names as JSON."""
@@ -49,7 +56,16 @@ def command(
     with (
         suppress(KeyboardInterrupt),
         threadpool_limits(1),
-        Server(world, protocol, host=host, port=port, speed=speed) as server,
+        Server(
+            world,
+            protocol,
+            host=host,
+            port=port,
+            speed=speed,
+            portmapper=portmapper,
+            first=first,
+            service_requests=not no_srq,
+        ) as server,
     ):
         print(json.dumps({"format": 1, "resources": server.resources}), flush=True)
         if not as_json:

@@ -52,6 +52,21 @@ class Connection(asyncio.StreamReaderProtocol):
     def port(self) -> int:
         return int(self._wire.get_extra_info("sockname")[1])
 
+    @property
+    def host(self) -> str:
+        """The address at which the client reached us."""
+        return str(self._wire.get_extra_info("sockname")[0])
+
+    @property
+    def peer(self) -> str:
+        """The client's address."""
+        return str((self._wire.get_extra_info("peername") or [""])[0])
+
+    @property
+    def congested(self) -> bool:
+        """Whether the client has left much unread."""
+        return self._wire.get_write_buffer_size() > CHUNK
+
     def link(self, role: str) -> Link:
         self._links = [link for link in self._links if link in self.hub.links]
         self._links.append(Link(self.hub, role, self.reset, lambda: self._ended or self._wire.is_closing()))

@@ -3,48 +3,31 @@
 import asyncio
 import logging
 import math
+import re
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, field
 
 from simlab.bench.world import World
+from simlab.endpoints.locks import Lock
 from simlab.scpi.errors import Code, ScpiError
 from simlab.scpi.parser import MESSAGE_LIMIT
+from simlab.scpi.status import MESSAGE_AVAILABLE, SERVICE
 
 _POLL = 0.005  # s between looks at something that another client or the clock may change
 _TURN = 0.05  # s for which one client's backlog may keep the others waiting
 
+_GPIB = re.compile(r"GPIB(\d*)::(\d+(?:::\d+)?)::INSTR")
+
 _log = logging.getLogger("simlab.serve")
-
-
-@dataclass
-class Lock:
-    """VISA's two locks on one instrument. One of those who share it may also take it for itself."""
-
-    exclusive: "Link | None" = None
-    shared: set["Link"] = field(default_factory=set)
-    key: bytes = b""
-
-    def admits(self, link: "Link") -> bool:
-        return self.exclusive is link if self.exclusive else not self.shared or link in self.shared
-
-    def take(self, link: "Link", key: bytes = b"") -> bool:
-        """The shared lock of this key, or without one the exclusive lock."""
-        if not key:
-            if granted := self.admits(link):
-                self.exclusive = link
-        elif granted := self.exclusive in (None, link) and (not self.shared or key == self.key):
-            self.shared.add(link)
-            self.key = key
-        return granted
 
 
 class Hub:
     """One world and all the links to it. With a `speed`, its clock runs at that multiple of real time."""
 
-    def __init__(self, world: World, speed: float | None) -> None:
+    def __init__(self, world: World, speed: float | None, first: str | None = None) -> None:
+        """`first` is the role that gets the number 0."""
         self.world, self.speed = world, speed
-        self.roles = list(world.scenario.resources)
+        self.roles = sorted(world.scenario.resources, key=lambda role: role != first)
         self.locks = {role: Lock() for role in self.roles}
         self.links: list[Link] = []
         self.arrivals = 0  # of connections and of data
@@ -52,9 +35,16 @@ class Hub:
         self._turn_began = 0.0
 
     def role(self, name: bytes, prefix: str) -> str | None:
-        """The role that a sub-address such as `inst2` means. A role's own name will do too."""
-        names = {f"{prefix}{index}": role for index, role in enumerate(self.roles)} | {r: r for r in self.roles}
-        return names.get(name.decode("latin-1").lower())
+        """The role that a sub-address means: `inst2`, a gateway's `gpib0,7`, or the role's own name."""
+        names = {f"{prefix}{index}": role for index, role in enumerate(self.roles)}
+        for role, address in self.world.scenario.resources.items():
+            if gpib := _GPIB.fullmatch(address):
+                board, numbers = gpib[1] or "0", gpib[2].replace("::", ",")
+                interfaces = (f"gpib{board}", *(("gpib", "hpib") if board == "0" else ()))
+                names |= {f"{interface},{numbers}": role for interface in interfaces}
+        names |= {role.lower(): role for role in self.roles}
+        text = name.decode("latin-1")
+        return text if text in self.roles else names.get(text.lower())
 
     def keep_time(self) -> None:
         if self.speed:
@@ -97,16 +87,15 @@ class Link:
         self.on_response: Callable[[], None] = lambda: None  # when a command that was waiting has finished
         self.hang_up, self._gone, self._drops = hang_up, gone, self.instrument.drops
         self._message: bytearray | None = bytearray()  # None once it is past the limit
-        self._busy_until = 0.0
+        self._busy_until, self._byte_before = 0.0, 0
+        self.listen(None)
         hub.links.append(self)
 
     def close(self) -> None:
         if self in self.hub.links:
             self.hub.links.remove(self)
             self.exchange.clear()
-            self.lock.shared.discard(self)
-            if self.lock.exclusive is self:
-                self.lock.exclusive = None
+            self.lock.release(self)
 
     def idle(self) -> bool:
         """False while real time is catching up with what its last command took."""
@@ -140,6 +129,8 @@ class Link:
             await self.hub.settle()
         self.hub.keep_time()
         before = self.hub.world.now
+        if self.hub.speed:
+            self._byte_before = self.instrument.status.byte & ~(MESSAGE_AVAILABLE | SERVICE)
         self._guarded(lambda: self.exchange.write(bytes(message)))
         if self.hub.speed:
             self._busy_until = time.monotonic() + (self.hub.world.now - before) / self.hub.speed
@@ -154,10 +145,17 @@ class Link:
         """All of it, if there is one."""
         return self.exchange.read(1 << 40)[0] if self.has_response() else b""
 
-    def status_byte(self, undelivered: bool = False) -> int:
-        """`undelivered` says that a response has been sent, which the client has yet to read."""
-        self.instrument.status.message_available = undelivered or self.has_response()
-        return self.instrument.status.byte
+    def status_byte(self) -> int:
+        """A serial poll, which clears RQS. While real time is catching up with a command, nothing has come of it."""
+        if self.idle():
+            byte = self._guarded(self.exchange.status_byte)
+            return byte if isinstance(byte, int) else 0
+        return self._byte_before
+
+    def listen(self, on_service_request: Callable[[int], None] | None, pending: bool = True) -> None:
+        """Tell this of each request for service, with the status byte; with `pending`, also of one made already."""
+        self._on_service_request = on_service_request
+        self._last_request = 0 if pending else self.instrument.status.requests
 
     def clear(self) -> None:
         self.exchange.clear()
@@ -167,8 +165,21 @@ class Link:
         if self.instrument.drops != self._drops:
             self.close()
             self.hang_up()
-        elif self.exchange.waiting and self.has_response():
+            return
+        if self.exchange.waiting and self.has_response():
             self.on_response()
+        if self._on_service_request and self.instrument.status.service_request_enable:
+            self._request_service(self._on_service_request)
+
+    def _request_service(self, tell: Callable[[int], None]) -> None:
+        if any(link.instrument is self.instrument and not link.idle() for link in self.hub.links):
+            return
+        waiting, request = self.exchange.waiting, self._guarded(self.exchange.service_request)
+        if waiting and not self.exchange.waiting:
+            self.on_response()
+        if isinstance(request, int) and request not in (0, self._last_request):
+            self._last_request, status = request, self.instrument.status
+            tell(status.byte & ~MESSAGE_AVAILABLE | SERVICE | (MESSAGE_AVAILABLE if status.unread else 0))
 
     def _guarded(self, action: Callable[[], object]) -> object:
         """A defect in one simulated instrument must not take the bench from the other clients."""

@@ -6,18 +6,19 @@ from collections.abc import Iterator
 from simlab.endpoints.connection import CHUNK, Connection
 
 _GRACE = 60.0  # s: `echo ... | nc` closes its half of the connection, and still reads
-_OUTSIDE = re.compile(rb"[\n\"'#]")
-_INSIDE = {quote: re.compile(b"[\\n%c]" % quote) for quote in b"\"'"}
 _BLOCK = re.compile(rb"#(?:([1-9])(\d{0,9}))?")
 
 
 class Framer:
     """Finds where messages end in a stream. A line feed within a definite-length block is data."""
 
-    def __init__(self) -> None:
+    def __init__(self, terminators: bytes = b"\n") -> None:
+        """Each byte of `terminators` ends a message."""
+        self._terminators, self._outside = terminators, re.compile(b"[%s\"'#]" % terminators)
+        self._inside = {quote: re.compile(b"[%s%c]" % (terminators, quote)) for quote in b"\"'"}
         self._held = b""  # the start of a block's header
         self._block = 0  # bytes of a block still to come
-        self._stops = _OUTSIDE
+        self._stops = self._outside
 
     def feed(self, data: bytes) -> Iterator[tuple[bytes, bool]]:
         """The same bytes in pieces, each with whether it ends a message."""
@@ -25,11 +26,11 @@ class Framer:
         start, position = 0, self._block
         while position < len(data) and (stop := self._stops.search(data, position)):
             position = stop.end()
-            if stop[0] == b"\n":
+            if stop[0] in self._terminators:
                 yield data[start:position], True
-                start, self._stops = position, _OUTSIDE
+                start, self._stops = position, self._outside
             elif stop[0] != b"#":
-                self._stops = _INSIDE[stop[0][0]] if self._stops is _OUTSIDE else _OUTSIDE
+                self._stops = self._inside[stop[0][0]] if self._stops is self._outside else self._outside
             elif header := _BLOCK.match(data, stop.start()):
                 if header[1] and len(header[2]) >= (digits := int(header[1])):
                     position += 1 + digits + int(header[2][:digits])

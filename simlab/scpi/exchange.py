@@ -27,6 +27,7 @@ class Exchange:
         self._output, self._sent = b"", 0
         self._waiting: Waiting | None = None
         self._asked = False
+        self.undelivered = False  # a response has left for the controller, which has yet to read it
         self._backlog = self._replied = 0  # bytes held up, and bytes in `_replies`
 
     @property
@@ -55,6 +56,7 @@ class Exchange:
             ):  # a terminator left behind after a block is forgiven
                 self.instrument.status.report(ScpiError(Code.QUERY_INTERRUPTED))
             self._output, self._sent = b"", 0
+            self._update_request()
             self._asked = any(isinstance(unit, ScpiError) or unit.query for unit in message)
             self._messages.append(deque(message))
             self._run()
@@ -65,6 +67,7 @@ class Exchange:
         if self._sent == len(self._output):
             if not self._asked:
                 self.instrument.status.report(ScpiError(Code.QUERY_UNTERMINATED))
+                self._update_request()
             return b"", False
         end = self._sent + count
         if terminator is not None:
@@ -73,6 +76,7 @@ class Exchange:
         self._sent += len(chunk)
         if finished := self._sent == len(self._output):
             self._asked = False
+            self._update_request()
         return chunk, finished
 
     def has_response(self) -> bool:
@@ -80,18 +84,43 @@ class Exchange:
         self._run()
         return self._sent < len(self._output)
 
+    def unread_length(self) -> int:
+        """How many bytes a read could get."""
+        self._run()
+        return len(self._output) - self._sent
+
     def status_byte(self) -> int:
-        """A serial poll, which is answered even while a command is waiting."""
+        """A serial poll, which is answered even while a command is waiting. It clears RQS."""
         self.instrument.poll()
-        self.instrument.status.message_available = self.has_response()
-        return self.instrument.status.byte
+        available = self.has_response() or self.undelivered
+        self._update_request()
+        self.instrument.status.message_available = available
+        return self.instrument.status.serial_poll()
+
+    def service_request(self) -> int:
+        """The number of the instrument's request for service, counted from 1, or 0 while it makes none."""
+        status = self.instrument.status
+        if status.service_request_enable:
+            self.instrument.poll()
+            self._run()
+        self._update_request()
+        return status.requests if status.requesting else 0
 
     def clear(self) -> None:
         """Device clear: drop what is queued in both directions. Settings and status stay."""
         self._messages.clear()
         self._replies.clear()
-        self._output, self._sent, self._asked = b"", 0, False
+        self._output, self._sent, self._asked, self.undelivered = b"", 0, False, False
         self._wait_for(None)
+        self._update_request()
+
+    def _update_request(self) -> None:
+        status = self.instrument.status
+        if status.service_request_enable and (self._sent < len(self._output) or self.undelivered):
+            status.unread.add(self)
+        elif status.unread:
+            status.unread.discard(self)
+        status.update_request()
 
     def _run(self) -> None:
         while self._messages:
@@ -110,6 +139,7 @@ class Exchange:
                         break
                 finally:
                     self.instrument.status.message_available = False
+                    self.instrument.status.update_request()
                 if self._waiting:
                     self._wait_for(None)
                 units.popleft()
@@ -130,6 +160,7 @@ class Exchange:
             response = self.instrument.interference.response(response)
         if response:
             self._output, self._sent = response, 0
+            self._update_request()
 
     def _execute(self, unit: Unit | ScpiError) -> None:
         if isinstance(unit, ScpiError):

@@ -8,6 +8,9 @@ from simlab.scpi.parameters import quoted
 
 QUEUE_LENGTH = 30
 
+# Status byte. Bit 6 is MSS in the reply to *STB?, and RQS in a serial poll.
+MESSAGE_AVAILABLE, SERVICE = 16, 64
+
 # Standard event status register
 OPERATION_COMPLETE, POWER_ON = 1, 128
 _ERROR_EVENTS = {1: 32, 2: 16, 3: 8, 4: 4}  # by hundreds: command, execution, device and query errors
@@ -24,9 +27,11 @@ class Register:
     condition: int = 0
     event: int = 0
     enable: int = 0
+    rising: int = 0x7FFF  # the transition filters: which changes of the condition are events
+    falling: int = 0
 
     def update(self, bits: int, on: bool) -> None:
-        self.event |= bits & ~self.condition if on else 0
+        self.event |= bits & ~self.condition & self.rising if on else bits & self.condition & self.falling
         self.condition = self.condition | bits if on else self.condition & ~bits
 
     def take(self) -> int:
@@ -49,6 +54,11 @@ class Status:
     service_request_enable: int = 0
     message_available: bool = False
     errors: deque[ScpiError] = field(default_factory=deque)
+    extra_summary: int = 0  # the bits of the status byte that a maker has a use of its own for
+    unread: set[object] = field(default_factory=set)  # the controllers for which a response is waiting
+    requesting: bool = False  # RQS
+    requests: int = 0  # how often RQS has been set
+    _reasons: int = 0  # the enabled bits of the status byte, when last looked at
 
     def report(self, error: ScpiError) -> None:
         self.standard.event |= _ERROR_EVENTS[-error.code // 100]
@@ -76,5 +86,24 @@ class Status:
             | self.message_available << 4
             | self.standard.summary << 5
             | self.operation.summary << 7
+            | self.extra_summary
         )
         return byte | bool(byte & self.service_request_enable) << 6
+
+    def update_request(self) -> None:
+        """Request service if an enabled bit has newly been set, and withdraw the request if none is left (§11.3.3)."""
+        if not (self.service_request_enable or self._reasons):
+            return
+        byte = self.byte & ~(MESSAGE_AVAILABLE | SERVICE) | (MESSAGE_AVAILABLE if self.unread else 0)
+        reasons = byte & self.service_request_enable
+        if reasons & ~self._reasons and not self.requesting:
+            self.requesting, self.requests = True, self.requests + 1
+        elif not reasons:
+            self.requesting = False
+        self._reasons = reasons
+
+    def serial_poll(self) -> int:
+        """The status byte with RQS, which this clears. MSS stays set for as long as its reason does."""
+        self.update_request()
+        byte, self.requesting = self.byte & ~SERVICE | (SERVICE if self.requesting else 0), False
+        return byte

@@ -1,20 +1,32 @@
-"""VXI-11's core and abort channels over ONC RPC (RFC 5531), on one port and with no portmapper."""
+"""VXI-11's core and abort channels, on one port."""
 
 import itertools
-import struct
 from collections.abc import Awaitable, Callable
 from enum import IntEnum
+from functools import partial
+from ipaddress import IPv4Address
 
 from simlab.endpoints.connection import CHUNK, Connection
 from simlab.endpoints.hub import Link
+from simlab.endpoints.vxi11.interrupts import InterruptChannel
+from simlab.endpoints.vxi11.rpc import (
+    NO_PROCEDURE,
+    NO_PROGRAM,
+    SUCCESS,
+    WRONG_VERSION,
+    Arguments,
+    Call,
+    opaque,
+    serve_calls,
+    words,
+)
 from simlab.scpi.parser import MESSAGE_LIMIT
 
 CORE, ABORT = 0x0607AF, 0x0607B0
 LINK_LIMIT = 32  # on one connection
 
-_LAST_FRAGMENT = 1 << 31
 _RECORD_LIMIT = MESSAGE_LIMIT + 1024
-_NO_PROGRAM, _WRONG_VERSION, _NO_PROCEDURE, _GARBAGE = 1, 2, 3, 4  # why an RPC was not accepted
+_HANDLE_LIMIT = 40  # bytes
 _WAIT_FOR_LOCK, _END, _TERMINATOR_SET = 1, 8, 128  # flags
 _BY_COUNT, _BY_TERMINATOR, _BY_END = 1, 2, 4  # why a read ended
 _FOREVER = 0xFFFFFFFF
@@ -23,42 +35,19 @@ _FOREVER = 0xFFFFFFFF
 class Error(IntEnum):
     NOT_ACCESSIBLE = 3
     INVALID_LINK = 4
+    PARAMETER = 5
+    NO_CHANNEL = 6
     NOT_SUPPORTED = 8
     OUT_OF_RESOURCES = 9
     LOCKED = 11
     NOT_LOCKED = 12
     TIMEOUT = 15
     ABORTED = 23
+    CHANNEL_EXISTS = 29
 
 
 class _Refused(Exception):
     """Carries an Error to the client."""
-
-
-def words(*numbers: int) -> bytes:
-    return struct.pack(f"!{len(numbers)}I", *numbers)
-
-
-def opaque(data: bytes) -> bytes:
-    return words(len(data)) + data + bytes(-len(data) % 4)
-
-
-class _Arguments:
-    """XDR. Raises struct.error if there is too little of it."""
-
-    def __init__(self, data: bytes) -> None:
-        self._data, self._position = data, 0
-
-    def words(self, count: int) -> tuple[int, ...]:
-        self._position += 4 * count
-        return struct.unpack_from(f"!{count}I", self._data, self._position - 4 * count)
-
-    def opaque(self) -> bytes:
-        (length,), start = self.words(1), self._position
-        if start + length > len(self._data):
-            raise struct.error
-        self._position += length + -length % 4
-        return self._data[start : start + length]
 
 
 class Vxi11:
@@ -71,30 +60,21 @@ class Vxi11:
     async def __call__(self, connection: Connection) -> None:
         channel = _Channel(self, connection)
         try:
-            while (record := await _record(connection)) and (reply := await channel.reply(_Arguments(record))):
-                connection.send(words(_LAST_FRAGMENT | len(reply)) + reply)
-                await connection.drain()
+            await serve_calls(connection, channel.answer, _RECORD_LIMIT)
         finally:
             for number in channel.links:
                 del self.aborted[number]
-
-
-async def _record(connection: Connection) -> bytes | None:
-    record, mark = bytearray(), 0
-    while not mark & _LAST_FRAGMENT:
-        mark = int.from_bytes(await connection.read(4))
-        if len(record) + (length := mark & ~_LAST_FRAGMENT) > _RECORD_LIMIT:
-            return None
-        record += await connection.read(length)
-    return bytes(record)
+            if channel.interrupts:
+                channel.interrupts.close()
 
 
 class _Channel:
     def __init__(self, server: Vxi11, connection: Connection) -> None:
         self._server, self._connection, self._hub = server, connection, connection.hub
         self.links: dict[int, Link] = {}
+        self.interrupts: InterruptChannel | None = None
         # Each procedure, with the number of words that follow the error in its reply.
-        self._procedures: dict[tuple[int, int], tuple[Callable[[_Arguments], Awaitable[bytes]], int]] = {
+        self._procedures: dict[tuple[int, int], tuple[Callable[[Arguments], Awaitable[bytes]], int]] = {
             (ABORT, 1): (self._abort, 0),
             (CORE, 10): (self._create_link, 3),
             (CORE, 11): (self._write, 1),
@@ -106,40 +86,28 @@ class _Channel:
             (CORE, 17): (self._remote_or_local, 0),
             (CORE, 18): (self._lock, 0),
             (CORE, 19): (self._unlock, 0),
+            (CORE, 20): (self._enable_service_requests, 0),
             (CORE, 22): (self._unsupported, 1),
             (CORE, 23): (self._destroy_link, 0),
-            **dict.fromkeys(((CORE, 20), (CORE, 25), (CORE, 26)), (self._unsupported, 0)),  # service requests
+            (CORE, 25): (self._create_interrupt_channel, 0),
+            (CORE, 26): (self._destroy_interrupt_channel, 0),
         }
 
-    async def reply(self, call: _Arguments) -> bytes | None:
-        """None if it is no call at all."""
+    async def answer(self, call: Call) -> bytes:
+        if call.program not in (CORE, ABORT):
+            return words(NO_PROGRAM)
+        if call.version != 1:
+            return words(WRONG_VERSION, 1, 1)
+        if (call.program, call.procedure) not in self._procedures:
+            return words(NO_PROCEDURE if call.procedure else SUCCESS)  # procedure 0 is RPC's ping
+        procedure, size = self._procedures[call.program, call.procedure]
         try:
-            xid, is_reply, rpc_version, program, version, number = call.words(6)
-            for _ in ("credentials", "verifier"):
-                call.words(1)
-                call.opaque()
-        except struct.error:
-            return None
-        if is_reply:
-            return None
-        if rpc_version != 2:
-            return words(xid, 1, 1, 0, 2, 2)
-        return words(xid, 1, 0, 0, 0) + await self._result(program, version, number, call)
-
-    async def _result(self, program: int, version: int, number: int, call: _Arguments) -> bytes:
-        if program not in (CORE, ABORT):
-            return words(_NO_PROGRAM)
-        if version != 1:
-            return words(_WRONG_VERSION, 1, 1)
-        if (program, number) not in self._procedures:
-            return words(_NO_PROCEDURE if number else 0)  # procedure 0 is RPC's ping
-        procedure, size = self._procedures[program, number]
-        try:
-            return words(0, 0) + await procedure(call)
+            return words(SUCCESS, 0) + await procedure(call.arguments)
         except _Refused as refused:
-            return words(0, refused.args[0], *[0] * size)
-        except struct.error:
-            return words(_GARBAGE)
+            return words(SUCCESS, refused.args[0], *[0] * size)
+        finally:
+            if self.interrupts:  # a read that fails is a reason for service too
+                self._hub.follow_up()
 
     def _link(self, number: int) -> Link:
         if number not in self.links:
@@ -159,7 +127,7 @@ class _Channel:
         await self._wait(number, lambda: link.lock.admits(link), lock_timeout * (flags & _WAIT_FOR_LOCK), Error.LOCKED)
         return link
 
-    async def _create_link(self, call: _Arguments) -> bytes:
+    async def _create_link(self, call: Arguments) -> bytes:
         (_, locked, lock_timeout), name = call.words(3), call.opaque()
         if (role := self._hub.role(name, "inst")) is None:
             raise _Refused(Error.NOT_ACCESSIBLE)
@@ -173,13 +141,13 @@ class _Channel:
         self.links[number], self._server.aborted[number] = link, False
         return words(number, self._connection.port, MESSAGE_LIMIT)
 
-    async def _destroy_link(self, call: _Arguments) -> bytes:
+    async def _destroy_link(self, call: Arguments) -> bytes:
         (number,) = call.words(1)
         self._link(number).close()
         del self.links[number], self._server.aborted[number]
         return b""
 
-    async def _write(self, call: _Arguments) -> bytes:
+    async def _write(self, call: Arguments) -> bytes:
         (number, timeout, lock_timeout, flags), data = call.words(4), call.opaque()
         link = await self._admitted(number, flags, lock_timeout)
         await self._wait(number, link.idle, timeout, Error.TIMEOUT)
@@ -188,7 +156,7 @@ class _Channel:
             await link.end(acknowledged=True)
         return words(len(data))
 
-    async def _read(self, call: _Arguments) -> bytes:
+    async def _read(self, call: Arguments) -> bytes:
         number, count, timeout, lock_timeout, flags, character = call.words(6)
         link = await self._admitted(number, flags, lock_timeout)
         if self._hub.speed or timeout == _FOREVER:
@@ -203,43 +171,78 @@ class _Channel:
         reason = _BY_END * finished | _BY_COUNT * (len(data) == count)
         return words(reason | _BY_TERMINATOR * (bool(data) and data[-1] == terminator)) + opaque(data)
 
-    async def _status_byte(self, call: _Arguments) -> bytes:
+    async def _status_byte(self, call: Arguments) -> bytes:
         return words((await self._admitted(*call.words(3))).status_byte())
 
-    async def _trigger(self, call: _Arguments) -> bytes:
+    async def _trigger(self, call: Arguments) -> bytes:
         link = await self._admitted(*call.words(3))
         link.receive(b"*TRG\n")
         await link.end(acknowledged=True)
         return b""
 
-    async def _clear(self, call: _Arguments) -> bytes:
+    async def _clear(self, call: Arguments) -> bytes:
         (await self._admitted(*call.words(3))).clear()
         return b""
 
-    async def _remote_or_local(self, call: _Arguments) -> bytes:
+    async def _remote_or_local(self, call: Arguments) -> bytes:
         await self._admitted(*call.words(3))  # there is no front panel to lock out
         return b""
 
-    async def _lock(self, call: _Arguments) -> bytes:
+    async def _lock(self, call: Arguments) -> bytes:
         link = await self._admitted(*call.words(3))
         if link.lock.exclusive is link:
             raise _Refused(Error.LOCKED)
         link.lock.take(link)
         return b""
 
-    async def _unlock(self, call: _Arguments) -> bytes:
+    async def _unlock(self, call: Arguments) -> bytes:
         link = self._link(*call.words(1))
         if link.lock.exclusive is not link:
             raise _Refused(Error.NOT_LOCKED)
         link.lock.exclusive = None
         return b""
 
-    async def _abort(self, call: _Arguments) -> bytes:
+    async def _enable_service_requests(self, call: Arguments) -> bytes:
+        (number, enable), handle = call.words(2), call.opaque()
+        link = self._link(number)
+        if len(handle) > _HANDLE_LIMIT:
+            raise _Refused(Error.PARAMETER)
+        link.listen(partial(self._interrupt, handle) if enable else None)
+        return b""
+
+    def _interrupt(self, handle: bytes, _: int) -> None:
+        if self.interrupts:
+            self.interrupts.request_service(handle)
+
+    async def _create_interrupt_channel(self, call: Arguments) -> bytes:
+        number, port, program, version, family = call.words(5)
+        if self.interrupts:
+            raise _Refused(Error.CHANNEL_EXISTS)
+        if family > 1:
+            raise _Refused(Error.NOT_SUPPORTED)
+        # The server must not be a way to reach other machines, so it calls back only the client itself.
+        host, peer = IPv4Address(number), IPv4Address(self._connection.peer)
+        if not 0 < port < 1 << 16 or (host != peer and not (host.is_loopback and peer.is_loopback)):
+            raise _Refused(Error.PARAMETER)
+        try:
+            self.interrupts = await InterruptChannel.open((str(host), port), program, version, udp=bool(family))
+        except OSError:
+            raise _Refused(Error.NO_CHANNEL) from None
+        return b""
+
+    async def _destroy_interrupt_channel(self, call: Arguments) -> bytes:
+        if self.interrupts is None:
+            raise _Refused(Error.NO_CHANNEL)
+        self.interrupts.close()
+        self.interrupts = None
+        return b""
+
+    async def _abort(self, call: Arguments) -> bytes:
         (number,) = call.words(1)
         if number not in self._server.aborted:
             raise _Refused(Error.INVALID_LINK)
         self._server.aborted[number] = True
         return b""
 
-    async def _unsupported(self, call: _Arguments) -> bytes:
+    async def _unsupported(self, call: Arguments) -> bytes:
         raise _Refused(Error.NOT_SUPPORTED)

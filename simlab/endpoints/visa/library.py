@@ -1,24 +1,25 @@
-"""The PyVISA backend `@simlab`: pyvisa-sim, with bulk reads, simulated time-outs and the rest of the bus."""
+"""The VISA library: pyvisa-sim, with bulk reads, simulated time-outs and the rest of the bus."""
 
-import itertools
 import os
+import threading
 from typing import Any
 
-from pyvisa import constants, rname
+from pyvisa import VisaIOError, constants, rname
 from pyvisa.constants import ResourceAttribute, StatusCode
 from pyvisa.highlevel import ResourceInfo
 from pyvisa.typing import VISARMSession, VISASession
 from pyvisa.util import LibraryPath
 from pyvisa_sim.devices import Device, Devices
-from pyvisa_sim.highlevel import SimVisaLibrary
-from pyvisa_sim.sessions.session import Session
+from pyvisa_sim.sessions.serial import SerialInstrumentSession
 
 from simlab.bench.config.scenario import load_scenario
 from simlab.bench.world import World
+from simlab.endpoints.locks import Lock
+from simlab.endpoints.visa.events import EventLibrary, handles, seconds
+from simlab.endpoints.visa.sessions import SessionState
 from simlab.errors import ScenarioError
 from simlab.scpi.exchange import Exchange
 
-_handles = itertools.count(1)
 _parsed: dict[str, tuple[ResourceInfo, StatusCode]] = {}
 
 
@@ -30,7 +31,7 @@ class ScpiDevice(Device):
         self.exchange = exchange
         self.drops = exchange.instrument.drops
         self.unfinished = b""  # written without END, so far
-        self.lock_holder: VISASession | None = None
+        self.lock = Lock()
 
     @property
     def resource_name(self) -> str | None:
@@ -48,10 +49,15 @@ class ScpiDevice(Device):
         return self.exchange.read(1)
 
 
-class SimlabLibrary(SimVisaLibrary):
-    """Its library path is a scenario. Each new resource manager gets a new world."""
+class _NamedSerialSession(SerialInstrumentSession):
+    """The stock session takes only a number for a port, and not COM3 or /dev/ttyUSB0."""
 
-    world: World
+    def after_parsing(self) -> None:
+        self.attrs[ResourceAttribute.interface_number] = int(self.parsed.board) if self.parsed.board.isdigit() else 0
+
+
+class SimlabLibrary(EventLibrary):
+    """Its library path is a scenario. Each new resource manager gets a new world."""
 
     @staticmethod
     def get_library_paths() -> tuple[LibraryPath]:
@@ -60,19 +66,18 @@ class SimlabLibrary(SimVisaLibrary):
     @classmethod
     def of(cls, world: World) -> "SimlabLibrary":
         """A library of its own for a world that exists already."""
-        library = cls(f"{world.scenario.name} (bench {next(_handles)})")
+        library = cls(f"{world.scenario.name} (bench {next(handles)})")
         assert isinstance(library, cls)
         library._given = world
         return library
 
     def _init(self) -> None:
         # PyVISA keeps a library for as long as anything refers to it, so the world cannot be made here.
-        self.sessions = {}
-        self._drops: dict[VISASession, int] = {}  # of each session's instrument, when it was opened
+        super()._init()
         self._given: World | None = None
 
     def _register(self, obj: Any) -> Any:
-        handle = VISASession(next(_handles))  # the stock one draws on the global random stream
+        handle = VISASession(next(handles))  # the stock one draws on the global random stream
         self.sessions[handle] = obj
         return handle
 
@@ -100,30 +105,43 @@ class SimlabLibrary(SimVisaLibrary):
         access_mode: constants.AccessModes = constants.AccessModes.no_lock,
         open_timeout: Any = constants.VI_TMO_IMMEDIATE,
     ) -> tuple[VISASession, StatusCode]:
-        try:
-            handle, status = super().open(session, resource_name, access_mode, open_timeout or 0)
-        except ValueError:  # an interface that pyvisa-sim does not know
-            handle, status = VISASession(0), StatusCode.error_resource_not_found
+        handle, status = self._new_session(session, resource_name)
         self.handle_return_value(session, status)
         # The stock GPIB session takes the board's number for the termination character.
         self.sessions[handle].attrs[ResourceAttribute.termchar] = ord("\n")
-        device = self._device(handle, locked_out=False)
-        self._drops[handle] = drops = device.exchange.instrument.drops
-        if device.drops != drops:  # a broken link leaves nothing behind
+        device = self.sessions[handle].device
+        assert isinstance(device, ScpiDevice)
+        if device.drops != (drops := device.exchange.instrument.drops):  # a broken link leaves nothing behind
             device.exchange.clear()
-            device.drops, device.unfinished, device.lock_holder = drops, b"", None
-        if access_mode & constants.AccessModes.exclusive_lock:
-            self.lock(handle, constants.Lock.exclusive, 0)
+            device.drops, device.unfinished, device.lock = drops, b"", Lock()
+        self.states[handle] = SessionState(device.exchange, device.lock, drops)
+        try:
+            if access_mode & constants.AccessModes.exclusive_lock:
+                self.lock(handle, constants.Lock.exclusive, int(open_timeout or 0))
+            elif access_mode & constants.AccessModes.shared_lock:
+                self.lock(handle, constants.Lock.shared, int(open_timeout or 0))
+        except VisaIOError:
+            self.close(handle)
+            self.handle_return_value(session, StatusCode.error_resource_locked)
         return handle, status
 
-    def close(self, session: Any) -> StatusCode:
-        if (
-            isinstance(self.sessions.get(session), Session)
-            and self._device(session, locked_out=False).lock_holder == session
-        ):
-            self.unlock(session)
-        self._drops.pop(session, None)
-        return super().close(session)
+    def _new_session(self, manager: VISARMSession, resource_name: str) -> tuple[VISASession, StatusCode]:
+        try:
+            parsed = rname.parse_resource_name(resource_name)
+            if not isinstance(parsed, rname.ASRLInstr):
+                return super().open(manager, resource_name, constants.AccessModes.no_lock, 0)
+            port = _NamedSerialSession(manager, resource_name, parsed)
+            port.device = self.devices[str(parsed)]
+            return self._register(port), StatusCode.success
+        except rname.InvalidResourceName:
+            return VISASession(0), StatusCode.error_invalid_resource_name
+        except (ValueError, KeyError):  # an interface that pyvisa-sim does not know, or no instrument at the address
+            return VISASession(0), StatusCode.error_resource_not_found
+
+    def get_attribute(self, session: Any, attribute: Any) -> tuple[Any, StatusCode]:
+        if attribute == ResourceAttribute.asrl_avalaible_number:
+            return self._device(session).exchange.unread_length(), StatusCode.success
+        return super().get_attribute(session, attribute)
 
     def write(self, session: VISASession, data: bytes) -> tuple[int, StatusCode]:
         device = self._device(session)
@@ -131,6 +149,8 @@ class SimlabLibrary(SimVisaLibrary):
             device.write(bytes(data))
         else:
             device.unfinished += data
+        self.threads.add(threading.current_thread())
+        self.deliver_events()
         return len(data), self.handle_return_value(session, StatusCode.success)
 
     def read(self, session: VISASession, count: int) -> tuple[bytes, StatusCode]:
@@ -141,11 +161,10 @@ class SimlabLibrary(SimVisaLibrary):
         )
         chunk, finished = exchange.read(count, terminator)
         if not chunk and count:
-            # The wait passes on the bench's clock. An infinite one would never return, so it fails at once.
-            timeout = attributes.get(ResourceAttribute.timeout_value, 2000)
-            self.world.wait(0.0 if timeout == constants.VI_TMO_INFINITE else timeout / 1000)
+            self.world.wait(seconds(attributes.get(ResourceAttribute.timeout_value, 2000)))
             chunk, finished = exchange.read(count, terminator) if exchange.has_response() else (b"", False)
             if not chunk:
+                self.deliver_events()
                 self.handle_return_value(session, StatusCode.error_timeout)
         if finished:
             status = StatusCode.success
@@ -162,42 +181,37 @@ class SimlabLibrary(SimVisaLibrary):
         return StatusCode.success
 
     def read_stb(self, session: VISASession) -> tuple[int, StatusCode]:
-        return self._device(session).exchange.status_byte(), StatusCode.success
+        exchange = self._device(session).exchange
+        self.deliver_events()
+        return exchange.status_byte(), StatusCode.success
 
     def assert_trigger(self, session: VISASession, protocol: constants.TriggerProtocol) -> StatusCode:
         self._device(session).exchange.write(b"*TRG")
+        self.deliver_events()
         return StatusCode.success
 
     def flush(self, session: VISASession, mask: constants.BufferOperation) -> StatusCode:
-        self._device(session)  # nothing is buffered on this side of the bus
+        exchange, discarding = self._device(session).exchange, constants.BufferOperation
+        # Only a serial port takes a response in before it is read. On any other bus it stays in the instrument.
+        receiving = discarding.discard_read_buffer | discarding.discard_read_buffer_no_io
+        receiving |= discarding.discard_receive_buffer | discarding.discard_receive_buffer2
+        if isinstance(self.sessions[session], _NamedSerialSession) and mask & receiving and exchange.has_response():
+            exchange.read(exchange.unread_length())
         return StatusCode.success
 
     def gpib_control_ren(self, session: VISASession, mode: constants.RENLineOperation) -> StatusCode:
         self._device(session)  # there is no front panel to lock out
         return StatusCode.success
 
-    def lock(
-        self, session: VISASession, lock_type: constants.Lock, timeout: int, requested_key: str | None = None
-    ) -> tuple[str, StatusCode]:
-        self._device(session).lock_holder = session
-        return requested_key or "", StatusCode.success
-
-    def unlock(self, session: VISASession) -> StatusCode:
-        device = self._device(session, locked_out=False)
-        if device.lock_holder != session:
-            return self.handle_return_value(session, StatusCode.error_session_not_locked)
-        device.lock_holder = None
-        return StatusCode.success
-
-    def _device(self, session: VISASession, locked_out: bool = True) -> ScpiDevice:
-        device = getattr(self.sessions.get(session), "device", None)
-        if not isinstance(device, ScpiDevice):
-            self.handle_return_value(session, StatusCode.error_invalid_object)
-        assert isinstance(device, ScpiDevice)
-        if locked_out and self._drops[session] != device.exchange.instrument.drops:
+    def _device(self, session: VISASession) -> ScpiDevice:
+        """Raises VISA's error if the session may not use it."""
+        state = self._state(session)
+        if state.drops != state.exchange.instrument.drops:
             self.handle_return_value(session, StatusCode.error_connection_lost)
-        if locked_out and device.lock_holder not in (None, session):
+        if not state.lock.admits(state):
             self.handle_return_value(session, StatusCode.error_resource_locked)
+        device = self.sessions[session].device
+        assert isinstance(device, ScpiDevice)
         return device
 
 
