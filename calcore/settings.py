@@ -43,15 +43,50 @@ def setting(
     fewest: int = 0,
     unset: str = "",
 ) -> T:
-    """A field of a Settings dataclass. The default also gives the type."""
+    """Declare a field of a Settings dataclass, with its unit and limits.
+
+    Parameters
+    ----------
+    default : bool, int, float, str or tuple
+        Its value if a scenario does not set it, in `unit`.
+    unit : str
+        The SI unit in which text such as "10 ms" is read, or "1" for a ratio.
+    limits : (float, float)
+        The least and the largest value, in `unit`. Of a tuple, they hold for each member.
+    choices : sequence of str
+        The words that it may be.
+    fewest : int
+        The least length of a tuple.
+    unset : str
+        What a certificate shows in place of 0 or an empty tuple.
+
+    Examples
+    --------
+    >>> @dataclass(frozen=True)
+    ... class Settings(CheckedSettings):
+    ...     gate: float = setting(1.0, "s", (1e-3, 10))
+    >>> Settings().gate
+    1.0
+    """
     return field(default=default, metadata={"rule": Rule(unit, limits, choices, fewest, unset)})
 
 
 @dataclass(frozen=True)
 class CheckedSettings:
-    """A base class that refuses values which break their rule."""
+    """The base of a frozen Settings dataclass. It refuses values beyond the limits that `setting` declares.
+
+    Examples
+    --------
+    >>> @dataclass(frozen=True)
+    ... class Settings(CheckedSettings):
+    ...     averages: int = setting(16, limits=(1, 4096))
+    >>> Settings(averages=0)
+    Traceback (most recent call last):
+    calcore.errors.InputError: averages: expected 1 to 4096, not 0
+    """
 
     def __post_init__(self) -> None:
         for declared in fields(self):
-            if complaint := declared.metadata["rule"].complaint(getattr(self, declared.name)):
+            rule = declared.metadata.get("rule")
+            if rule and (complaint := rule.complaint(getattr(self, declared.name))):
                 raise InputError(f"{declared.name}: {complaint}")

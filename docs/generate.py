@@ -35,6 +35,26 @@ first model named.
 """
 
 
+# These classes also have methods for our own use. Only the ones here are public.
+PROMISED = {
+    **dict.fromkeys(("Boolean", "Choice", "Code", "Dialect", "Figure", "Number", "ScpiError", "Variant"), ()),
+    **dict.fromkeys(("Pulses", "Sine", "Steady", "Setting", "SuffixedSetting"), ()),
+    "Device": (
+        "output",
+        "reflection",
+        "incident",
+        "certificate",
+        "certified",
+        "specified",
+        "is_on",
+        "stream",
+        "temperature_offset",
+    ),
+    "Driver": ("ask", "number", "numbers", "block", "send"),
+    "World": ("figures", "signal", "settings"),
+}
+
+
 def table(headings, rows):
     lines = [headings, ["---"] * len(headings), *rows]
     return "\n".join("| " + " | ".join(cell.replace("|", "\\|") for cell in line) + " |" for line in lines) + "\n"
@@ -150,7 +170,8 @@ def api_entry(name, thing):
     if dataclasses.is_dataclass(thing):
         fields = [f"`{field.name}`" for field in dataclasses.fields(thing) if not field.name.startswith("_")]
         lines.append(f"  - fields: {', '.join(fields)}")
-    for key, member in {} if name == "Settings" else vars(thing).items():
+    members = {key: member for key, member in vars(thing).items() if key in PROMISED.get(name, (key,))}
+    for key, member in {} if name == "Settings" else members.items():
         inner = getattr(member, "__func__", None) or getattr(member, "fget", None) or getattr(member, "func", member)
         if not key.startswith("_") and inspect.isfunction(inner):
             call = signature(inner, method=True) if inner is member or isinstance(member, classmethod) else ""

@@ -39,7 +39,13 @@ Record = tuple[str, str, str, Point]  # device, quantity, unit
 
 
 class ChartFile:
-    """The file is made when the first result is added, and is open only during a call."""
+    """Control charts on disk. The file is made when the first result is added, and is open only during a call.
+
+    Parameters
+    ----------
+    path : str or path
+        The SQLite file.
+    """
 
     def __init__(self, path: str | PathLike[str]) -> None:
         self.path = Path(path)
@@ -47,12 +53,30 @@ class ChartFile:
     def add(
         self, device: str, results: Mapping[str, Result], time: datetime | None = None, *, simulated: bool = False
     ) -> None:
-        """One occasion's results, each to the chart of its name. A time without a zone is in UTC."""
+        """One occasion's results, each to the chart of its name. A time without a zone is in UTC.
+
+        Parameters
+        ----------
+        device : str
+            The name of the device.
+        results : mapping of str to Result
+            By quantity.
+        time : datetime, optional
+            When they were measured. By default, now.
+        simulated : bool
+            Whether they come from a simulated bench. Such results never share a chart with real ones.
+        """
         when = time or datetime.now(UTC)
         self.extend((device, name, result.unit, Point.of(result, when, simulated)) for name, result in results.items())
 
     def extend(self, records: Iterable[Record]) -> None:
-        """All of them, or none."""
+        """Add all of some results, or none.
+
+        Parameters
+        ----------
+        records : iterable of (str, str, str, Point)
+            The device, quantity, unit and point of each result.
+        """
         rows = [self._row(*record) for record in records]
         if not self.path.exists():
             with new_file(self.path) as temporary, closing(sqlite3.connect(temporary)) as connection:
@@ -78,7 +102,17 @@ class ChartFile:
     def charts(
         self, baseline: int = BASELINE, rules: Sequence[str] = tuple(RULES), since: datetime | None = None
     ) -> list[ControlChart]:
-        """Every chart. After a repair, `since` starts them afresh, with a new baseline."""
+        """Every chart. After a repair, `since` starts them afresh, with a new baseline.
+
+        Parameters
+        ----------
+        baseline : int
+            How many of the first results set the centre and the limits.
+        rules : sequence of str
+            Keys of `RULES`.
+        since : datetime, optional
+            Leave out the results before this time.
+        """
         if not self.path.is_file():
             raise InputError(f"{self.path}: there is no such file")
         found: dict[tuple[str, str, str], list[Point]] = {}
@@ -102,6 +136,15 @@ class ChartFile:
         ]
 
     def chart(self, device: str, quantity: str, baseline: int = BASELINE) -> ControlChart:
+        """One chart.
+
+        Parameters
+        ----------
+        device, quantity : str
+            What the chart is of.
+        baseline : int
+            How many of the first results set the centre and the limits.
+        """
         charts = {(chart.device, chart.quantity): chart for chart in self.charts(baseline)}
         if (device, quantity) not in charts:
             kept = "; ".join(", ".join(key) for key in charts) or "none"

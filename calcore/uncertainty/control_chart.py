@@ -44,7 +44,19 @@ RULES = {
 
 @dataclass(frozen=True)
 class Point:
-    """One result. `u_shared` is the part of `u` that would be the same if it were measured again."""
+    """One result. `u_shared` is the part of `u` that would be the same if it were measured again.
+
+    Parameters
+    ----------
+    time : datetime
+        When it was measured.
+    value, u, U : float
+        The value, and its standard and expanded uncertainties, in the chart's unit.
+    u_shared : float
+        The shared part of `u`, in the same unit.
+    simulated : bool
+        Whether it comes from a simulated bench.
+    """
 
     time: datetime
     value: float
@@ -55,14 +67,32 @@ class Point:
 
     @classmethod
     def of(cls, result: Result, time: datetime, simulated: bool = False) -> Self:
-        """The Type B rows count as shared; so does all of a result that has no budget."""
+        """The Type B rows count as shared; so does all of a result that has no budget.
+
+        Parameters
+        ----------
+        result : Result
+            What was measured.
+        time : datetime
+            When.
+        simulated : bool
+            Whether it comes from a simulated bench.
+        """
         shared = math.hypot(*(row.u for row in result.budget if row.type == "B")) if result.budget else result.u
         return cls(time, result.value, result.u, result.U, min(shared, result.u), simulated)
 
 
 @dataclass(frozen=True)
 class Alarm:
-    """`index` is that of the point, and `rule` a key of RULES."""
+    """A rule that has fired at a point.
+
+    Attributes
+    ----------
+    index : int
+        The place of the point in the chart, from 0.
+    rule : str
+        A key of `RULES`.
+    """
 
     index: int
     rule: str
@@ -70,7 +100,13 @@ class Alarm:
 
 @dataclass(frozen=True)
 class Comparison:
-    """A device as its own check standard (TN 1470 §6.2)."""
+    """A device as its own check standard (TN 1470 §6.2).
+
+    Parameters
+    ----------
+    earlier, later : Point
+        Two results for one quantity.
+    """
 
     earlier: Point
     later: Point
@@ -93,7 +129,28 @@ class Comparison:
 
 @dataclass(frozen=True)
 class ControlChart:
-    """One quantity of one device. `points` are in the order of their times."""
+    """One quantity of one device. `points` are in the order of their times.
+
+    Parameters
+    ----------
+    device, quantity : str
+        What the chart is of.
+    unit : str
+        The unit of the points.
+    points : sequence of Point
+        The results.
+    baseline : int
+        How many of the first results set the centre and the limits.
+    rules : sequence of str
+        Keys of `RULES`.
+
+    Examples
+    --------
+    >>> values = [1.0, 1.1, 0.9, 1.05, 0.95, 2.0]
+    >>> points = [Point(datetime(2025, 1, 1 + day), value, 0.1, 0.2) for day, value in enumerate(values)]
+    >>> ControlChart("head", "gain", "1", points, baseline=5).alarms
+    [Alarm(index=5, rule='limit')]
+    """
 
     device: str
     quantity: str
@@ -122,7 +179,18 @@ class ControlChart:
         return float(self.values[: self.baseline].mean())
 
     def limits(self, zone: int = 3) -> tuple[float, float]:
-        """Those that a new result of a stable device passes as often as a normal variate passes ±`zone`."""
+        """Those that a new result of a stable device passes as often as a normal variate passes ±`zone`.
+
+        Parameters
+        ----------
+        zone : int
+            In standard deviations: 3 for the control limits, 2 for the warning limits.
+
+        Returns
+        -------
+        (float, float)
+            The lower and the upper limit, in the chart's unit.
+        """
         if not self.established:
             raise InputError(f"{self.device}, {self.quantity}: limits need {self.baseline} results")
         reach = _factor(zone, self.baseline) * float(self.values[: self.baseline].std(ddof=1))
@@ -179,7 +247,20 @@ class ControlChart:
 def with_pooled_values(
     certificate: Mapping[str, Mapping[str, Any]], charts: Sequence[ControlChart]
 ) -> dict[str, dict[str, Any]]:
-    """A certificate's document, with each chart's pooled value in place of the figure of its name."""
+    """A certificate's document, with each chart's pooled value in place of the figure of its name.
+
+    Parameters
+    ----------
+    certificate : mapping
+        Each figure by name, with its `value`, `unit` and `u`.
+    charts : sequence of ControlChart
+        Each in control, and in the unit of its figure.
+
+    Returns
+    -------
+    dict
+        A new document.
+    """
     document = {name: dict(entry) for name, entry in certificate.items()}
     for chart in charts:
         if document.get(chart.quantity, {}).get("unit") != chart.unit:
@@ -199,6 +280,23 @@ def false_alarm_rate(baseline: int = BASELINE, rules: tuple[str, ...] = tuple(RU
 
     It holds once the longest rule's window is full, and is less before. Every pattern of zones is enumerated, and its
     probability integrated over the errors of the baseline's mean and standard deviation.
+
+    Parameters
+    ----------
+    baseline : int
+        How many of the first results set the centre and the limits.
+    rules : tuple of str
+        Keys of `RULES`.
+
+    Returns
+    -------
+    float
+        A probability for each point.
+
+    Examples
+    --------
+    >>> round(false_alarm_rate(20, ("limit",)), 4)
+    0.0027
     """
     chosen = [RULES[name] for name in rules]
     # A point's class is the number of zones that it lies beyond on the upper side; the lower side doubles the chance.

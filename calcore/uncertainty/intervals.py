@@ -14,7 +14,27 @@ def check_level(level: float) -> None:
 
 
 def coverage_interval(samples: ArrayLike, level: float = 0.95, *, shortest: bool = False) -> tuple[float, float]:
-    """The interval with equal tails that holds `level` of the samples, or the shortest one that does."""
+    """The interval with equal tails that holds `level` of the samples, or the shortest one that does.
+
+    Parameters
+    ----------
+    samples : array_like, shape (n,)
+        Draws of one quantity.
+    level : float
+        The level of confidence, between 0 and 1.
+    shortest : bool
+        Whether to give the shortest interval, rather than the one with equal tails.
+
+    Returns
+    -------
+    (float, float)
+        The ends of the interval, in the unit of the samples.
+
+    Examples
+    --------
+    >>> coverage_interval(range(1, 101), 0.9)
+    (5.0, 95.0)
+    """
     check_level(level)
     ordered = np.asarray(samples, dtype=float)
     if ordered.ndim != 1 or not np.isfinite(ordered).all():

@@ -12,7 +12,25 @@ from calcore.uncertainty.inputs import Uncertain, as_readings, type_a, type_a_su
 
 
 def pooled_deviation(sets: Iterable[ArrayLike], source: str = "pooled data") -> tuple[float, int]:
-    """The standard deviation of one reading within a set, and its degrees of freedom (eq. 19)."""
+    """The standard deviation of one reading within a set, and its degrees of freedom (eq. 19).
+
+    Parameters
+    ----------
+    sets : iterable of array_like
+        The readings of each occasion, all in one unit. The sets may differ in length.
+    source : str
+        What messages call the data.
+
+    Returns
+    -------
+    (float, int)
+        The standard deviation, in the unit of the readings, and its degrees of freedom.
+
+    Examples
+    --------
+    >>> pooled_deviation([[1, 2, 3], [11, 12, 13]])
+    (1.0, 4)
+    """
     arrays = [as_readings(readings, source, least=1) for readings in sets]
     dof = sum(readings.size - 1 for readings in arrays)
     if dof < 1:
@@ -25,6 +43,26 @@ def pooled(sets: Iterable[ArrayLike], source: str, method: Literal["rigorous", "
 
     By default its uncertainty is that of the means' own scatter, which holds what changes between sets as well as what
     changes within them (JCGM 100 H.5.2.6). "published" is eq. 18, which sees only the scatter within sets.
+
+    Parameters
+    ----------
+    sets : iterable of array_like
+        The readings of each occasion, all in one unit. The sets may differ in length.
+    source : str
+        The name of its row in a budget.
+    method : {"rigorous", "published"}
+        Which uncertainty to give.
+
+    Returns
+    -------
+    GTC number
+        An input for a model equation.
+
+    Examples
+    --------
+    >>> mean = pooled([[1, 2, 3], [11, 12, 13]], "occasions")
+    >>> mean.x, round(mean.u, 6)
+    (7.0, 5.0)
     """
     arrays = [as_readings(readings, source, least=1) for readings in sets]
     means = [readings.mean() for readings in arrays]

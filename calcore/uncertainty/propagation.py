@@ -26,7 +26,15 @@ _LEAST_BATCHES = 10
 
 @dataclass(frozen=True, slots=True, eq=False)
 class MonteCarlo:
-    """A result and the model's values that it summarises."""
+    """A result and the model's values that it summarises.
+
+    Attributes
+    ----------
+    result : Result
+        The mean, u and interval of the samples.
+    samples : ndarray, shape (draws,)
+        The model's values, in the unit of the result.
+    """
 
     result: Result
     samples: Floats = field(repr=False)
@@ -34,7 +42,19 @@ class MonteCarlo:
 
 @dataclass(frozen=True, slots=True)
 class Validation:
-    """How far the ends of the first-order interval lie from those of Monte Carlo (JCGM 101 §8)."""
+    """How far the ends of the first-order interval lie from those of Monte Carlo (JCGM 101 §8).
+
+    Attributes
+    ----------
+    first_order, monte_carlo : Result
+        The result of each method.
+    differences : (float, float)
+        Between their lower ends and between their upper ends, in the unit of the results.
+    tolerance : float
+        Half a unit in the last significant digit of u.
+    valid : bool
+        Whether both differences are within the tolerance.
+    """
 
     first_order: Result
     monte_carlo: Result
@@ -47,7 +67,30 @@ class Validation:
 
 
 def first_order(model: Callable[..., Any], inputs: Inputs, unit: str = "", *, level: float = LEVEL) -> Result:
-    """The result and budget of `model` at its inputs' estimates."""
+    """The result and budget of `model` at its inputs' estimates.
+
+    Parameters
+    ----------
+    model : callable
+        The measurement function. It takes the inputs by position or by name, and may use NumPy's functions.
+    inputs : sequence or mapping of GTC numbers
+        The input quantities, such as `type_b` gives.
+    unit : str
+        The unit of the result, such as "V".
+    level : float
+        The level of confidence, between 0 and 1.
+
+    Returns
+    -------
+    Result
+        With one budget row for each input.
+
+    Examples
+    --------
+    >>> from calcore.uncertainty import rectangular, type_b
+    >>> print(first_order(lambda v, r: v / r, [type_b(1, 0.01, "voltage"), type_b(50, 0.1, "load")], "A"))
+    20.00 ± 0.40 mA
+    """
     try:
         number = Model(model, inputs).linearised()
     except (ArithmeticError, TypeError, ValueError) as error:
@@ -71,6 +114,37 @@ def monte_carlo(
     Without `draws`, it draws until value, u and interval are stable to `digits` significant digits of u (§7.9). The
     status is "unstable" if MAX_DRAWS do not reach that, and "heavy_tailed" if an input has no variance: only the
     interval means anything then.
+
+    Parameters
+    ----------
+    model : callable
+        The measurement function. It takes the inputs by position or by name, and may use NumPy's functions.
+    inputs : sequence or mapping of GTC numbers
+        The input quantities, such as `type_b` gives.
+    unit : str
+        The unit of the result, such as "V".
+    level : float
+        The level of confidence, between 0 and 1.
+    shortest : bool
+        Whether to give the shortest interval, rather than the one with equal tails.
+    draws : int, optional
+        A fixed number of draws.
+    digits : int
+        The significant digits of u that must be right.
+    seed : int or numpy.random.Generator
+        The source of the draws.
+
+    Returns
+    -------
+    MonteCarlo
+        The result, and the model's values.
+
+    Examples
+    --------
+    >>> from calcore.uncertainty import rectangular
+    >>> result = monte_carlo(lambda x: x, [rectangular(0, 1, "bound")]).result
+    >>> round(result.U, 2)
+    0.95
     """
     return _run(Model(model, inputs), unit, level, shortest, draws, digits, 1.0, seed)
 
@@ -85,7 +159,36 @@ def validate(
     digits: int = 1,
     seed: int | np.random.Generator = 0,
 ) -> Validation:
-    """Whether the first-order interval is right to `digits` significant digits of u."""
+    """Whether the first-order interval is right to `digits` significant digits of u.
+
+    Parameters
+    ----------
+    model : callable
+        The measurement function. It takes the inputs by position or by name, and may use NumPy's functions.
+    inputs : sequence or mapping of GTC numbers
+        The input quantities, such as `type_b` gives.
+    unit : str
+        The unit of the result, such as "V".
+    level : float
+        The level of confidence, between 0 and 1.
+    shortest : bool
+        Whether to give the shortest interval, rather than the one with equal tails.
+    digits : int
+        The significant digits of u that must be right.
+    seed : int or numpy.random.Generator
+        The source of the draws.
+
+    Returns
+    -------
+    Validation
+        Both results, and whether they agree.
+
+    Examples
+    --------
+    >>> from calcore.uncertainty import rectangular
+    >>> validate(lambda x: x, [rectangular(0, 1, "bound")]).valid
+    False
+    """
     linear = first_order(model, inputs, unit, level=level)
     # §8.2: the draws must be five times as steady as the comparison is strict.
     drawn = _run(Model(model, inputs), unit, level, shortest, None, digits, 0.2, seed).result

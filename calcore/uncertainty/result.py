@@ -19,7 +19,24 @@ DECISION = "pass/fail"  # the unit of a statement of conformity
 
 @dataclass(frozen=True, slots=True)
 class Row:
-    """One line of a budget. `u` is the contribution to the result, in the result's unit."""
+    """One line of a budget. `u` is the contribution to the result, in the result's unit.
+
+    Parameters
+    ----------
+    source : str
+        The cause of the uncertainty.
+    type : {"A", "B"}
+        The type of evaluation.
+    u : float
+        The standard uncertainty times its sensitivity coefficient.
+    dof : float
+        The degrees of freedom. Infinite if the uncertainty is known exactly.
+
+    Examples
+    --------
+    >>> Row("gain", "B", 0.4e-3).dof
+    inf
+    """
 
     source: str
     type: Literal["A", "B"]
@@ -28,7 +45,25 @@ class Row:
 
 
 def coverage_factor(dof: float, level: float = LEVEL) -> float:
-    """Student's t for a two-sided interval. Fractional degrees of freedom are not rounded down."""
+    """Student's t for a two-sided interval. Fractional degrees of freedom are not rounded down.
+
+    Parameters
+    ----------
+    dof : float
+        The degrees of freedom, which may be infinite.
+    level : float
+        The level of confidence, between 0 and 1.
+
+    Returns
+    -------
+    float
+        The factor k in U = k·u.
+
+    Examples
+    --------
+    >>> round(coverage_factor(9), 3)
+    2.262
+    """
     from scipy.special import stdtrit
 
     check_level(level)
@@ -38,7 +73,23 @@ def coverage_factor(dof: float, level: float = LEVEL) -> float:
 
 
 def welch_satterthwaite(rows: Iterable[Row]) -> float:
-    """Effective degrees of freedom of independent rows (JCGM 100 eq. G.2b)."""
+    """Effective degrees of freedom of independent rows (JCGM 100 eq. G.2b).
+
+    Parameters
+    ----------
+    rows : iterable of Row
+        The budget.
+
+    Returns
+    -------
+    float
+        The degrees of freedom, which may be infinite.
+
+    Examples
+    --------
+    >>> round(welch_satterthwaite([Row("scatter", "A", 1.0, 4), Row("gain", "B", 1.0)]))
+    16
+    """
     rows = tuple(rows)
     u = math.hypot(*(row.u for row in rows))
     # Ratios first: the fourth power of a few femtoseconds is near the end of the float range.
@@ -52,6 +103,32 @@ class Result:
 
     The interval may be asymmetric, and an open end is infinite. `status` is "ok", or one word that says what limits
     the result.
+
+    Attributes
+    ----------
+    value : float
+        The estimate, in `unit`.
+    unit : str
+        An SI unit with no prefix, "%", a level such as "dB", or "1" for a ratio.
+    u : float
+        The combined standard uncertainty, in `unit`.
+    dof : float
+        Its effective degrees of freedom.
+    k : float
+        The coverage factor.
+    level : float
+        The level of confidence, between 0 and 1.
+    interval : (float, float)
+        The coverage interval, in `unit`.
+    status : str
+        "ok", or what limits the result.
+    budget : tuple of Row
+        The largest row first.
+
+    Examples
+    --------
+    >>> print(Result.from_budget(0.245, "V", [Row("gain", "B", 0.4e-3)]))
+    245.00 ± 0.78 mV
     """
 
     value: float
@@ -81,7 +158,23 @@ class Result:
         minimum: float = -math.inf,
         status: str = "ok",
     ) -> Self:
-        """Combine independent rows. `minimum` is the least value that the measurand can have by definition."""
+        """Combine independent rows.
+
+        Parameters
+        ----------
+        value : float
+            The estimate, in `unit`.
+        unit : str
+            The unit of the result, such as "V".
+        rows : iterable of Row
+            The contributions, in `unit`.
+        level : float
+            The level of confidence, between 0 and 1.
+        minimum : float
+            The least value that the measurand can have, in `unit`. The value and the interval stop there.
+        status : str
+            "ok", or one word that says what limits the result.
+        """
         budget = _largest_first(rows)
         u = math.hypot(*(row.u for row in budget))
         return cls._expand(value, unit, u, welch_satterthwaite(budget), budget, level, minimum, status)
@@ -90,7 +183,21 @@ class Result:
     def from_gtc(
         cls, number: Any, unit: str = "", *, level: float = LEVEL, minimum: float = -math.inf, status: str = "ok"
     ) -> Self:
-        """The result of a GTC model equation, with one row for each input. Correlations count in `u` and `dof`."""
+        """The result of a GTC model equation, with one row for each input. Correlations count in `u` and `dof`.
+
+        Parameters
+        ----------
+        number : GTC number
+            The output of the model equation, in `unit`.
+        unit : str
+            The unit of the result, such as "V".
+        level : float
+            The level of confidence, between 0 and 1.
+        minimum : float
+            The least value that the measurand can have, in `unit`. The value and the interval stop there.
+        status : str
+            "ok", or one word that says what limits the result.
+        """
         budget = _largest_first(Row(each.source, each.type, abs(u), each.dof) for each, u in components(number))
         dof = number.df if number.u > 0 else math.inf
         if math.isnan(dof):
@@ -108,7 +215,23 @@ class Result:
         value: float | None = None,
         status: str = "ok",
     ) -> Self:
-        """The summary of Monte Carlo draws (JCGM 101 §7.6–7). `value` is their mean unless given, and k is U/u."""
+        """The summary of Monte Carlo draws (JCGM 101 §7.6–7). `value` is their mean unless given, and k is U/u.
+
+        Parameters
+        ----------
+        samples : array_like, shape (n,)
+            The draws, in `unit`.
+        unit : str
+            The unit of the result, such as "V".
+        level : float
+            The level of confidence, between 0 and 1.
+        shortest : bool
+            Whether to give the shortest interval, rather than the one with equal tails.
+        value : float, optional
+            The estimate, in `unit`.
+        status : str
+            "ok", or one word that says what limits the result.
+        """
         draws = np.asarray(samples, dtype=float)
         low, high = coverage_interval(draws, level, shortest=shortest)
         errors = draws - low  # keeps a constant's mean exact, and its u at 0
@@ -154,7 +277,13 @@ class Result:
 
     @classmethod
     def from_json(cls, document: Mapping[str, Any]) -> Self:
-        """The inverse of `to_json`."""
+        """The inverse of `to_json`.
+
+        Parameters
+        ----------
+        document : mapping
+            What `to_json` gave.
+        """
 
         def number(given: float | None, missing: float = math.inf) -> float:
             return missing if given is None else float(given)

@@ -13,7 +13,27 @@ def decimals(uncertainty: float, digits: int = 2) -> int:
 
 
 def round_to_uncertainty(value: float, uncertainty: float, digits: int = 2, *, up: bool = False) -> tuple[float, float]:
-    """The uncertainty to `digits` significant digits, rounded `up` if asked, and the value to the same place."""
+    """The uncertainty to `digits` significant digits, rounded `up` if asked, and the value to the same place.
+
+    Parameters
+    ----------
+    value, uncertainty : float
+        Both in one unit.
+    digits : int
+        The significant digits of the uncertainty.
+    up : bool
+        Whether to round the uncertainty up, rather than to the nearest.
+
+    Returns
+    -------
+    (float, float)
+        The rounded value and uncertainty.
+
+    Examples
+    --------
+    >>> round_to_uncertainty(15.6234, 0.2149)
+    (15.62, 0.21)
+    """
     if not (math.isfinite(value) and 0 <= uncertainty < math.inf and 1 <= digits <= 12):
         raise InputError(f"cannot round {value!r} ± {uncertainty!r} to {digits!r} digits")
     if uncertainty == 0:
@@ -36,7 +56,29 @@ def format_quantity(value: float, unit: str, digits: int = 3, like: float | None
 
 
 def format_measurement(value: float, interval: tuple[float, float], unit: str, digits: int = 2) -> str:
-    """A value and its interval, such as "15.62 ± 0.21 ps", "0.03 +0.11/-0.03 %" or "> 632 MHz"."""
+    """A value and its interval, such as "15.62 ± 0.21 ps", "0.03 +0.11/-0.03 %" or "> 632 MHz".
+
+    Parameters
+    ----------
+    value : float
+        The estimate, in `unit`.
+    interval : (float, float)
+        Its ends, in `unit`. An open end is infinite.
+    unit : str
+        With no prefix.
+    digits : int
+        The significant digits of the uncertainty.
+
+    Returns
+    -------
+    str
+        With the SI prefix that suits the value.
+
+    Examples
+    --------
+    >>> format_measurement(15.62e-12, (15.41e-12, 15.83e-12), "s")
+    '15.62 ± 0.21 ps'
+    """
     below, above = value - interval[0], interval[1] - value
     if math.isnan(below + above) or (math.isinf(below) and math.isinf(above)):
         return f"{format_quantity(value, unit)} (no interval)"

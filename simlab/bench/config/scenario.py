@@ -106,7 +106,8 @@ class Scenario(NamesCode):
     @cached_property
     def procedure_code(self) -> Any:
         """A function of a Lab, or something with Settings, acquire and evaluate. None if the scenario names none."""
-        return self.procedure and self.document.read(("procedure",), registry.load, "procedures", self.procedure)
+        code = self.procedure and self.document.read(("procedure",), registry.load, "procedures", self.procedure)
+        return code() if isinstance(code, type) and hasattr(code, "acquire") else code
 
     @cached_property
     def procedure_settings(self) -> Any:

@@ -13,7 +13,6 @@ from simlab.errors import ScenarioError, unknown
 from simlab.quantities import parse_quantity
 
 
-@cache
 def settings_class(procedure: Any) -> type[Any]:
     """The dataclass that declares a procedure's settings.
 

@@ -4,7 +4,7 @@ The definitions are those of `analyze` at its default settings. Nothing of the m
 """
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import replace
 from functools import cached_property
 
@@ -18,11 +18,13 @@ from simlab.physics.arrays import Floats
 from simlab.physics.signals import Pulses
 from simlab.physics.steps.parameters import BOUNDARY, REGION, instants, step_parameters
 
-_SOURCES = ("dut", "standard", "generator", "calibrator", "reference", "step")  # the first that gives pulses counts
+_SOURCES = ("dut", "standard", "generator", "calibrator", "reference")  # the first that gives pulses counts
 _PERCENT = r"(\d{1,2}(?:\.\d{1,6})?)"
 _AT_ANY_LEVEL = re.compile(f"reference_(?:level|instant)_{_PERCENT}|transition_duration_{_PERCENT}_{_PERCENT}")
 _USUAL = [f"reference_{what}_{percent}" for percent in (10, 50, 90) for what in ("level", "instant")]
 _IMPULSE_WIDTH = 5.0  # transition durations: a pulse that is narrower may be taken for an impulse
+_FLAT_TOP = 2.0  # transition durations: a pulse that is narrower has none
+_LONGEST_PULSE = 1e-7  # s, the range of TN 1470. No record of a longer one holds its trailing edge
 _GRID = np.linspace(0, 1, 4097)
 
 
@@ -65,7 +67,7 @@ class _Waveform:
         self.low, self.high = sorted((pulses.baseline, pulses.baseline + pulses.amplitude))
         self.step = step_parameters(pulses.leading, self.rising)
 
-    def parameters(self, wanted: Iterable[str]) -> TrueValues:
+    def parameters(self, wanted: Collection[str]) -> TrueValues:
         """Those that always have the same name, and those at the reference levels that `wanted` names."""
         pulses, margin = self.pulses, BOUNDARY * (self.high - self.low)
         volts = {"low_state": self.low, "high_state": self.high, "amplitude": pulses.amplitude}
@@ -77,8 +79,11 @@ class _Waveform:
         values = {name: (value, "V") for name, value in volts.items()}
         values |= {name: (value, "s" if "duration" in name else "%") for name, value in self.step.items()}
         values |= self._settling()
-        values |= self._impulse() if pulses.width < _IMPULSE_WIDTH * self.step["transition_duration"] else {}
-        half = self._peak[1] / 2 if self._peak[1] < 1 - BOUNDARY else 0.5  # an impulse never reaches the other state
+        narrowness = pulses.width / self.step["transition_duration"]
+        values |= self._impulse() if narrowness < _IMPULSE_WIDTH else {}
+        # An impulse is timed at half its height, and a pulse with a flat top at half its amplitude.
+        impulse = narrowness < _FLAT_TOP or (narrowness < _IMPULSE_WIDTH and "impulse_amplitude" in wanted)
+        half = self._peak[1] / 2 if impulse else 0.5
         duration = self._crossing(half, leading=False) - self._crossing(half, leading=True)
         spans = {"pulse_duration": duration, "pulse_separation": pulses.period - duration, "period": pulses.period}
         values |= {name: (value, "s") for name, value in spans.items()}
@@ -109,7 +114,11 @@ class _Waveform:
         if last < _GRID.size - 1:
             values["settling_duration"] = _root(departure, BOUNDARY, time[last], time[last + 1]) - middle, "s"
         if self.pulses.width > region_end:
-            values["settling_error"] = 100 * _largest(departure, region_end, max(end, region_end))[1], "%"
+            errors = [_largest(departure, region_end, max(end, region_end))[1]]
+            if self.pulses.width <= _LONGEST_PULSE:  # the trailing edge's preshoot is still in the state
+                reach = self.pulses.width + self.pulses.trailing.extent[0]
+                errors.append(_largest(self._shape, max(reach, region_end), self.pulses.width)[1] - 1)
+            values["settling_error"] = 100 * max(errors), "%"
         return values
 
     def _impulse(self) -> TrueValues:
