@@ -1,4 +1,4 @@
-"""The two ways in which the calibration core refuses to go on."""
+"""The errors that the calibration core raises."""
 
 
 class InputError(ValueError):

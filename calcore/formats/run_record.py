@@ -27,7 +27,7 @@ class RunRecord:
 
 
 def write_run_record(path: Path, record: RunRecord) -> None:
-    """Never over an existing file."""
+    """Write a new file. An existing one is never replaced."""
     import h5py
 
     readings = record.readings

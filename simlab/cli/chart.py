@@ -131,7 +131,7 @@ def _simulated(
 
 
 def _read_results(path: Path) -> "tuple[dict[str, Result], bool]":
-    """Those with a value and an uncertainty, and whether they are simulated."""
+    """The results that have a value and an uncertainty, and whether they are simulated."""
     import json
 
     from calcore.uncertainty import Result, Row

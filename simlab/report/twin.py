@@ -23,7 +23,7 @@ from simlab.report.stored import READINGS
 
 FORMAT = 1
 
-# A certificate is of the head and its mainframe together. What both have a share in goes to the head.
+# A certificate is of the head and its mainframe together. A figure that both contribute to goes to the head.
 _SHARED = ("gain_slope", "transition_duration_slope", "offset_slope")
 _OF_HEAD = ("gain", "compression", "noise", *_SHARED)
 _OF_MAINFRAME = ("jitter", "jitter_slope", "vernier_period", "jump_slope", "ripple_slope", "timebase_slope_slope")

@@ -1,4 +1,4 @@
-"""Noticing a loose connector, by what it cannot do: give the same reading twice."""
+"""Detect a loose connector from excess scatter."""
 
 import numpy as np
 
@@ -11,7 +11,7 @@ _DELAY = 0.1e-12
 
 
 def check_levels(levels: Floats, noise: float, tolerance: float = _LEVEL) -> None:
-    """Of readings that should be equal, each with standard deviation `noise`. `tolerance` is relative."""
+    """Check readings that should be equal, each with standard deviation `noise`. `tolerance` is relative."""
     if (moved := np.ptp(levels)) > _SIGMAS * noise + tolerance * (size := abs(levels.mean())):
         raise CalibrationError(f"a signal moved by {moved / size:.1%} between repeats: check for a loose connector")
 
@@ -19,7 +19,7 @@ def check_levels(levels: Floats, noise: float, tolerance: float = _LEVEL) -> Non
 def check_records(
     records: Floats, shape: Floats | None = None, interval: float | None = None, tolerance: float = _LEVEL
 ) -> None:
-    """Of records (repeats, samples) that should all have one `shape`, by default their mean.
+    """Check records (repeats, samples) that should all have one `shape`, by default their mean.
 
     With the sampling `interval`, and a shape that is nearly free of noise, their timing is compared too.
     """

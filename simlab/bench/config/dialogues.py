@@ -67,7 +67,7 @@ def checked_script(definition: Mapping[str, Any], document: Document, key: Key, 
 
 
 def _as_text(data: Any) -> Any:
-    """pyvisa-sim has no null."""
+    """Replace empty values, which pyvisa-sim does not take."""
     if isinstance(data, Mapping):
         return {name: _as_text(value) for name, value in data.items()}
     return [_as_text(item) for item in data] if isinstance(data, list) else "" if data is None else data
@@ -108,7 +108,7 @@ class Dialogues:
 
     def __call__(self, text: bytes) -> bytes | None:
         """The reply, which may be empty, or None if the script does not know the text."""
-        # pyvisa-sim draws on the global random stream, which is lent this device's own for the moment.
+        # pyvisa-sim draws on the global random stream, so that is seeded from this device's stream.
         state = random.getstate() if self._draws else None
         try:
             if state:
