@@ -25,6 +25,8 @@ def new_file(path: Path) -> Iterator[Path]:
             path.parent.mkdir(parents=True, exist_ok=True)
         temporary.touch(exist_ok=False)
         yield temporary
+        with temporary.open("rb+") as file:
+            os.fsync(file.fileno())  # a network drive may report a full disk only now
         _move(temporary, path)
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror or error}") from error

@@ -11,7 +11,7 @@ import numpy as np
 
 from calcore.certificates import Certificate
 from calcore.errors import InputError
-from calcore.formats.atomic import new_file
+from calcore.formats.hdf5 import new_hdf5_file
 from calcore.readings import Readings
 
 FORMAT = 1
@@ -28,10 +28,8 @@ class RunRecord:
 
 def write_run_record(path: Path, record: RunRecord) -> None:
     """Write a new file. An existing one is never replaced."""
-    import h5py
-
     readings = record.readings
-    with new_file(path) as temporary, h5py.File(temporary, "w", track_order=True) as file:
+    with new_hdf5_file(path) as file:
         file.attrs["format"] = FORMAT
         for name, data in (
             ("about", record.about),

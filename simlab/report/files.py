@@ -5,8 +5,9 @@ import itertools
 import json
 import os
 import re
+import secrets
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -25,8 +26,15 @@ def claim_folder(folder: Path, names: Iterable[str]) -> None:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"{folder}: cannot be made a folder: {error.strerror}") from None
-    if not os.access(folder, os.W_OK):
-        raise InputError(f"{folder}: cannot be written to")
+    # Permissions do not show a full disk, a read-only mount or the rules of a Windows share, but a write does.
+    probe = folder / f".partial-{secrets.token_hex(6)}"
+    try:
+        probe.write_bytes(b"\0")
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be written to: {error.strerror}") from None
+    finally:
+        with suppress(OSError):
+            probe.unlink()
 
 
 def unused_folder(path: Path) -> Path:
