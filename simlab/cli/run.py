@@ -1,8 +1,9 @@
 """`simlab run`."""
 
 import sys
+from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -51,6 +52,7 @@ def command(
     from simlab.harness.hardware.venues import run_at
     from simlab.harness.trial.job import Job
     from simlab.harness.trial.runner import Runner
+    from simlab.report.conformity import scenario_limits
     from simlab.report.files import claim_folder
     from simlab.report.parties import read_parties
     from simlab.report.run import FILES, write_run
@@ -59,13 +61,14 @@ def command(
         code = method, procedure, estimator, program, protocol, timeout, sleep
         runner = Runner(Job(scenario, tuple(changes or ()), tuple(off or ()), *code))
         issued_for = read_parties(parties) if parties else None
+        limits = {"conformity": scenario_limits(runner.scenario), "parties": issued_for or {}}
         if out:
             claim_folder(out, FILES)
         with threadpool_limits(1):
             run, venue = run_at(runner, runner.scenario.seed if seed is None else seed, lab, record, replay)
     trial = run.trial
     page = write_run(out, runner, run, venue, issued_for) if out else None
-    show_run(trial, venue, page, as_json)
+    show_run(trial, venue, page, as_json, limits)
     if trial.failure:
         if show_traceback and run.error:
             traceback.print_exception(run.error)
@@ -75,20 +78,24 @@ def command(
         raise typer.Exit(1)
 
 
-def show_run(trial: "Trial", venue: "Venue", page: Path | None, as_json: bool) -> None:
-    """Warnings, then budgets and results or their JSON, then where the certificate is."""
-    from calcore.report.tables import budget_table
+def show_run(trial: "Trial", venue: "Venue", page: Path | None, as_json: bool, about: Mapping[str, Any]) -> None:
+    """Warnings, then budgets and results or their JSON, then where the certificate is. `about` has the limits."""
+    from calcore.report.tables import budget_table, conformity_table
     from simlab.cli.terminal import show, warn
+    from simlab.report.conformity import conformity_json, statements_of
     from simlab.report.files import json_text
     from simlab.report.run import run_document, truth_table
 
     warn(trial.warnings)
+    statements = statements_of(about, trial.results)
     if as_json:
-        print(json_text(run_document(trial, venue)))
+        print(json_text(run_document(trial, venue) | conformity_json(statements)))
     elif trial.results:
         budgeted = [(name, result) for name, result in trial.results.items() if result.budget]
         for name, result in budgeted[:: max(-(-len(budgeted) // _MOST_BUDGETS), 1)]:
             show(budget_table(name, result, _LEAST_SHARE))
         show(truth_table(trial, venue))
+        for statement in statements:
+            show(conformity_table(statement))
     if page:
         print(f"Report: {page}", file=sys.stderr if as_json else sys.stdout)

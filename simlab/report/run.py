@@ -16,9 +16,11 @@ from simlab.harness.hardware.venues import Venue
 from simlab.harness.trial.claims import BARE, stretch_needed
 from simlab.harness.trial.runner import Run, Runner, Trial
 from simlab.harness.trial.subjects import StagedProcedure
-from simlab.report.certificate import DCC, PAGE, write_certificate
+from simlab.report.certificate import DCC, PAGE, Reissue, write_certificate
+from simlab.report.conformity import conformity_json, statements_of
 from simlab.report.files import software, write_json
 from simlab.report.plots import figures_of
+from simlab.report.run_facts import run_facts
 from simlab.report.stored import READINGS, RESULT
 
 FILES = RESULT, READINGS, PAGE, DCC
@@ -74,20 +76,30 @@ def write_run(folder: Path, runner: Runner, run: Run, venue: Venue, parties: Map
         about["identities"] = {role: device.identity for role, device in run.world.devices.items()}
     if procedure:
         about |= {"procedure": procedure.name, "settings": asdict(procedure.settings), "method": procedure.method}
+    about |= run_facts(run.world, run.attempt.readings, venue, runner.job.code is None and runner.job.program is None)
     record = RunRecord(run.attempt.readings, about)
     write_run_record(folder / READINGS, record)
     return write_results(folder, record, trial, run if trial.results else None, venue, _plots(runner))
 
 
 def write_results(
-    folder: Path, record: RunRecord, trial: Trial, drawn: Run | None, venue: Venue, plots: str | None = None
+    folder: Path,
+    record: RunRecord,
+    trial: Trial,
+    drawn: Run | None,
+    venue: Venue,
+    plots: str | None = None,
+    reissue: Reissue | None = None,
 ) -> Path:
     """The JSON and both certificates. `drawn` is the run whose own plots go on the page."""
-    write_json(folder / RESULT, run_document(trial, venue))
+    write_json(
+        folder / RESULT, run_document(trial, venue) | conformity_json(statements_of(record.about, trial.results))
+    )
     warnings = [f"The procedure failed: {trial.failure}"] * bool(trial.failure) + list(trial.warnings)
     figures = figures_of(plots or record.about.get("procedure"), drawn) if drawn else []
     truth = Section("The truth of this simulation", [truth_table(trial)] if trial.truth and trial.results else [])
-    return write_certificate(folder, record, trial.results, warnings, figures, [truth])
+    evaluation = drawn.attempt.returned if drawn else None
+    return write_certificate(folder, record, trial.results, warnings, figures, [truth], evaluation, reissue)
 
 
 def _plots(runner: Runner) -> str | None:

@@ -52,7 +52,14 @@ def identity(runner: Runner, seed: int) -> dict[str, str]:
 def bench_digest(scenario: Scenario) -> str:
     """Of what makes the worlds: the figures of its data sheets and their files, but no comment or line number."""
     instruments = {
-        role: (item.kind.kind, item.spec, item.address, [text for _, text in item.setup], item.certificate, item.script)
+        role: (
+            item.kind.kind,
+            item.spec_in_use,
+            item.address,
+            [text for _, text in item.setup],
+            item.certificate,
+            item.script,
+        )
         for role, item in scenario.instruments.items()
     }
     dialects = {

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from calcore.uncertainty import Result
+from simlab import registry
 from simlab.bench.config.scenario import Scenario, load_scenario
 from simlab.bench.truth import TrueValues
 from simlab.bench.world import World
@@ -102,6 +103,10 @@ class Runner:
         except (Exception, SystemExit) as raised:
             error = raised
         true_values = world.true_values()
+        if isinstance(attempt.returned, Mapping) and self._is_users_on_a_bench():
+            from simlab.calibrations.pulse.waveform_truth import further_truths
+
+            true_values |= further_truths(world, [name for name in attempt.returned if name not in true_values])
         truth = {name: value for name, (value, _) in true_values.items()}
         results: dict[str, Result] = {}
         failure = describe_exception(error) if error else None
@@ -116,6 +121,11 @@ class Runner:
         warnings += [f"Not judged: {unknown('measurand', name, truth)}" for name in strays]
         trial = Trial(self.scenario.name, seed, results, truth, tuple(dict.fromkeys(warnings)), failure)
         return Run(trial, world, attempt, error)
+
+    def _is_users_on_a_bench(self) -> bool:
+        job, named = self.job, self.scenario.procedure
+        own = named is not None and not registry.is_built_in("procedures", named)
+        return job.estimator is None and (own or job.procedure is not None or job.program is not None)
 
     def _results(self, returned: Any, truth: TrueValues) -> dict[str, Result]:
         if not isinstance(returned, Mapping) or not all(isinstance(name, str) for name in returned):
