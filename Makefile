@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test test-slow lint benchmarks
+.PHONY: demo test test-slow test-windows lint benchmarks
 
 demo: $(VENV)/.demo
 	$(BIN)/simlab demo
@@ -12,6 +12,10 @@ test: $(VENV)/.test
 
 test-slow: $(VENV)/.test
 	$(BIN)/python -m pytest -n auto -m slow
+
+# The tests on Windows Python, under Wine. TESTS=... chooses among them.
+test-windows:
+	.ci/windows $(TESTS)
 
 lint: $(VENV)/.lint
 	$(BIN)/ruff check .

@@ -20,5 +20,4 @@ def new_hdf5_file(path: Path) -> Iterator[Any]:
     with new_file(path) as temporary, io.BytesIO() as image:
         with h5py.File(image, "w", track_order=True) as file:
             yield file
-        with image.getbuffer() as content:
-            temporary.write_bytes(content)
+        temporary.write_bytes(image.getvalue())
