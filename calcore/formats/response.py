@@ -20,7 +20,7 @@ from calcore.formats.waveforms.header import is_comment
 from calcore.formats.waveforms.layout import BLANKS, split
 from calcore.formats.waveforms.reading import _read_table, read_waveform
 from calcore.formats.waveforms.table import Table
-from calcore.formats.waveforms.text import _find_encoding
+from calcore.formats.waveforms.text import find_encoding
 from calunits import FACTORS
 
 SIZE_LIMIT = 64_000_000  # bytes
@@ -99,7 +99,7 @@ def _in_frequency(
 def _text(path: Path, encoding: str | None) -> str:
     raw = path.read_bytes()
     try:
-        text = raw.decode(encoding or _find_encoding(raw[: 1 << 16]), "replace")
+        text = raw.decode(encoding or find_encoding(raw[: 1 << 16]), "replace")
     except LookupError:
         raise InputError(f"cannot be read as {encoding!r} text. Give another --encoding") from None
     return re.sub("[\ufeff\u200b\0\x1a]", "", text)

@@ -8,6 +8,7 @@ from typing import Literal, get_args
 
 from calcore.errors import InputError
 from calcore.uncertainty.result import LEVEL, Result
+from calcore.waveform.adc import AdcErrors
 from calcore.waveform.features.transition import REGION_DURATIONS, STATE_BOUNDARY
 
 Method = Literal["rigorous", "published"]
@@ -19,16 +20,37 @@ GivenLevel = float | tuple[float, float] | Result
 
 @dataclass(frozen=True)
 class Instrument:
-    """Standard uncertainties of the waveform recorder. A term that is None is left out, and the analysis says so."""
+    """Standard uncertainties of the waveform recorder. A term that is None is left out, and the analysis says so.
 
-    gain: float | None = None  # relative
-    offset: float | None = None  # V
-    timebase: float | None = None  # relative error of the time scale
-    timing: float | None = None  # s: error of a single instant, from timebase nonlinearity and jitter
-    synchronisation: float | None = None  # s: of the record's time origin (IEC 62754 eq. 56)
-    response: float | None = None  # s: the recorder's own 10-90 % transition duration, which is corrected for
-    response_u: float | None = None  # s: the standard uncertainty of `response`
-    aberration: float | None = None  # % of the amplitude: the recorder's own aberrations
+    Parameters
+    ----------
+    gain, timebase : float
+        Of the vertical and the time scale, as fractions.
+    offset : float
+        Of the vertical zero, in V.
+    timing : float
+        Of a single instant, from timebase nonlinearity and jitter, in s.
+    synchronisation : float
+        Of the record's time origin (IEC 62754 eq. 56), in s.
+    response, response_u : float
+        The recorder's own 10-90 % transition duration, which is corrected for, and its uncertainty, in s.
+    aberration : float
+        The recorder's own aberrations, in % of the amplitude.
+
+    Examples
+    --------
+    >>> Instrument(gain=0.0015, timebase=1e-4, response=4.5e-12).gain
+    0.0015
+    """
+
+    gain: float | None = None
+    offset: float | None = None
+    timebase: float | None = None
+    timing: float | None = None
+    synchronisation: float | None = None
+    response: float | None = None
+    response_u: float | None = None
+    aberration: float | None = None
 
     def __post_init__(self) -> None:
         for field in fields(self):
@@ -59,6 +81,7 @@ class Options:
     resolution: float | None = None
     instrument: Instrument | None = None
     confidence: float = LEVEL
+    adc_errors: AdcErrors | None = None
 
     def __post_init__(self) -> None:
         _choose("method", self.method, get_args(Method))
@@ -88,6 +111,7 @@ class Options:
         usable = self.resolution is None or _within(self.resolution, 0, math.inf, closed=True)
         _require(usable, "resolution", "a number of volts, 0 or more", self.resolution)
         _require(isinstance(self.instrument, Instrument | None), "instrument", "an Instrument", self.instrument)
+        _require(isinstance(self.adc_errors, AdcErrors | None), "adc_errors", "an AdcErrors table", self.adc_errors)
 
     def _check_levels(self) -> None:
         if isinstance(self.levels, str):

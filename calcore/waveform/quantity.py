@@ -7,6 +7,14 @@ from typing import Literal
 
 from calcore.uncertainty.result import Result, Row
 
+# A result shows the last of these that applies to it. Any other status ranks above them all.
+_RANKS = {status: rank for rank, status in enumerate(("ok", "wandering", "truncated", "unsettled", "ambiguous"))}
+
+
+def worst(*statuses: str) -> str:
+    """The status that limits a result most."""
+    return max(statuses, key=lambda status: _RANKS.get(status, len(_RANKS)))
+
 
 @dataclass(eq=False, slots=True)
 class Source:
@@ -68,7 +76,7 @@ class Quantity:
             return Quantity(value, errors, self.status)
         for source, u in other.errors.items():
             errors[source] = errors.get(source, 0.0) + theirs * u
-        return Quantity(value, errors, other.status if self.status == "ok" else self.status)
+        return Quantity(value, errors, self.status if other.status == "ok" else worst(self.status, other.status))
 
     def __add__(self, other: "Quantity") -> "Quantity":
         return self.linear(self.value + other.value, 1.0, other, 1.0)
@@ -111,5 +119,7 @@ def mean_of_repeats(repeats: Sequence[Quantity]) -> Quantity:
     for label, source in sources.items():
         share = count if source.random else 1
         errors[Source(label, source.type, source.dof * share, source.random)] = math.sqrt(squares[label] / share)
-    status = next((repeat.status for repeat in repeats if repeat.status != "ok"), "ok")
+    statuses = [repeat.status for repeat in repeats]
+    # A few of many repeats look unsettled by chance. One that is clipped is clipped.
+    status = worst("ok", *(s for s in set(statuses) if s not in _RANKS or 3 * statuses.count(s) > count))
     return Quantity(math.fsum(repeat.value for repeat in repeats) / count, errors, status)

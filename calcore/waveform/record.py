@@ -27,6 +27,9 @@ class Record:
     def interval(self) -> float:
         return float(self.time[-1] - self.time[0]) / (self.time.size - 1)
 
+    def part(self, span: slice) -> "Record":
+        return Record(self.time[span], self.volts[span], None if self.weights is None else self.weights[span])
+
     def evenly(self, count: int) -> Floats:
         """Up to about `count` of the samples, drawn in proportion to their duration."""
         if self.weights is None:

@@ -33,7 +33,7 @@ _MARKS = {
 
 def read_text(path: Path, decimal: str | None, encoding: str | None) -> Table:
     with path.open("rb") as file:
-        encoding = encoding or _find_encoding(file.read(1 << 16))
+        encoding = encoding or find_encoding(file.read(1 << 16))
         if path.stat().st_size > 2 * limits.MAX_SAMPLES:
             # Counting lines takes a fraction of the time that parsing up to the limit would.
             file.seek(0)
@@ -47,7 +47,7 @@ def read_text(path: Path, decimal: str | None, encoding: str | None) -> Table:
     return _with_header_file(table, path)
 
 
-def _find_encoding(head: bytes) -> str:
+def find_encoding(head: bytes) -> str:
     for mark, encoding in _MARKS.items():
         if head.startswith(mark):
             return encoding

@@ -8,6 +8,7 @@ import numpy as np
 
 from calcore.arrays import Floats
 from calcore.waveform.features.noise import Noise, block_means
+from calcore.waveform.quantity import Source
 
 # The fourth derivative of an edge is taken to be at most 25 amplitudes per (transition duration)⁴; a Gaussian edge
 # reaches 24. A cubic fitted over ±x transition durations is then biased by up to this times x⁴.
@@ -23,6 +24,7 @@ class Edge:
     middle: int
     noise: tuple[Noise, Noise]  # normalised, in the states before and after
     uniform: bool
+    fit_bias: Source = field(default_factory=lambda: Source("bias of the fits", "B"))
     _positions: dict[float, float] = field(default_factory=dict)
 
     def noise_at(self, level: float) -> Noise:

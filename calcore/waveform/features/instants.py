@@ -20,6 +20,7 @@ class Crossing(NamedTuple):
     noise: float  # of the curve's height there, in amplitudes
     dof: float
     method: float  # s: standard uncertainty of fitting or interpolating
+    fitted: bool = False
 
 
 def reference_instant(edge: Edge, level: float, shift: Quantity, name: str) -> Quantity | None:
@@ -36,10 +37,14 @@ def reference_instant(edge: Edge, level: float, shift: Quantity, name: str) -> Q
         for side in (level - reach, level + reach):
             moved = edge.instant_at(there) - here if not math.isnan(there := edge.position(side)) else 0.0
             slowness = max(slowness, (abs(moved) - 2 * noise.rms * found.slowness) / reach)
+    source, method = Source(f"interpolation at {name}", "B"), found.method
+    if found.fitted:
+        # A rounded edge bends opposite ways below and above its middle, so the fits' biases add in a duration.
+        source, method = edge.fit_bias, math.copysign(method, level - 0.5)
     return (
         shift.linear(found.instant, slowness)
         .with_noise(f"noise at {name}", found.noise * found.slowness, found.dof)
-        .with_error(Source(f"interpolation at {name}", "B"), found.method)
+        .with_error(source, method)
     )
 
 
@@ -105,8 +110,9 @@ def _fit(edge: Edge, level: float, position: float, noise: Noise) -> Crossing | 
         return None
     # An uncertain slope makes the uncertainty itself uncertain (JCGM 100 eq. G.3).
     dof = 1 / (1 / noise.dof + 2 * max(slope_variance, 0.0) * spread / slope**2)
-    bias = FIT_BIAS * ((count - 1) / 2 / edge.samples) ** 4 / math.sqrt(3)
-    return Crossing(first + (root + 1) * unit, unit / slope, noise.of_mean(1 / leverage), dof, bias * unit / slope)
+    bias = FIT_BIAS * (count / 2 / edge.samples) ** 4 / math.sqrt(3)
+    slowness = unit / slope
+    return Crossing(first + (root + 1) * unit, slowness, noise.of_mean(1 / leverage), dof, bias * slowness, True)
 
 
 def _cubic(x: Floats) -> tuple[Floats, Floats, list[list[float]]]:

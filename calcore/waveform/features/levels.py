@@ -10,10 +10,10 @@ from calcore.arrays import Floats
 from calcore.errors import InputError
 from calcore.uncertainty.result import Result, Row
 from calcore.waveform.features.noise import measure_noise
-from calcore.waveform.features.shape import Shape, shorth
 from calcore.waveform.options import GivenLevel
 from calcore.waveform.quantity import Quantity, Source
 from calcore.waveform.record import Record
+from calcore.waveform.shapes.shape import Shape, shorth
 
 NAMES = ("low state", "high state")
 Pair = tuple[Quantity, Quantity]
@@ -133,8 +133,24 @@ def given_level(level: GivenLevel, name: str) -> Quantity:
 def static_level(volts: ArrayLike, u_output: float, *, method: str = "rigorous") -> Result:
     """A level from a record of the generator's static output (§7.2.1.7), to pass to `analyze` in `levels`.
 
-    `u_output` is the standard uncertainty of the static output being the pulse's level. The published eq. 43 takes the
-    noise of one sample, and the default that of the mean.
+    Parameters
+    ----------
+    volts : array of shape (samples,)
+        The record, in V.
+    u_output : float
+        The standard uncertainty of the static output being the pulse's level, in V.
+    method : {"rigorous", "published"}
+        The published eq. 43 takes the noise of one sample, and the default that of the mean.
+
+    Returns
+    -------
+    Result
+        The level, in V.
+
+    Examples
+    --------
+    >>> static_level([0.99, 1.01, 1.0, 1.0], u_output=0.001).value
+    1.0
     """
     try:
         samples = np.asarray(volts, dtype=float).ravel()

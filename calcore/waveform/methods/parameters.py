@@ -2,6 +2,8 @@
 
 import math
 from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,12 +12,27 @@ from calcore.waveform.features.edge import Edge
 from calcore.waveform.features.instants import samples_on
 from calcore.waveform.features.levels import NAMES, Pair, given_level
 from calcore.waveform.features.noise import Noise, clipped_samples, find_resolution
-from calcore.waveform.features.shape import Shape
 from calcore.waveform.options import Options
-from calcore.waveform.quantity import Quantity
+from calcore.waveform.quantity import Quantity, Source
 from calcore.waveform.record import Record
+from calcore.waveform.shapes.shape import Shape, white_noise
 
-_SEARCHED = 1000  # incomplete transitions that are passed over before giving up
+
+@dataclass(frozen=True)
+class Selection:
+    """Which transition or impulse was measured: `number` of `count`, from 1. `instant` is its middle, in seconds."""
+
+    kind: str  # "transition" or "impulse"
+    polarity: str  # "rising" or "falling"; of an impulse, that of its leading edge
+    number: int
+    count: int
+    instant: float
+
+
+class Measured(NamedTuple):
+    found: dict[str, Quantity]
+    warnings: list[str]
+    selection: Selection | None = None
 
 
 class Parameters(ABC):
@@ -25,6 +42,8 @@ class Parameters(ABC):
         self.record, self.shape, self.options = record, shape, options
         self.found: dict[str, Quantity] = {}
         self.warnings: list[str] = []
+        self.selection: Selection | None = None
+        self.extrapolation = (0.0, 0.0)  # V: further standard uncertainties of the low and the high level
         given = options.resolution
         self.step = find_resolution(record.volts, shape.high - shape.low) if given is None else given
         self._edges: dict[int, Edge] = {}
@@ -70,11 +89,22 @@ class Parameters(ABC):
         self.measure_states()
         if isinstance(self.options.levels, tuple | list):
             self.levels = (given_level(self.options.levels[0], NAMES[0]), given_level(self.options.levels[1], NAMES[1]))
+        elif self.options.adc_errors is not None or any(self.extrapolation):
+            low, high = (
+                level.with_error(Source(f"{name}: extrapolation to the edge", "A"), u) + self.adc_error(level.value)
+                for name, level, u in zip(NAMES, self.levels, self.extrapolation, strict=True)
+            )
+            self.levels = (low, high)
         self._check_clipping()
         if self.shape.kind == "impulse":
             self._impulse()
         else:
             self._transitions()
+
+    def adc_error(self, volts: float) -> Quantity:
+        """The error that the correction for the converter leaves in a sample of this height."""
+        table = self.options.adc_errors
+        return Quantity(0.0, {}) if table is None else table.error_at(volts)
 
     def edge(self, number: int) -> Edge:
         if number not in self._edges:
@@ -136,7 +166,17 @@ class Parameters(ABC):
             level = levels[top].value
             if self.shape.kind == "impulse" and top == self.shape.upwards:
                 level = levels[not top].value
-            if count := clipped_samples(self.record.volts, top, level, noise, self.step, amplitude):
+            count = clipped_samples(self.record.volts, top, level, noise, self.step, amplitude)
+            if count and self.step == 0:
+                # A simulation rests exactly at its level. What moves in its other state is signal, and is smooth.
+                starts, stops = self.shape.occurrences(not top)
+                longest = (stops - starts).argmax()
+                other = self.record.volts[starts[longest] : stops[longest]]
+                if other.size > 8 and (white := white_noise(other)) < noise / 10:
+                    count = clipped_samples(
+                        self.record.volts, top, level, white * (white > 1e-3 * amplitude), 0, amplitude
+                    )
+            if count:
                 self.warnings.append(
                     f"{count} samples are clipped at the {'top' if top else 'bottom'} of the record. "
                     "The uncertainties do not cover what was cut off."
@@ -157,13 +197,21 @@ class Parameters(ABC):
             self.warnings.append(f"The impulse does not stand out from a base level of {base.value:g} V.")
             return
         peak, centre = self.measure_impulse(upwards, index)
+        peak += self.adc_error(peak.value)
         peak = peak.flagged("clipped") if self.levels[upwards].status == "clipped" else peak
         self.levels = (base, peak) if upwards else (peak, base)
         self.found["low_state" if upwards else "high_state"] = base
         self.found["impulse_amplitude"], self.found["impulse_centre"] = peak - base, centre
         number = int(np.searchsorted(self.shape.middles, start))
+        polarity = "rising" if upwards else "falling"
+        self.selection = Selection("impulse", polarity, self.options.transition, whole.size, centre.value)
         if self.levels[1].value > self.levels[0].value:
             self._span("pulse_duration", number, number + 1)
+            for side, flank in (("leading", number), ("trailing", number + 1)):
+                if (duration := self._duration(flank, 0.1, 0.9, f"{side} edge")) is None:
+                    self.warnings.append(f"The {side} edge does not reach both 10 % and 90 % of the impulse.")
+                else:
+                    self.found[f"{side}_edge_duration"] = duration
 
     def _transitions(self) -> None:
         low, high = self.levels
@@ -180,7 +228,8 @@ class Parameters(ABC):
                 self.warnings.append(f"The transition does not reach both {first:g} % and {last:g} %.")
             else:
                 self.found[name] = duration
-        self.measure_aberrations(number, self.found["transition_duration"].value)
+        if "transition_duration" in self.found:
+            self.measure_aberrations(number, self.found["transition_duration"].value)
         self._pulses(number)
         for percent in sorted({10, 50, 90, *(end for pair in self.options.percentages for end in pair)}):
             self.found[f"reference_level_{percent:g}"] = self.reference_level(percent / 100)
@@ -189,46 +238,70 @@ class Parameters(ABC):
         for name, level, is_high in (("low_state", low, False), ("high_state", high, True)):
             width = self.boundary(is_high)
             self.found[f"{name}_lower_boundary"], self.found[f"{name}_upper_boundary"] = level - width, level + width
+        if math.isnan(self.edge(number).nearest(0.05) + self.edge(number).nearest(0.95)) and self._settled_levels:
+            self.warnings.append(
+                "The transition stops over 5 % short of a level, as on a short bit. Its reference levels are those "
+                "of the whole waveform."
+            )
+            for name, quantity in self.found.items():
+                if name.startswith(("transition_duration", "pre_", "post_")) and quantity.status == "ok":
+                    self.found[name] = quantity.flagged("partial")
+
+    @property
+    def _settled_levels(self) -> bool:
+        """Levels from a peak, or from the user, may lie well beyond the states."""
+        return self.options.levels in (None, "settled")
 
     def _choose(self) -> int | None:
-        """The transition to report. Only those at the ends of the record can be incomplete."""
-        numbers = np.arange(self.shape.middles.size)
-        if self.options.polarity is not None:
-            numbers = numbers[int(self.shape.rising(0) != (self.options.polarity == "rising")) :: 2]
-        if numbers.size and not self._complete(int(numbers[0])):
-            numbers = numbers[1:]
-        for number in numbers[self.options.transition - 1 :][:_SEARCHED].tolist():
-            if self._complete(number):
-                return int(number)
-        if self.options.transition > 1 or self.options.polarity:
-            which = f"{self.options.polarity or ''} transition number {self.options.transition}".strip()
-            raise InputError(f"the record has no complete {which}: it has {self.shape.middles.size} of either polarity")
+        """The transition to report. All are counted, except one that an end of the record cuts short."""
+        numbers = range(self.shape.middles.size)
+        numbers = numbers[self._cut_short(0, at_start=True) :]
+        numbers = numbers[: len(numbers) - (bool(numbers) and self._cut_short(numbers[-1], at_start=False))]
+        counted, polarity = numbers, self.options.polarity
+        if polarity is not None and numbers:
+            counted = numbers[self.shape.rising(numbers[0]) != (polarity == "rising") :: 2]
+        if self.options.transition <= len(counted):
+            number = counted[self.options.transition - 1]
+            polarity = "rising" if self.shape.rising(number) else "falling"
+            middle = self.instant(number, 0.5)
+            instant = float(self.record.time[self.shape.middles[number]]) if middle is None else middle.value
+            self.selection = Selection("transition", polarity, number - numbers[0] + 1, len(numbers), instant)
+            return None if middle is None else number
+        if self.options.transition > 1 or polarity:
+            which = f"{polarity or ''} transition number {self.options.transition}".strip()
+            raise InputError(f"the record has no complete {which}: it has {len(numbers)} of either polarity")
         return None
 
-    def _complete(self, number: int) -> bool:
-        """Whether the record holds a transition from within 5 % of one level to within 5 % of the other."""
-        edge = self.edge(number)
-        # Levels from a peak, or from the user, may lie well beyond the states.
-        margin = 0.05 if self.options.levels in (None, "settled") else 0.1
-        if not math.isnan(edge.nearest(margin) + edge.nearest(1 - margin)):
-            return True
-        del self._edges[number]
-        return False
+    def _cut_short(self, number: int, at_start: bool) -> bool:
+        """Whether the record begins or ends before the transition is within 5 % of the level, or has levelled off."""
+        span, middle = self.shape.around(number), int(self.shape.middles[number])
+        outer = self.record.volts[span.start : middle][::-1] if at_start else self.record.volts[middle : span.stop]
+        to_high = self.shape.rising(number) != at_start
+        level, other = (self.levels[to_high].value, self.levels[not to_high].value)
+        furthest = float(outer.max() if to_high else outer.min())
+        if (level - furthest) / (level - other) < (0.05 if self._settled_levels else 0.1):
+            return False
+        # A short bit stays short of the level, but it has all but stopped in the outer half of its samples.
+        nearer = outer[: max(outer.size // 2, 1)]
+        halfway = float(nearer.max() if to_high else nearer.min())
+        return self.shape.middles.size < 3 or outer.size < 4 or abs(furthest - halfway) > 0.05 * abs(level - other)
 
-    def _duration(self, number: int, low: float, high: float) -> Quantity | None:
+    def _duration(self, number: int, low: float, high: float, name: str = "edge") -> Quantity | None:
         ends = (low, high) if self.shape.rising(number) else (high, low)
         first, last = (self.instant(number, end) for end in ends)
         if first is None or last is None:
             return None
         duration = self.between(first, last)
         edge = self.edge(number)
+        if math.isnan(edge.position(0.1) + edge.position(0.9)):
+            return duration
         count, _, _ = samples_on(edge, 0.1, 0.9)
         if count > 1:
             return duration
         status = "undersampled" if count else "unresolved"
         if (low, high) == (0.1, 0.9):
             self.warnings.append(
-                f"The edge is {status}: {'only one' if count else 'no'} sample lies between 10 % and 90 %, "
+                f"The {name} is {status}: {'only one' if count else 'no'} sample lies between 10 % and 90 %, "
                 "so the sampling interval only bounds its duration."
             )
         if self.options.method == "published":

@@ -10,12 +10,12 @@ from calcore.arrays import Floats
 from calcore.waveform.features.levels import NAMES, level_values, published_levels
 from calcore.waveform.features.noise import Noise
 from calcore.waveform.features.peaks import fit_top
-from calcore.waveform.features.shape import Shape
 from calcore.waveform.features.transition import aberrations
 from calcore.waveform.methods.parameters import Parameters
 from calcore.waveform.options import Options
 from calcore.waveform.quantity import Quantity, Source
 from calcore.waveform.record import Record
+from calcore.waveform.shapes.shape import Shape
 
 _NOISE_SAMPLES = 100  # as in Annex A
 
@@ -37,6 +37,11 @@ class Published(Parameters):
         self.levels = published_levels(
             self.repeats, self.record, self.shape, self.level_method, self.options.bins, noise
         )
+        if self.shape.rest == 1:
+            first = self.shape.starts_high
+            start = self.levels[first].linear(float(self.record.volts[0]), 1.0).flagged("truncated")
+            self.levels = (self.levels[0], start) if first else (start, self.levels[1])
+            self.warnings.append("The record starts on the transition, so its first sample is taken as a level.")
         if self.level_method == "shorth" and len(self.repeats) == 1:
             self.warnings.append("The shorth's covariance needs repeats. The noise of one sample stands in as Type B.")
 
@@ -45,6 +50,8 @@ class Published(Parameters):
         starts, stops = self.shape.occurrences(high)
         longest = int((stops - starts).argmax())
         start, stop = int(starts[longest]), int(stops[longest])
+        if start == 0 and self.shape.rest is not None:
+            stop = self.shape.rest
         count = min(_NOISE_SAMPLES, max((stop - start) // 2, 2), stop - start)
         first = 0 if start == 0 else stop - count if stop == self.shape.size else (start + stop - count) // 2
         return Noise(float(record.volts[first : first + count].std(ddof=1)) if count > 1 else 0.0, max(count - 1, 1))
@@ -85,7 +92,7 @@ class Published(Parameters):
         share, slowness, noise = (level - y0) / (y1 - y0), abs((t1 - t0) / (y1 - y0)), edge.noise_at(level)
         amplitude = self.levels[1].value - self.levels[0].value
         return (
-            reference.detached("reference level")
+            (reference.detached("reference level") + self.adc_error(reference.value))
             .linear(t0 + share * (t1 - t0), slowness / amplitude)
             .with_noise("noise", slowness * math.hypot(share, 1 - share) * noise.rms, noise.dof)
         )
@@ -131,6 +138,7 @@ class Published(Parameters):
         excursion = (
             self.levels[high].detached(NAMES[high]).linear(max(float(excursions.max()), 0) * amplitude.value, -1)
         )
+        excursion += self.adc_error(self.levels[high].value).detached("ADC error table")
         return excursion.with_noise("noise", noise.rms, noise.dof) / amplitude * 100.0
 
     def measure_impulse(self, upwards: bool, index: int) -> tuple[Quantity, Quantity]:

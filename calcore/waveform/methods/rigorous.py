@@ -9,7 +9,7 @@ from calcore.waveform.features.edge import Edge
 from calcore.waveform.features.instants import reference_instant, samples_on
 from calcore.waveform.features.levels import NAMES, level_values
 from calcore.waveform.features.peaks import Smoothed, fit_top
-from calcore.waveform.features.settled import settled_state
+from calcore.waveform.features.settled import settled_states
 from calcore.waveform.features.transition import aberrations
 from calcore.waveform.methods.parameters import Parameters
 from calcore.waveform.quantity import Quantity, Source
@@ -22,11 +22,9 @@ class Rigorous(Parameters):
             # What follows an impulse is its tail, so the base comes from before it if the record allows.
             high = not self.shape.upwards
             leading = shape.starts_high == high and shape.middles[0] >= max(shape.size // 20, 8)
-            states = [settled_state(record, shape, high, self.step, first_only=bool(leading))] * 2
-            names = {high: NAMES[high]}
+            states = settled_states(record, shape, [high], self.step, first_only=bool(leading)) * 2
         else:
-            states = [settled_state(record, shape, high, self.step) for high in (False, True)]
-            names = {False: NAMES[0], True: NAMES[1]}
+            states = settled_states(record, shape, [False, True], self.step)
         levels = [state.level for state in states]
         if isinstance(method, str) and method != "settled":
             # The settled level shows how far this method is from the measurand in this record.
@@ -34,11 +32,7 @@ class Rigorous(Parameters):
                 source, error = Source(f"{NAMES[index]}: {method} method", "B"), value - levels[index].value
                 levels[index] = levels[index].linear(value, 1.0).with_error(source, abs(error))
         if method is None or isinstance(method, str):
-            self.warnings += [
-                f"The {name} {states[high].doubt}. The uncertainties allow for that."
-                for high, name in names.items()
-                if states[high].doubt
-            ]
+            self.warnings += [state.warning for state in states if state.warning]
         self.levels, self.noise = (levels[0], levels[1]), (states[0].noise, states[1].noise)
 
     def prepare(self, edge: Edge) -> Edge:
@@ -59,6 +53,8 @@ class Rigorous(Parameters):
         edge, (low, high) = self.edge(number), self.levels
         scale = (1 if self.shape.rising(number) else -1) / (high.value - low.value)
         shift = low.linear(0.0, scale * (1 - fraction), high, scale * fraction)
+        if self.options.adc_errors is not None:
+            shift -= self.adc_error(low.value + fraction * (high.value - low.value)) * scale
         return reference_instant(edge, self.progress(number, fraction), shift, f"{100 * fraction:g} %")
 
     def between(self, first: Quantity, second: Quantity) -> Quantity:
@@ -102,6 +98,8 @@ class Rigorous(Parameters):
         lower, upper = self.levels
         scale, direction = 100 / (upper.value - lower.value), sign if rising else -sign
         levels = lower.linear(0.0, peak.value - direction * (not high), upper, -peak.value - direction * high)
+        if self.options.adc_errors is not None:
+            levels += self.adc_error(self.levels[high].value + direction * peak.value * 100 / scale) * direction
         return peak.linear(100 * peak.value, 100.0, levels, scale)
 
     def _settling(self, number: int, after: Smoothed, start: int, region: int) -> None:

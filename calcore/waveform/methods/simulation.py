@@ -12,12 +12,13 @@ from numpy.typing import ArrayLike
 from calcore.arrays import Floats
 from calcore.errors import InputError
 from calcore.uncertainty.result import Result
-from calcore.waveform.analysis import Analysis, make_options, measure
-from calcore.waveform.features.shape import white_noise
+from calcore.waveform.analysis import Analysis, make_options
 from calcore.waveform.methods.instrument import left_out, unit_of, with_instrument
+from calcore.waveform.methods.measurement import measure
 from calcore.waveform.options import Method
 from calcore.waveform.quantity import Quantity
 from calcore.waveform.record import Record, records
+from calcore.waveform.shapes.shape import white_noise
 
 MAX_DRAWS = 1_000_000
 Model = Callable[[Floats, Floats, np.random.Generator], ArrayLike]
@@ -38,11 +39,41 @@ def monte_carlo(
 ) -> Analysis:
     """The spread of each parameter over random copies of a nominal waveform.
 
-    Each copy is sampled with Gaussian `jitter` (s rms), passed through `model(time, volts, rng)` if there is one, and
-    given white `noise` (V rms; by default the record's own). A `resolution` quantises it, and the terms of an
-    `instrument` are drawn as normal errors of each parameter. This shows how a method scatters, not how it is biased.
+    This shows how a method scatters, not how it is biased.
+
+    Parameters
+    ----------
+    time, volts : arrays of shape (samples,)
+        The nominal waveform, in s and V.
+    noise : float, optional
+        The white noise of each copy, in V rms. By default it is the record's own.
+    jitter : float
+        The Gaussian jitter of each sample, in s rms.
+    model : callable, optional
+        ``model(time, volts, rng)`` gives the volts of a copy, after jitter and before noise.
+    draws, seed : int
+        The number of copies, and the seed of their random numbers.
+    shortest : bool
+        Give the shortest intervals, not the symmetric ones.
+    method, **settings
+        Those of `analyze`. A `resolution` quantises each copy, and the terms of an `instrument` are drawn as normal
+        errors of each parameter.
+
+    Returns
+    -------
+    Analysis
+        The mean and the interval of each parameter that all copies have.
+
+    Examples
+    --------
+    >>> time = np.arange(200.0)
+    >>> drawn = monte_carlo(time, np.tanh((time - 80) / 5), noise=0.01, draws=40)
+    >>> round(drawn["amplitude"].value, 2)
+    2.0
     """
     options = make_options(method, settings)
+    if options.adc_errors is not None:
+        raise InputError("Monte Carlo takes no adc_errors: correct the samples first, and draw the errors in a model")
     warnings: list[str] = []
     nominal, *others = records(time, volts, options, warnings)
     if others:
@@ -53,11 +84,11 @@ def monte_carlo(
     least = math.ceil(2 / (1 - options.confidence) - 1e-9)
     if not isinstance(draws, int) or not least <= draws <= MAX_DRAWS:
         raise InputError(f"draws must be a whole number from {least} to {MAX_DRAWS}, not {draws!r}")
-    expected, notes = measure(nominal, options)
+    expected, notes, selection = measure(nominal, options)
     rng = np.random.default_rng(seed)
     values: dict[str, list[float]] = defaultdict(list)
     for _ in range(draws if expected else 0):
-        found, _ = measure(_copy(nominal, rng, noise, jitter, model, options.resolution), options)
+        found = measure(_copy(nominal, rng, noise, jitter, model, options.resolution), options).found
         for name, quantity in found.items():
             drawn = Quantity.exact(quantity.value)
             if options.instrument is not None:
@@ -71,7 +102,7 @@ def monte_carlo(
             continue
         result = Result.from_samples(values[name], unit_of(name), level=options.confidence, shortest=shortest)
         results[name] = replace(result, status=quantity.status)
-    return Analysis(results, warnings + notes + (left_out(options.instrument) if results else []))
+    return Analysis(results, warnings + notes + (left_out(options.instrument) if results else []), selection)
 
 
 def _copy(

@@ -1,3 +1,3 @@
 """Synthetic waveforms, for estimators."""
 
-PROVIDES = {"truths": {"synthetic": ".truth:truth"}}
+PROVIDES = {"truths": {"synthetic": ".truth:truth", "synthetic-waveform": ".truth:all_parameters"}}

@@ -51,4 +51,5 @@ def _write_samples(path: Path, waveform: SyntheticWaveform) -> None:
     with new_file(path) as temporary, temporary.open("w", newline="", encoding="utf-8") as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(["time (s)", "simulated (V)"])
-        writer.writerows(zip(waveform.time.tolist(), waveform.volts.tolist(), strict=True))
+        for repeat in np.atleast_2d(waveform.volts):  # one after another, as segments are exported
+            writer.writerows(zip(waveform.time.tolist(), repeat.tolist(), strict=True))

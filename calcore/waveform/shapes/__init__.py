@@ -1,0 +1,1 @@
+"""What kind of record this is, and where its transitions are."""
