@@ -70,9 +70,10 @@ def _synthetic(world: World) -> SyntheticWaveform:
 
 def _generator_output(world: World, settings: Settings, head: str) -> SyntheticWaveform:
     """One of the procedure's records, with the head's noise but none of the errors that need a certificate."""
-    streams, interval = Streams(world.seed, "waveform"), settings.epoch / settings.points
+    epoch = settings.epoch or 2e-9  # 0 leaves it to a procedure's first look
+    streams, interval = Streams(world.seed, "waveform"), epoch / settings.points
     time = interval * np.arange(settings.points, dtype=np.float64)
-    middle = settings.edge_position * settings.epoch + interval * streams.uniform("phase")
+    middle = settings.edge_position * epoch + interval * streams.uniform("phase")
     rms = world.device(head, SamplingHead).noise / math.sqrt(settings.averages)
     volts = true_waveform(world, time - middle) + rms * streams.generator("noise").standard_normal(time.size)
     return SyntheticWaveform(time, volts, world.truth(), world.seed)
