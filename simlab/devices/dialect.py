@@ -33,6 +33,8 @@ class Dialect(Device):
     ----------
     maker, product, firmware : str
         The fields of `*IDN?`. The serial number between them ends in "-simulated".
+    added_inputs : tuple of str
+        Connectors that the maker's instrument has beside the model's.
     keeps : tuple of str
         The beginnings of the model's own headers that stay. By default all stay. The common commands always do.
     hides : tuple of str
@@ -60,6 +62,7 @@ class Dialect(Device):
     maker: ClassVar[str] = ""
     product: ClassVar[str] = ""
     firmware: ClassVar[str] = "1.0"
+    added_inputs: ClassVar[tuple[str, ...]] = ()
     keeps: ClassVar[tuple[str, ...]] = ("",)
     hides: ClassVar[tuple[str, ...]] = ()
     not_simulated: ClassVar[Mapping[str, str]] = {}
@@ -185,6 +188,7 @@ def in_dialect(kind: type[Device], dialect: Any, aliases: Aliases) -> type[Devic
     if not issubclass(kind, model := model_of(dialect)):
         raise ScenarioError(f"this is a dialect for a {model.kind or model.__name__}, not for a {kind.kind}")
     hardware = {name: getattr(kind, name) for name in _OF_THE_KIND if hasattr(kind, name)}
+    hardware["inputs"] = (*kind.inputs, *getattr(dialect, "added_inputs", ()))
     # A kind that only adds commands to a model says so, lest they get in the way of the dialect's.
     plain = vars(kind).get("without_commands", kind)
     bases = (dialect,) if issubclass(dialect, plain) else (dialect, plain)
