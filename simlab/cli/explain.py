@@ -1,6 +1,10 @@
 """`simlab explain`."""
 
+from pathlib import Path
+from typing import Annotated
+
 import typer
+from typer import Option
 
 from simlab.cli import options
 from simlab.cli.session import MOST_TABLES, campaign_session, check_measurands, chosen, say
@@ -8,7 +12,9 @@ from simlab.cli.session import MOST_TABLES, campaign_session, check_measurands, 
 
 def command(
     scenario: options.Scenario,
-    trials: options.Trials = 200,
+    trials: Annotated[
+        int | None, Option("--trials", min=1, metavar="N", help="How many laboratories. [default: 200]")
+    ] = None,
     seed: options.Seed = None,
     workers: options.Workers = None,
     scheduler: options.Scheduler = None,
@@ -22,13 +28,16 @@ def command(
     timeout: options.Timeout = None,
     sleep: options.Sleep = False,
     measurands: options.Measurands = None,
+    baseline: Annotated[
+        Path | None, Option("--baseline", metavar="FILE", help="Say what changed since this baseline of verify's.")
+    ] = None,
     out: options.Stored = None,
     as_json: options.Json = False,
 ) -> None:
     """Rerun the same laboratories with each effect off: which one causes the error?"""
     from simlab.cli.terminal import show, stdout_reserved, warn
     from simlab.harness.statistics.outcome import failure_lines
-    from simlab.harness.studies.explain import explain_in, share_table, variants_of
+    from simlab.harness.studies.explain import TRIALS, baseline_lines, explain_in, share_table, variants_of
     from simlab.harness.trial.job import Job
     from simlab.harness.trial.runner import Runner
     from simlab.report.files import json_text
@@ -40,8 +49,8 @@ def command(
         runner = Runner(Job(scenario, tuple(changes or ()), tuple(off or ()), *code))
     check_measurands(measurands, [runner])
     variants = variants_of(runner)
-    with campaign_session(trials * len(variants), workers, scheduler, out, FILES) as campaign:
-        explanation = explain_in(campaign, variants, trials, seed)
+    with campaign_session((trials or TRIALS) * len(variants), workers, scheduler, out, FILES) as campaign:
+        explanation = explain_in(campaign, variants, trials, seed, baseline)
     diagnoses = explanation.measurands
     names = sorted(chosen(list(diagnoses), measurands), key=lambda name: diagnoses[name].cause is None)
     lines = failure_lines(explanation.outcome)
@@ -54,8 +63,9 @@ def command(
     if as_json:
         print(json_text(explanation.to_json()))
     else:
-        print(f"{runner.scenario.name}: {trials} simulated laboratories, seed {explanation.outcome.seed}\n")
+        outcome = explanation.outcome
+        print(f"{outcome.scenario}: {outcome.trials} simulated laboratories, seed {outcome.seed}\n")
         for name in shown:
             show(share_table(name, diagnoses[name]))
-    say([*lines, *(diagnoses[name].sentence for name in shown)], as_json)
+    say([*lines, *(diagnoses[name].sentence for name in shown), *baseline_lines(explanation)], as_json)
     raise typer.Exit(explanation.outcome.exit_status)

@@ -5,7 +5,6 @@ import os
 import tempfile
 import weakref
 from array import array
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import IO, Any
@@ -14,17 +13,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from calcore.report.tables import Table
-from calcore.uncertainty.result import DECISION
+from calcore.uncertainty.result import DECISION, LEVEL
 from calcore.uncertainty.rounding import difference_unit, format_quantity
 from simlab.harness.statistics.decisions import Decisions, decision_table
 from simlab.harness.statistics.verdict import INCONCLUSIVE, OVERCONFIDENT, Measurand, judge
+from simlab.harness.statistics.warnings import WarningCounts
 from simlab.harness.trial.claims import stretch_needed
 from simlab.harness.trial.job import Job
 from simlab.harness.trial.runner import FORMAT, Trial
 from simlab.physics.arrays import Floats
 
 _FAILURES_KEPT = 20
-_WARNINGS_KEPT = 20
 _CHUNK = 4 * 512  # numbers of one measurand
 
 
@@ -59,9 +58,24 @@ class Change:
 
 @dataclass(frozen=True)
 class Outcome:
-    """The verdicts of a campaign. `failures` has the first 20; `warnings` counts the worlds that gave each.
+    """The verdicts of a campaign. It prints as its tables.
 
-    `changes` is None unless the campaign was compared with a baseline.
+    Attributes
+    ----------
+    scenario : str
+    seed, trials, failed_trials : int
+    measurands : mapping of str to Measurand
+        The coverage, bias and verdict of each.
+    failures : sequence of Failure
+        The first 20 trials that gave no results.
+    warnings : mapping of str to int
+        The number of worlds that gave each. Warnings that differ only in their numbers count as one.
+    decisions : mapping of str to Decisions
+        The right and wrong outcomes of each pass/fail decision.
+    changes : sequence of Change, or None
+        The significant changes since the baseline, if there was one.
+    physics_changed : sequence of str
+        The kinds of instrument that simlab models otherwise than when the baseline was saved.
     """
 
     scenario: str
@@ -73,6 +87,7 @@ class Outcome:
     warnings: Mapping[str, int]
     decisions: Mapping[str, Decisions] = field(default_factory=dict)
     changes: Sequence[Change] | None = None
+    physics_changed: Sequence[str] = ()
 
     @property
     def exit_status(self) -> int:
@@ -83,6 +98,7 @@ class Outcome:
 
     def to_json(self) -> dict[str, Any]:
         """The document of `simlab verify --json`."""
+        changes = {"changes": [vars(c) for c in self.changes or ()], "physics_changed": list(self.physics_changed)}
         return {
             "format": FORMAT,
             "simulated": True,
@@ -94,7 +110,7 @@ class Outcome:
             "decisions": {name: counts.to_json() for name, counts in self.decisions.items()},
             "failures": [vars(failure) for failure in self.failures],
             "warnings": [{"text": text, "trials": count} for text, count in self.warnings.items()],
-        } | ({} if self.changes is None else {"changes": [vars(change) for change in self.changes]})
+        } | ({} if self.changes is None else changes)
 
     def __str__(self) -> str:
         tables = filter(None, (verdict_table(self), decision_table(self.decisions)))
@@ -138,17 +154,16 @@ class Tally:
         self._columns: dict[str, _Column] = {}
         self._decisions: dict[str, Decisions] = {}
         self._failures: list[Failure] = []
-        self._warnings: Counter[str] = Counter()
+        self._warnings = WarningCounts()
         self._spool: IO[bytes] | None = None
 
-    def add(self, trial: Trial) -> None:
+    def add(self, trial: Trial, job: Job | None = None) -> None:
+        """`job` is the trial's own, if it is not the campaign's."""
         if trial.failure is not None:
             self._failed += 1
             if len(self._failures) < _FAILURES_KEPT:
-                self._failures.append(Failure(trial.seed, trial.failure, self._job.command(trial.seed)))
-        self._warnings.update(
-            text for text in trial.warnings if text in self._warnings or len(self._warnings) < _WARNINGS_KEPT
-        )
+                self._failures.append(Failure(trial.seed, trial.failure, (job or self._job).command(trial.seed)))
+        self._warnings.add(trial.warnings)
         for name, result in trial.results.items():
             if name in trial.truth and result.unit == DECISION:
                 counts = self._decisions.get(name, Decisions())
@@ -195,7 +210,7 @@ class Tally:
             measurands[name] = judge(
                 *numbers, unit=worlds.unit, level=worlds.level, trials=self._trials, rivals=rivals, share=share
             )
-        warnings = dict(self._warnings.most_common())
+        warnings = self._warnings.commonest()
         failures, decisions = tuple(self._failures), dict(self._decisions)
         return Outcome(
             self._scenario, self._seed, self._trials, self._failed, measurands, failures, warnings, decisions
@@ -219,7 +234,7 @@ def verdict_table(outcome: Outcome) -> Table:
             [
                 name,
                 str(m.verdict),
-                f"{100 * m.coverage:.1f} %",
+                f"{100 * m.coverage:.1f} %" + ("" if m.level == LEVEL else f" of {100 * (m.level or 0):.4g} % claimed"),
                 interval,
                 scale,
                 *errors,
@@ -248,11 +263,17 @@ def change_lines(outcome: Outcome) -> list[str]:
     """The comparison with the baseline, if there was one."""
     if not outcome.changes:
         return [] if outcome.changes is None else ["Nothing has changed significantly since the baseline."]
-    return ["Changed since the baseline:", *(f"  {change}" for change in outcome.changes)]
+    heading = "Changed since the baseline:"
+    if outcome.physics_changed:
+        heading = (
+            f"The bench's physics changed since the baseline ({', '.join(outcome.physics_changed)}), so these "
+            "differences do not show that your code did. Save a new baseline:"
+        )
+    return [heading, *(f"  {change}" for change in outcome.changes)]
 
 
 def conclusion(outcome: Outcome) -> str:
-    """The outcome in one sentence."""
+    """The outcome in words."""
 
     def having(verdict: str) -> str:
         return ", ".join(name for name, measurand in outcome.measurands.items() if measurand.verdict == verdict)
@@ -265,4 +286,9 @@ def conclusion(outcome: Outcome) -> str:
         return f"Inconclusive: {names} cannot be judged on so few trials. Run more."
     if all(measurand.verdict is None for measurand in outcome.measurands.values()):
         return "No verdict: the values came without uncertainties."
-    return "No interval misses the truth more often than it claims."
+    bounds = {name: m.least_coverage for name, m in outcome.measurands.items() if m.least_coverage is not None}
+    lowest = min(bounds, key=lambda name: bounds[name] - (outcome.measurands[name].level or 0.0))
+    return (
+        f"No interval misses the truth more often than it claims. {outcome.trials} trials cannot exclude a coverage as "
+        f"low as {math.floor(1000 * bounds[lowest]) / 10} % ({lowest}); simlab validate is the stricter test."
+    )

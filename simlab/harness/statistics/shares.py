@@ -14,6 +14,17 @@ from simlab.physics.arrays import Floats
 
 _CLEAR_BIAS = 3.0  # standard errors: a smaller bias has no shares to speak of
 _UNMOVED = 0.1  # a relative row still follows the value, which the effect moves a little
+_ROW_WORDS = {  # other names under which budgets carry an effect
+    "thermal": ("temperature", "warm"),
+    "quantisation": ("quantization", "resolution"),
+    "timebase": ("time base", "time-base"),
+    "response": ("bandwidth", "flatness"),
+    "compression": ("linearity",),
+    "mismatch": ("reflection", "swr"),
+    "connector": ("connection",),
+    "harmonics": ("harmonic", "distortion"),
+    "ageing": ("aging",),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,11 +34,32 @@ class Sample:
     errors: Floats
     variances: Floats  # as claimed; NaN also where none was
     stretches: Floats
+    expanded: Floats
+    truth: Floats
     rows: dict[str, float] = field(default_factory=dict)
 
     @classmethod
     def empty(cls, worlds: int) -> "Sample":
-        return cls(*np.full((3, worlds), np.nan))
+        errors, variances, stretches, expanded, truth = np.full((5, worlds), np.nan)
+        return cls(errors, variances, stretches, expanded, truth)
+
+    @property
+    def weights(self) -> Floats:
+        """One over U, so that worlds of any size count alike. A U that is small by chance does not count for more."""
+        sizes = self.expanded[self.expanded > 0]
+        return 1 / np.fmax(self.expanded, np.percentile(sizes, 25) if sizes.size else 1.0)
+
+
+def mean_of(values: Floats) -> float:
+    """Over the worlds that have one; NaN if none has."""
+    given = values[~np.isnan(values)]
+    return float(given.mean()) if given.size else math.nan
+
+
+def is_usable(on: Sample, other: Sample) -> bool:
+    """Whether a variant gave results in most of the worlds that have one."""
+    given = ~np.isnan(on.errors)
+    return bool(2 * np.count_nonzero(given & ~np.isnan(other.errors)) > np.count_nonzero(given))
 
 
 def samples_of(trials: Iterable[Trial], worlds: int) -> dict[str, Sample]:
@@ -38,6 +70,7 @@ def samples_of(trials: Iterable[Trial], worlds: int) -> dict[str, Sample]:
                 sample = samples.get(name) or samples.setdefault(name, Sample.empty(worlds))
                 sample.errors[index], sample.stretches[index] = result.value - truth, stretch_needed(result, truth)
                 sample.variances[index] = result.u * result.u if math.isfinite(result.u) else math.nan
+                sample.expanded[index], sample.truth[index] = result.U if math.inf > result.U else math.nan, truth
                 for row in result.budget:
                     sample.rows[row.source] = sample.rows.get(row.source, 0.0) + row.u * row.u
     for sample in samples.values():
@@ -98,7 +131,9 @@ def effect_share(effect: str, on: Sample, off: Sample) -> Share | None:
 
 def fixed_rows(effect: str, on: Sample, off: Sample) -> float:
     """The variance in rows that are named for an effect, but are typed in and so stay when it is switched off."""
-    named = [(variance, off.rows.get(source, 0.0)) for source, variance in on.rows.items() if effect in source.lower()]
+    words = (effect, *_ROW_WORDS.get(effect, ()))
+    sources = [source for source in on.rows if any(word in source.lower() for word in words)]
+    named = [(on.rows[source], off.rows.get(source, 0.0)) for source in sources]
     return sum(min(both) for both in named if math.isclose(*both, rel_tol=_UNMOVED))
 
 

@@ -21,19 +21,38 @@ _MOST_STRETCHES = 2000
 
 @dataclass(frozen=True, eq=False)
 class Measurand:
-    """How one measurand fared over all worlds. Values that came with no interval have no coverage, scale or verdict."""
+    """How one measurand fared over all worlds. For values that came with no interval, most attributes are None.
+
+    Attributes
+    ----------
+    unit : str
+    level, coverage : float or None
+        The claimed and the observed fraction of worlds whose interval holds the truth.
+    coverage_interval : (float, float) or None
+        The exact two-sided 95 % interval of the coverage.
+    scale : float or None
+        The factor on the intervals that would make them cover exactly as claimed.
+    bias, rms_error, median_U : float
+        In the measurand's unit.
+    verdict : str or None
+        "honest", "conservative", "inconclusive" or "overconfident".
+    stretches : ndarray
+        Each result's error over that side of its interval; past 2000 worlds, their quantiles.
+    least_coverage : float or None
+        The lowest true coverage that the trials cannot exclude: the one-sided 95 % bound.
+    """
 
     unit: str
     level: float | None
     coverage: float | None
-    coverage_interval: tuple[float, float] | None  # exact, two-sided, at 95 %
+    coverage_interval: tuple[float, float] | None
     scale: float | None
     bias: float
     rms_error: float
     median_U: float | None
     verdict: str | None
-    # Of each world that gave a result, its error over that side of its interval; past 2000 worlds, their quantiles.
     stretches: Floats = field(repr=False)
+    least_coverage: float | None = None
 
     def to_json(self) -> dict[str, Any]:
         """A scale that no stretching would reach is None."""
@@ -42,6 +61,7 @@ class Measurand:
             "level": self.level,
             "coverage": self.coverage,
             "coverage_interval": self.coverage_interval and list(self.coverage_interval),
+            "least_coverage": self.least_coverage,
             "scale": None if self.scale is None else finite_or_none(self.scale),
             "bias": finite_or_none(self.bias),
             "rms_error": finite_or_none(self.rms_error),
@@ -86,9 +106,10 @@ def judge(
     covered = int(np.count_nonzero(needed <= 1))
     rank = math.ceil(level * trials - 1e-9)
     scale = float(needed[rank - 1]) if rank <= needed.size else math.inf
+    least = lower_bound(covered, trials, 1 - share * _FALSE_PASS_RATE)
     if too_few_covered(covered, trials, level, share * FALSE_ALARM_RATE / rivals):
         verdict = OVERCONFIDENT
-    elif lower_bound(covered, trials, 1 - share * _FALSE_PASS_RATE) < level - _TOLERATED_SHORTFALL:
+    elif least < level - _TOLERATED_SHORTFALL:
         verdict = INCONCLUSIVE
     else:
         verdict = CONSERVATIVE if scale < _LEAST_SCALE else HONEST
@@ -97,4 +118,4 @@ def judge(
     kept = stretches[claimed]
     if kept.size > _MOST_STRETCHES:
         kept = np.sort(kept)[((np.arange(_MOST_STRETCHES) + 0.5) * kept.size / _MOST_STRETCHES).astype(int)]
-    return Measurand(unit, level, covered / trials, interval, scale, bias, rms_error, median, verdict, kept)
+    return Measurand(unit, level, covered / trials, interval, scale, bias, rms_error, median, verdict, kept, least)

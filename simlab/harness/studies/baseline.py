@@ -3,7 +3,7 @@
 import json
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -34,7 +34,10 @@ _LEAST_RATIO = 1.05
 
 @dataclass(frozen=True)
 class Baseline:
-    """Each measurand's error, U and coverage in each world. `bench` is a digest of what made the worlds."""
+    """Each measurand's error, U and coverage in each world. `bench` is a digest of what made the worlds.
+
+    `physics` has the revision of each kind of instrument's model, which is 1 where it is not given.
+    """
 
     source: str
     scenario: str
@@ -42,6 +45,7 @@ class Baseline:
     trials: int
     bench: str | None
     measurands: Mapping[str, Worlds]
+    physics: Mapping[str, int] = field(default_factory=dict)
 
     def check(self, runner: Runner, seed: int | None) -> None:
         """Raises ScenarioError unless the job is of the same worlds."""
@@ -51,10 +55,15 @@ class Baseline:
             raise ScenarioError(f"{self.source}: is of the worlds of seed {self.seed}, not {seed}. Leave the seed out")
 
 
+def physics_of(runner: Runner) -> dict[str, int]:
+    """The revision of the model of each kind of instrument on the bench."""
+    return {item.kind.kind: item.kind.physics_revision for item in runner.scenario.instruments.values()}
+
+
 def write_baseline(path: Path, runner: Runner, outcome: Outcome, tally: Tally) -> None:
     """JSON with one line for each measurand. It is never written over another file."""
     about = {"format": FORMAT, "kind": _KIND, "simulated": True, "scenario": outcome.scenario, "seed": outcome.seed}
-    about |= {"trials": outcome.trials, "bench": bench_digest(runner.scenario)}
+    about |= {"trials": outcome.trials, "bench": bench_digest(runner.scenario), "physics": physics_of(runner)}
     with new_file(path) as temporary, temporary.open("w", encoding="utf-8", newline="\n") as file:
         file.write(json.dumps(about)[:-1] + ', "measurands": {')
         for index, name in enumerate(outcome.measurands):
@@ -89,7 +98,8 @@ def read_baseline(path: Path) -> Baseline:
         seed, trials = int(document["seed"]), int(document["trials"])
         check_trials(trials)
         measurands = {name: _worlds(name, kept, trials) for name, kept in document["measurands"].items()}
-        return Baseline(str(path), document["scenario"], seed, trials, document["bench"], measurands)
+        physics = dict(document.get("physics", {}))
+        return Baseline(str(path), document["scenario"], seed, trials, document["bench"], measurands, physics)
     except (KeyError, TypeError, ValueError, AttributeError, OverflowError) as error:
         cause = f"the key {error} is missing" if isinstance(error, KeyError) else error
         raise ScenarioError(f"{path}: is damaged: {cause}") from None
@@ -111,7 +121,31 @@ def _of_store(folder: Path) -> Baseline:
             tally.add(trial)
     outcome = tally.outcome()
     measurands = {name: tally.worlds(name) for name in outcome.measurands}
-    return Baseline(str(folder), trial.scenario, seed, outcome.trials, identity.get("the bench"), measurands)
+    physics = json.loads(identity.get("the physics", "{}"))
+    return Baseline(str(folder), trial.scenario, seed, outcome.trials, identity.get("the bench"), measurands, physics)
+
+
+def compared(baseline: Baseline, runner: Runner, outcome: Outcome, tally: Tally) -> Outcome:
+    """The outcome with its changes since a baseline, and with a warning if the worlds are not the baseline's."""
+    changes, warnings = changes_since(baseline, outcome, tally), dict(outcome.warnings)
+    revised = [kind for kind, revision in physics_of(runner).items() if baseline.physics.get(kind, 1) != revision]
+    if revised and not _same_errors(baseline, outcome, tally):
+        text = f"the bench's physics changed since {baseline.source} was saved, in simlab's {', '.join(revised)}"
+        warnings[f"{text}. Save a new baseline"] = outcome.trials
+        return replace(outcome, warnings=warnings, changes=changes, physics_changed=tuple(revised))
+    if not revised and baseline.bench != bench_digest(runner.scenario):
+        warnings[f"the bench is not that of {baseline.source}, so a change may be the bench's"] = outcome.trials
+    return replace(outcome, warnings=warnings, changes=changes)
+
+
+def _same_errors(baseline: Baseline, outcome: Outcome, tally: Tally) -> bool:
+    """Whether every error is as it was, in which case the new physics does not touch this job."""
+    common = slice(min(baseline.trials, outcome.trials))
+    return all(
+        np.allclose(before.errors[common], tally.worlds(name).errors[common], rtol=1e-5, atol=0, equal_nan=True)
+        for name, before in baseline.measurands.items()
+        if name in outcome.measurands
+    )
 
 
 def changes_since(baseline: Baseline, outcome: Outcome, tally: Tally) -> Sequence[Change]:

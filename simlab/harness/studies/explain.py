@@ -1,43 +1,63 @@
 """Which effect causes the error: the same worlds again, with each effect off in turn."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy.special import ndtri
 
 from calcore.report.tables import Table
 from calcore.uncertainty.rounding import difference_unit, format_quantity
-from simlab.bench.config.scenario import effects_of
-from simlab.harness.execution.campaign import Campaign, world_seed
-from simlab.harness.statistics.outcome import Outcome, Tally, failure_lines
-from simlab.harness.statistics.shares import Sample, Share, effect_share, fixed_rows, remainder, samples_of
+from simlab.harness.execution.campaign import Campaign
+from simlab.harness.statistics.outcome import Outcome, Tally, change_lines, failure_lines
+from simlab.harness.statistics.shares import Share, effect_share, remainder
 from simlab.harness.statistics.verdict import CONSERVATIVE, HONEST, OVERCONFIDENT, Measurand, too_few_covered
-from simlab.harness.trial.runner import Runner, Trial
+from simlab.harness.studies.baseline import compared, read_baseline
+from simlab.harness.studies.causes.blame import METHOD, Blame, blame, source_of
+from simlab.harness.studies.causes.changes import what_changed
+from simlab.harness.studies.causes.experiments import ALL_OFF, ALL_ON, Experiments, variants_of
+from simlab.harness.trial.runner import Runner
 
-BUDGET, METHOD = "budget", "method"
+__all__ = ["Diagnosis", "Explanation", "explain_in", "variants_of"]
 
-_ALL_ON, _ALL_OFF = "all on", "all off"
-_PROBES = 12  # worlds in which an effect must change nothing at all, to be passed over
+TRIALS = 200
+
 _STILL_SHORT = 0.01  # the false-alarm rate of "the worlds that gave a result are overconfident too"
-_LEFT_SHORT = 0.25  # the part of the shortfall, on a log scale, that may stay when its cause has gone
-_UNKNOWN_TO_BUDGET = 0.1  # an effect's share of the budget, over its share of the squared error
 _LEAST_SHOWN = 0.005
 
 
 @dataclass(frozen=True)
 class Diagnosis:
-    """Of one measurand. `cause` is an effect, "method" or "budget" if it is overconfident, and otherwise None."""
+    """Where the error of one measurand comes from.
+
+    Attributes
+    ----------
+    measurand : Measurand
+        Its verdict, with every effect on.
+    effects, remainder : sequence of Share
+        Each effect's share of the squared error, largest first, and then the method's and the interaction's.
+    claimed : float or None
+        The rms of the claimed standard uncertainty, in the measurand's unit.
+    budget : mapping of str to float
+        The rms of each budget row, largest first.
+    cause : str or None
+        An effect, "method" or "budget" if the measurand is overconfident and the cause is clear.
+    sentence : str
+        The diagnosis in words.
+    fault : str or None
+        What is wrong: "missing-correction", "wrong-sign", "wrong-size", "budget", "method" or "unclear".
+    """
 
     measurand: Measurand
-    effects: Sequence[Share]  # the largest share of the squared error first
+    effects: Sequence[Share]
     remainder: Sequence[Share]
-    claimed: float | None  # the rms of u
-    budget: Mapping[str, float]  # the rms of each row, largest first
+    claimed: float | None
+    budget: Mapping[str, float]
     cause: str | None
     sentence: str
+    fault: str | None = None
 
     def to_json(self) -> dict[str, Any]:
         return self.measurand.to_json() | {
@@ -46,158 +66,106 @@ class Diagnosis:
             "claimed": self.claimed,
             "budget": [{"source": source, "u": u} for source, u in self.budget.items()],
             "cause": self.cause,
+            "fault": self.fault,
             "sentence": self.sentence,
         }
 
 
 @dataclass(frozen=True)
 class Explanation:
-    """`outcome` is that of the worlds with every effect on."""
+    """What `explain` found. It prints as its tables.
+
+    Attributes
+    ----------
+    outcome : Outcome
+        The verdicts on the worlds with every effect on.
+    measurands : mapping of str to Diagnosis
+    since_baseline : mapping of str to Blame
+        With a baseline, the `cause` of each measurand's change, and its `sentence`.
+    """
 
     outcome: Outcome
     measurands: Mapping[str, Diagnosis]
+    since_baseline: Mapping[str, Blame] = field(default_factory=dict)
 
     def to_json(self) -> dict[str, Any]:
         """The document of `simlab explain --json`."""
-        return self.outcome.to_json() | {"measurands": {name: d.to_json() for name, d in self.measurands.items()}}
+        document = self.outcome.to_json() | {"measurands": {name: d.to_json() for name, d in self.measurands.items()}}
+        if self.outcome.changes is not None:
+            document["since_baseline"] = [
+                {"measurand": name, "cause": change.cause, "sentence": change.sentence}
+                for name, change in self.since_baseline.items()
+            ]
+        return document
 
     def __str__(self) -> str:
         tables = [f"{share_table(name, diagnosis)}\n" for name, diagnosis in self.measurands.items()]
-        return "\n".join([*tables, *failure_lines(self.outcome), *(d.sentence for d in self.measurands.values())])
+        sentences = [diagnosis.sentence for diagnosis in self.measurands.values()]
+        return "\n".join([*tables, *failure_lines(self.outcome), *sentences, *baseline_lines(self)])
 
 
-def variants_of(runner: Runner) -> dict[str, Runner]:
-    """The job as it is, with each effect off, and with all off."""
-    scenario, job = runner.scenario, runner.job
-    effects = [e for e in effects_of(item.kind for item in scenario.instruments.values()) if e not in scenario.off]
-
-    def without(*off: str) -> Runner:
-        return runner.varied(replace(job, off=(*job.off, *off)), replace(scenario, off=scenario.off.union(off)))
-
-    return {_ALL_ON: runner, **{effect: without(effect) for effect in effects}, _ALL_OFF: without(*effects)}
+def baseline_lines(explanation: Explanation) -> list[str]:
+    """What changed since the baseline, if there was one, and why."""
+    return [*change_lines(explanation.outcome), *(change.sentence for change in explanation.since_baseline.values())]
 
 
-def explain_in(campaign: Campaign, variants: Mapping[str, Runner], trials: int, seed: int | None) -> Explanation:
-    """`variants` come from `variants_of`."""
-    runner = variants[_ALL_ON]
-    seed = runner.scenario.seed if seed is None else seed
-    campaign.claim({"the command": "explain"}, variants, seed, trials)
-    tally = Tally(runner.job, runner.scenario.name, seed)
-
-    def tallied() -> Iterator[Trial]:
-        for trial in campaign.trials(_ALL_ON, runner, seed, trials, budgets=True):
-            tally.add(trial)
-            yield trial
-
-    on, outcome = samples_of(tallied(), trials), tally.outcome()
-    worst = _worst_worlds(on, trials)
-    samples: dict[str, Mapping[str, Sample]] = {}
-    for name, variant in variants.items() if on else ():
-        if name == _ALL_ON:
-            continue
-        if trials > 2 * _PROBES and not campaign.stored(name):
-            probed = samples_of(campaign.probe(variant, [world_seed(seed, index) for index in worst]), len(worst))
-            if _same(on, worst, probed):
-                samples[name] = on
-                campaign.progress(trials)
-                continue
-        samples[name] = samples_of(campaign.trials(name, variant, seed, trials, budgets=True), trials)
+def explain_in(
+    campaign: Campaign,
+    variants: Mapping[str, Runner],
+    trials: int | None,
+    seed: int | None,
+    baseline: str | Path | None = None,
+) -> Explanation:
+    """`variants` come from `variants_of`. A `baseline` gives the seed, and the trials if it has fewer than 200."""
+    runner, before = variants[ALL_ON], None if baseline is None else read_baseline(Path(baseline))
+    if before:
+        before.check(runner, seed)
+        seed, trials = before.seed, min(before.trials, TRIALS) if trials is None else trials
+    seed, trials = runner.scenario.seed if seed is None else seed, TRIALS if trials is None else trials
+    plan, tally = {"the command": "explain"}, Tally(runner.job, runner.scenario.name, seed)
+    campaign.claim(plan, variants, seed, trials)
+    experiments = Experiments(campaign, plan, runner, seed, trials, watcher=tally.add)
+    outcome = compared(before, runner, tally.outcome(), tally) if before else tally.outcome()
     diagnoses, warnings = {}, dict(outcome.warnings)
     for name, measurand in outcome.measurands.items():
-        off = {effect: found.get(name) or Sample.empty(trials) for effect, found in samples.items()}
-        for effect, sample in off.items():
-            if lost := int(np.count_nonzero(np.isnan(sample.errors) & ~np.isnan(on[name].errors))):
-                which = "every effect" if effect == _ALL_OFF else effect
+        on = experiments.on[name]
+        for effect, sample in {**experiments.each_off(name), ALL_OFF: experiments.all_off(name)}.items():
+            if lost := int(np.count_nonzero(np.isnan(sample.errors) & ~np.isnan(on.errors))):
+                which = "every effect" if effect == ALL_OFF else effect
                 text = f"a result is lost with {which} off, so that share rests on the other worlds"
                 warnings[text] = max(lost, warnings.get(text, 0))
-        diagnoses[name] = _diagnose(name, measurand, on[name], off)
-    return Explanation(replace(outcome, warnings=warnings), diagnoses)
+        diagnoses[name] = _diagnose(name, measurand, experiments)
+    changed = [name for name in diagnoses if any(change.measurand == name for change in outcome.changes or ())]
+    since = {name: what_changed(name, before, outcome, experiments) for name in changed if before}
+    return Explanation(replace(outcome, warnings=warnings), diagnoses, since)
 
 
-def _worst_worlds(samples: Mapping[str, Sample], trials: int) -> list[int]:
-    """An effect that strikes seldom but matters shows in the worlds with the largest errors."""
-    size = np.zeros(trials)
-    for sample in samples.values():
-        squared = np.nan_to_num(sample.errors**2)
-        size = np.maximum(size, squared / (squared.sum() or 1.0))
-    return [int(index) for index in np.argsort(-size, kind="stable")[:_PROBES]]
-
-
-def _same(on: Mapping[str, Sample], worlds: list[int], probed: Mapping[str, Sample]) -> bool:
-    return all(
-        name in probed
-        and np.array_equal(sample.errors[worlds], probed[name].errors, equal_nan=True)
-        and np.array_equal(sample.variances[worlds], probed[name].variances, equal_nan=True)
-        for name, sample in on.items()
-    )
-
-
-def _diagnose(name: str, measurand: Measurand, on: Sample, off: dict[str, Sample]) -> Diagnosis:
-    all_off = off.pop(_ALL_OFF)
+def _diagnose(name: str, measurand: Measurand, experiments: Experiments) -> Diagnosis:
+    on, off = experiments.on[name], experiments.each_off(name)
     shares = [share for effect, sample in off.items() if (share := effect_share(effect, on, sample))]
     shares.sort(key=lambda share: -share.share)
-    rest = remainder(on, {share.effect: off[share.effect] for share in shares}, all_off)
+    rest = remainder(on, {share.effect: off[share.effect] for share in shares}, experiments.all_off(name))
     claimed = None if np.isnan(on.variances).all() else math.sqrt(np.nanmean(on.variances))
     rows = sorted(on.rows.items(), key=lambda row: -row[1])
     budget = {source: math.sqrt(variance) for source, variance in rows if math.isfinite(variance)}
-    suspects = [*shares, *(share for share in rest if share.effect == METHOD)]
-    cause, sentence = _blame(measurand, suspects, claimed, on, off)
-    return Diagnosis(measurand, shares, rest, claimed, budget, cause, f"{name}: {sentence}")
-
-
-def _blame(
-    measurand: Measurand, suspects: Sequence[Share], claimed: float | None, on: Sample, off: Mapping[str, Sample]
-) -> tuple[str | None, str]:
-    """The cause, and the sentence."""
-    leads = _phrase(max(suspects, key=lambda share: share.share, default=None), measurand)
-    if measurand.verdict != OVERCONFIDENT:
-        remarks = {HONEST: "U allows for it", CONSERVATIVE: "U more than allows for it"}
-        remark = remarks.get(str(measurand.verdict), "More trials are needed to judge U")
-        return None, f"{leads}. {remark}." if measurand.verdict else f"{leads}."
-    assert measurand.level is not None
+    leads = _lead([*shares, *(share for share in rest if share.effect == METHOD)], measurand)
     given = on.stretches[~np.isnan(on.stretches)]
-    covered = int(np.count_nonzero(given <= 1))
-    if given.size < on.stretches.size and not too_few_covered(covered, given.size, measurand.level, _STILL_SHORT):
-        return None, f"{leads}. U allows for it, but too many worlds gave no result."
-    factor = float(np.quantile(given, measurand.level, method="inverted_cdf"))
-    short = f"U is {factor:.1f} times too small" if factor < 1000 else "U is far too small"
-    if culprit := _culprit(measurand.level, suspects, claimed or 0.0, on, off):
-        return culprit.effect, f"{_phrase(culprit, measurand)}. Correct for that, or budget for it: {short}."
-    return BUDGET, f"the budget is to blame: {short}, and no one missing correction explains that; {leads}."
+    covered, level = int(np.count_nonzero(given <= 1)), measurand.level or 0.0
+    if measurand.verdict != OVERCONFIDENT:
+        remarks = {HONEST: " U allows for it.", CONSERVATIVE: " U more than allows for it.", None: ""}
+        found = Blame(None, None, f"{leads}.{remarks.get(measurand.verdict, ' More trials are needed to judge U.')}")
+    elif given.size < on.stretches.size and not too_few_covered(covered, given.size, level, _STILL_SHORT):
+        found = Blame(None, None, f"{leads}. U allows for it, but too many worlds gave no result.")
+    else:
+        found = blame(name, measurand, experiments, float(np.quantile(given, level, method="inverted_cdf")))
+    return Diagnosis(measurand, shares, rest, claimed, budget, found.cause, f"{name}: {found.sentence}", found.fault)
 
 
-def _phrase(share: Share | None, measurand: Measurand) -> str:
+def _lead(shares: Sequence[Share], measurand: Measurand) -> str:
+    share = max(shares, key=lambda share: share.share, default=None)
     if share is None or share.share < _LEAST_SHOWN:
         return "no one effect accounts for the error" if measurand.rms_error else "there is no error"
-    source = {METHOD: "method itself", "thermal": "thermal effects"}.get(share.effect, share.effect)
-    return f"{100 * min(share.share, 1):.0f} % of the error comes from the {source}"
-
-
-def _culprit(
-    level: float, suspects: Sequence[Share], claimed: float, on: Sample, off: Mapping[str, Sample]
-) -> Share | None:
-    """The suspect with most of the unclaimed error, if the budget hardly knows of it or is large enough without it."""
-    squared = float(np.nanmean(on.errors**2))
-
-    def unclaimed(share: Share) -> float:
-        return share.share * squared - (share.claimed or 0.0) ** 2
-
-    top = max(suspects, key=unclaimed, default=None)
-    if top is None or unclaimed(top) <= max(squared - claimed**2, 0.0) / 2:
-        return None
-    if claimed and ((top.claimed or 0.0) / claimed) ** 2 < _UNKNOWN_TO_BUDGET * min(top.share, 1):
-        return top
-    if (without := off.get(top.effect)) is None:
-        return None
-    # A typed-in row for the effect would stay, and cover for rows that are too small.
-    variance = float(np.mean(np.nan_to_num(without.variances)))
-    kept = max(1 - fixed_rows(top.effect, on, without) / variance, 1e-12) if variance else 1.0
-    return top if _shortfall(without, level) / math.sqrt(kept) < _shortfall(on, level) ** _LEFT_SHORT else None
-
-
-def _shortfall(sample: Sample, level: float) -> float:
-    """Like the scale, 1 for an exact budget of normal errors, but from the mean, which is steadier in few worlds."""
-    return float(np.nanmean(sample.stretches) * ndtri((1 + level) / 2) * math.sqrt(math.pi / 2))
+    return f"{100 * min(share.share, 1):.0f} % of the error comes from {source_of(share.effect)}"
 
 
 def shown_shares(diagnosis: Diagnosis) -> list[Share]:

@@ -3,15 +3,13 @@
 import os
 from collections.abc import Iterator
 from contextlib import closing
-from dataclasses import replace
 from pathlib import Path
 
 from simlab.errors import ScenarioError
 from simlab.harness.execution.campaign import VERIFY, Campaign
-from simlab.harness.execution.provenance import bench_digest
 from simlab.harness.statistics.outcome import Outcome, Tally
 from simlab.harness.statistics.verdict import INCONCLUSIVE, OVERCONFIDENT
-from simlab.harness.studies.baseline import changes_since, read_baseline, write_baseline
+from simlab.harness.studies.baseline import compared, read_baseline, write_baseline
 from simlab.harness.trial.runner import Runner
 
 TRIALS, MOST_UNTIL_CLEAR = 500, 12_800
@@ -50,12 +48,7 @@ class Verification:
         outcome = self._judged(campaign, tally)
         if self._save:
             write_baseline(self._save, self.runner, outcome, tally)
-        if baseline := self._baseline:
-            warnings = dict(outcome.warnings)
-            if baseline.bench != bench_digest(self.runner.scenario):
-                warnings[f"the bench is not that of {baseline.source}, so a change may be the bench's"] = outcome.trials
-            outcome = replace(outcome, warnings=warnings, changes=changes_since(baseline, outcome, tally))
-        return outcome
+        return compared(self._baseline, self.runner, outcome, tally) if self._baseline else outcome
 
     def _judged(self, campaign: Campaign, tally: Tally) -> Outcome:
         campaign.claim({"the command": VERIFY}, {VERIFY: self.runner}, self.seed, self.trials)

@@ -6,7 +6,7 @@ from pathlib import Path
 from calcore.report.page import Section
 from calcore.report.plots import BLACK, BLUE, GREY, RED, Plot, plot
 from simlab.harness.statistics.outcome import failure_lines, verdict_table
-from simlab.harness.studies.explain import Explanation, share_table, shown_shares
+from simlab.harness.studies.explain import Explanation, baseline_lines, share_table, shown_shares
 from simlab.harness.trial.runner import Runner
 from simlab.report.studies.campaign import PAGE, RESULT, warning_lines, write_report
 
@@ -43,6 +43,7 @@ def write_explanation(folder: Path, runner: Runner, explanation: Explanation, na
     outcome, diagnoses = explanation.outcome, explanation.measurands
     sections = [
         Section("What causes the error?", [*(diagnoses[n].sentence for n in names), share_plot(explanation, names)]),
+        Section("What changed since the baseline?", baseline_lines(explanation)),
         Section("Verdicts", [verdict_table(outcome), *failure_lines(outcome)]),
         Section("Shares", [share_table(name, diagnoses[name]) for name in names]),
     ]

@@ -13,7 +13,7 @@ from simlab.harness.studies.sweep import read_axis
 
 
 def sample(errors):
-    return Sample(errors, errors * np.nan, errors * np.nan)
+    return Sample(errors, *[errors * np.nan] * 4)
 
 
 def test_shares_and_their_uncertainties_against_a_known_sum():

@@ -1,0 +1,1 @@
+"""The validation of a method: coverage, gross errors, subgroups, omissions and margins."""
