@@ -39,6 +39,10 @@ first model named.
 PROMISED = {
     **dict.fromkeys(("Boolean", "Choice", "Code", "Dialect", "Figure", "Number", "ScpiError", "Variant"), ()),
     **dict.fromkeys(("Pulses", "Sine", "Steady", "Setting", "SuffixedSetting"), ()),
+    **dict.fromkeys(
+        ("Explanation", "Finding", "Margin", "Measurand", "Omission", "Outcome", "Sweep", "Trial", "Validation"),
+        ("to_json", "exit_status"),
+    ),
     "Device": (
         "output",
         "reflection",

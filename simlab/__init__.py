@@ -10,27 +10,56 @@ if TYPE_CHECKING:
     from simlab.endpoints.local import Bench
     from simlab.harness.api import assert_honest, explain, generate, run, sweep, verify
     from simlab.harness.hardware.lab import open_lab
+    from simlab.harness.statistics.outcome import Outcome
+    from simlab.harness.statistics.verdict import Measurand
+    from simlab.harness.studies.explain import Explanation
+    from simlab.harness.studies.sweep import Sweep
+    from simlab.harness.studies.validation.api import assert_valid, validate
+    from simlab.harness.studies.validation.result import Finding, Margin, Omission, Validation
+    from simlab.harness.trial.runner import Trial
+    from simlab.harness.trial.waveforms import SyntheticWaveform
 
 __all__ = [
     "Bench",
+    "Explanation",
     "Fault",
+    "Finding",
+    "Margin",
+    "Measurand",
+    "Omission",
+    "Outcome",
     "ScenarioError",
+    "Sweep",
+    "SyntheticWaveform",
+    "Trial",
+    "Validation",
     "assert_honest",
+    "assert_valid",
     "explain",
     "generate",
     "open_lab",
     "run",
     "sweep",
+    "validate",
     "verify",
 ]
 
 # Imported on first use: the simulator alone needs nothing of the harness, and a command's help needs neither.
-_HOMES = {
-    "Bench": "simlab.endpoints.local",
-    "Fault": "simlab.bench.faults.fault",
-    "open_lab": "simlab.harness.hardware.lab",
-    **dict.fromkeys(("assert_honest", "explain", "generate", "run", "sweep", "verify"), "simlab.harness.api"),
+_MODULES = {
+    "bench.faults.fault": ("Fault",),
+    "endpoints.local": ("Bench",),
+    "harness.api": ("assert_honest", "explain", "generate", "run", "sweep", "verify"),
+    "harness.hardware.lab": ("open_lab",),
+    "harness.statistics.outcome": ("Outcome",),
+    "harness.statistics.verdict": ("Measurand",),
+    "harness.studies.explain": ("Explanation",),
+    "harness.studies.sweep": ("Sweep",),
+    "harness.studies.validation.api": ("assert_valid", "validate"),
+    "harness.studies.validation.result": ("Finding", "Margin", "Omission", "Validation"),
+    "harness.trial.runner": ("Trial",),
+    "harness.trial.waveforms": ("SyntheticWaveform",),
 }
+_HOMES = {name: f"simlab.{module}" for module, names in _MODULES.items() for name in names}
 
 
 def __dir__() -> list[str]:
