@@ -114,12 +114,12 @@ class NoiseStandard(RfDevice):
             return
         self._cables = dict(cables)
         onward = {output.partition(".")[0]: into for into, output in cables.items() if output != f"{self.role}.ref"}
-        role = self.role
-        while role in onward:
-            role = onward[role].partition(".")[0]
-        end = self.site.device(role, Device)
-        host = end if isinstance(end, NoiseTestSet) and end.place == "customer" else None
-        if end is not self and host is not self._host:
+        chain = [self.role]
+        while chain[-1] in onward:  # each cable is followed once, since a phase-locked loop leads back
+            chain.append(onward.pop(chain[-1]).partition(".")[0])
+        fed = (self.site.device(role, Device) for role in chain[1:])
+        host = next((each for each in fed if isinstance(each, NoiseTestSet) and each.place == "customer"), None)
+        if len(chain) > 1 and host is not self._host:
             self._host, self._journeys, self._arrived = host, self._journeys + 1, self.site.now
 
     def output(self, port: str, span: Span) -> Signal:
@@ -148,15 +148,17 @@ class NoiseStandard(RfDevice):
         time: float,
         temperature: float,
         journeys: int,
-        closings: tuple[int, int],
+        closings: tuple[int, int] | None,
         on: tuple[bool, bool],
     ) -> Spectrum:
+        """`closings` counts those of each relay. None stands for their average loss."""
         if (key := (carrier, journeys, closings)) != self._drawn[0]:
             normal, power = self.streams.normal, 1e-3 * ratio(self.power)
             level = self.level + self.level_spread * (2 * self.streams.uniform(f"level {carrier}") - 1)
             level += self.shipping_shift * sum(normal(f"shipping {carrier} {leg}") for leg in range(journeys))
             level += self.damage * (journeys >= 2)
-            relays = [math.exp(self.relay_repeatability * normal(f"relay {i} {n}")) for i, n in enumerate(closings)]
+            losses = [normal(f"relay {i} {n}") for i, n in enumerate(closings)] if closings else [0.0, 0.0]
+            relays = [math.exp(self.relay_repeatability * loss) for loss in losses]
             self._drawn = key, power * relays[0], 2 * power * ratio(level) * relays[1]
         _, power, density = self._drawn
         density *= ratio(self.level_slope * (temperature - REFERENCE_TEMPERATURE) + self.ageing * time)

@@ -14,7 +14,7 @@ import numpy as np
 from simlab.physics.arrays import Floats
 
 _BATCH = 3200  # bins
-_DRAWN_SINGLY = 16  # beyond this many records, the cube of a normal variate is a gamma one (Wilson and Hilferty)
+DRAWN_SINGLY = 16  # beyond this many records, the cube of a normal variate is a gamma one (Wilson and Hilferty)
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,9 +64,9 @@ FLAT_TOP = Window((0.21557895, 0.41663158, 0.277263158, 0.083578947, 0.006947368
 
 
 @lru_cache(maxsize=256)
-def leakage(window: Window, position: float, count: int) -> Floats:
-    """What each bin reads of a tone of unit power at `position` bins, and of its image."""
-    bins = np.arange(count, dtype=np.float64)
+def leakage(window: Window, position: float, count: int, first: float = 0.0) -> Floats:
+    """What each bin, from the `first`, reads of a tone of unit power at `position` bins, and of its image."""
+    bins = first + np.arange(count, dtype=np.float64)
     return window.response(bins - position) + window.response(bins + position)
 
 
@@ -82,22 +82,29 @@ class Averager:
         count, rest = noise.size, records - 1
         if not (stock := self._stock.setdefault((window, count), [])):
             rows = -(-_BATCH // count)
-            real, imaginary = _correlated(window.amplitude_filter, 2 * rows, count, self._rng).reshape(2, rows, count)
-            stock += zip(real, imaginary**2, _correlated(window.power_filter, rows, count, self._rng), strict=True)
+            parts = correlated_normals(window.amplitude_filter, 2 * rows, count, self._rng).reshape(2, rows, count)
+            normals = correlated_normals(window.power_filter, rows, count, self._rng)
+            stock += zip(parts[0], parts[1] ** 2, normals, strict=True)
         in_phase, quadrature, normal = stock.pop()
-        if rest > _DRAWN_SINGLY:
-            scale = rest ** (1 / 3)
-            root = scale * (1 - 1 / (9 * rest)) + scale / math.sqrt(9 * rest) * normal
-            quadrature = quadrature + root * root * root
+        if rest > DRAWN_SINGLY:
+            quadrature = quadrature + gamma_variates(rest, normal)
         elif rest:
-            quadrature = quadrature + np.square(_correlated(window.amplitude_filter, 2 * rest, count, self._rng)).sum(0)
+            others = correlated_normals(window.amplitude_filter, 2 * rest, count, self._rng)
+            quadrature = quadrature + np.square(others).sum(0)
         noise = noise / records
         amplitude = np.sqrt(tones) + np.sqrt(noise) * in_phase
         trace: Floats = amplitude * amplitude + noise * quadrature
         return trace
 
 
-def _correlated(taps: Floats, rows: int, count: int, rng: np.random.Generator) -> Floats:
+def gamma_variates(shape: int, normals: Floats) -> Floats:
+    """One for each standard normal variate, so that they are correlated as those are. `shape` is 16 or more."""
+    scale = shape ** (1 / 3)
+    root: Floats = scale * (1 - 1 / (9 * shape)) + scale / math.sqrt(9 * shape) * normals
+    return root * root * root
+
+
+def correlated_normals(taps: Floats, rows: int, count: int, rng: np.random.Generator) -> Floats:
     """Independent rows: one long convolution, with a gap between them."""
     width = count + taps.size - 1
     return np.correlate(rng.standard_normal(rows * width + taps.size - 1), taps).reshape(rows, width)[:, :count]

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Hashable
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Protocol, TypeVar
+from typing import Any, NamedTuple, Protocol, TypeVar, cast
 
 import numpy as np
 
@@ -97,6 +97,8 @@ class Spectrum(NamedTuple):
     def of(cls, signal: Signal) -> "Spectrum":
         if isinstance(signal, Spectrum):
             return signal
+        if own := getattr(signal, "as_spectrum", None):
+            return cast(Spectrum, own())
         frequency, power = power_spectrum(signal)
         strongest = [index for index in np.argsort(-power)[:32] if power[index] > 0]
         return cls(tuple((float(frequency[index]), float(power[index])) for index in strongest), (), Path())
