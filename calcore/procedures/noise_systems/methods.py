@@ -151,7 +151,8 @@ class Methods:
             "analyser's source": from_decibels(self.certificates["analyzer"]["source_error"].rms),
         }
         response = modulator_response(readings, self.settings, np.array([self.settings.method_offset]))
-        sideband = factor(errors) * response * (sensitivity.value * readings["modulator_drive"][0]) ** 2 / 2
+        depth = float(sensitivity.value * readings["modulator_drive"][0])
+        sideband = factor(errors) * response * depth**2 / 2
         return self._mean(readings["modulation_tone"][0], "modulation") / sideband
 
     def _sideband(self) -> Estimate:
