@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from calcore.arrays import Floats
+from calcore.correction.corners import corner_errors
 from calcore.correction.deconvolution import WIDER
 from calcore.correction.filtering import Deconvolution, EvenRecord, Filtered
 from calcore.correction.response import FrequencyResponse, interpolate
@@ -19,6 +20,8 @@ from calcore.waveform.methods.instrument import is_instant, left_out
 from calcore.waveform.options import Instrument
 
 _DRAWS = 24
+_CORNERS = "corners under the noise"
+_MAIN = ("transition_duration", "transition_duration_20_80", "post_overshoot", "post_undershoot")
 
 
 def analyze_deconvolved(
@@ -36,6 +39,9 @@ def analyze_deconvolved(
     instrument = settings.get("instrument") or Instrument()
     if instrument.response is not None:
         raise InputError("give the instrument's response or its transition duration, not both")
+    adc, readings = settings.pop("adc_errors", None), np.asarray(repeats[0], dtype=np.float64)
+    if adc is not None:  # the converter comes after the response, so its errors go first
+        repeats = [adc.correct(volts)[0] for volts in repeats]
     records = [EvenRecord(time, volts, None) for time, volts in zip(times, repeats, strict=True)]
     first = Deconvolution(records[0], response, filter, cutoff)
     others = (Deconvolution(one, response, first.filter.shape, first.filter.cutoff) for one in records[1:])
@@ -60,6 +66,9 @@ def analyze_deconvolved(
         by_point = squares(first.waveform(spectrum * error) for error in errors)
     noises = (rng.normal(0, np.sqrt(records[0].variance)) for _ in range(_DRAWS))
     by_noise = squares(first.waveform(first.transform(noise) * first.gain) for noise in noises)
+    adc_errors = (adc.draw(readings, rng) for _ in range(_DRAWS)) if adc is not None else ()
+    by_adc = squares(first.waveform(first.transform(error) * first.gain) for error in adc_errors)
+    corners = corner_errors(first, single, analyze)
     held_back = squares([first.waveform(first.held_back)])
     # What lies under the noise does not show in that. It is bounded by what the last part of the band has brought.
     last = squares([first.waveform(first.spectrum * first.filter.gain(1 / WIDER) - spectrum)])
@@ -74,11 +83,18 @@ def analyze_deconvolved(
             Row(
                 "filtered noise", "A", math.sqrt(max(by_noise.get(name, 0.0) / _DRAWS / len(records) - seen, 0)), _DRAWS
             ),
+            Row("ADC error table", "B", math.sqrt(by_adc.get(name, 0.0) / _DRAWS)),
+            Row(_CORNERS, "B", corners.get(name, 0.0) / math.sqrt(3)),
         ]
         results[name] = _widened(result, [row for row in rows if row.u], result.unit == "V" or is_instant(name))
     stale, notes = left_out(instrument), left_out(replace(instrument, response=0.0))
     warnings = [text for old in analysis.warnings for text in (notes if old in stale else [old])]
-    return Analysis(results, [*waveforms[0].warnings, *warnings]), waveforms
+    if limited := [name for name in _MAIN if name in results and results[name].budget[0].source == _CORNERS]:
+        warnings.append(
+            f"The filter would round any sharp corners of the edge, and the record is too noisy to rule them out. "
+            f"That is the largest uncertainty of {', '.join(limited)}."
+        )
+    return Analysis(results, [*waveforms[0].warnings, *warnings], analysis.selection), waveforms
 
 
 def _widened(result: Result, rows: list[Row], signed: bool) -> Result:

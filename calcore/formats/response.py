@@ -11,14 +11,15 @@ from pathlib import Path
 
 import numpy as np
 
-from calcore.arrays import Floats
+from calcore.arrays import Complexes, Floats
 from calcore.certificates import Certificate
 from calcore.correction.filtering import EvenRecord, frequency_response
 from calcore.correction.response import Correlation, FrequencyResponse
 from calcore.errors import CalibrationError, InputError
+from calcore.formats.waveforms.detection import read_table
 from calcore.formats.waveforms.header import is_comment
 from calcore.formats.waveforms.layout import BLANKS, split
-from calcore.formats.waveforms.reading import _read_table, read_waveform
+from calcore.formats.waveforms.reading import read_waveform
 from calcore.formats.waveforms.table import Table
 from calcore.formats.waveforms.text import find_encoding
 from calunits import FACTORS
@@ -27,6 +28,8 @@ SIZE_LIMIT = 64_000_000  # bytes
 
 _FREQUENCY = re.compile(r"freq|f(?![a-z])|[kmg]?hz\b")
 _UNCERTAINTY = re.compile(r"^(u|unc\w*|std\w*|sd|sigma|σ)(?![a-z])|uncert|unsicher")
+_VARIANCE = re.compile(r"(?<![a-z])var(ian[czs]e?s?)?(?![a-z])|^(u|σ|sigma)\^?[2²]")
+_COVARIANCE = re.compile(r"(?<![a-z])cov")
 _QUANTITIES = {
     "phase": r"phas|angle|°|(?<![a-z])(arg|ang|phi|φ|deg|rad)(?![a-z])",
     "magnitude": r"mag(?<!imag)|ampl|gain|betrag|abs|\|\w+\||(?<![a-z])db(?![a-z])",
@@ -47,8 +50,25 @@ def read_response(
     """Read a table with headings, a Touchstone file, a certificate in JSON, or any waveform file.
 
     A waveform is taken as the system's step or impulse response, and scaled to unit gain at DC.
-    parameter: of a Touchstone file, such as "S31". It is S21 of a two-port and S11 of a one-port.
-    correlation: of a table's uncertainties across frequency, "full" or "none".
+
+    Parameters
+    ----------
+    path : path
+        The file. docs/deconvolution.md lists the kinds and the headings.
+    parameter : str, optional
+        Of a Touchstone file, such as "S31". It is S21 of a two-port and S11 of a one-port.
+    correlation : {"full", "none"}
+        Of a table's uncertainties across frequency.
+    decimal, encoding : str, optional
+        Those of `read_waveform`.
+
+    Returns
+    -------
+    FrequencyResponse
+
+    Examples
+    --------
+    >>> deconvolve(time, volts, read_response("cable.s2p"))  # doctest: +SKIP
     """
     path = Path(path)
     try:
@@ -81,7 +101,8 @@ def _in_frequency(
         raise InputError("is no Touchstone file (.s2p and the like), so it has no parameter to choose")
     if path.suffix.lower() == ".json":
         return _certified(_text(path, encoding))
-    table = _read_table(path, None, decimal, encoding)
+    if (table := read_table(path, decimal, encoding)) is None:
+        return None
     start = 0 if table.lines is None or path.suffix.lower() == ".xlsx" else table.lines[0] - 1
     above = _text(path, encoding).splitlines()[:start] if start else []
     headings = _headings(table, above)
@@ -132,7 +153,10 @@ class _Columns:
         name = ""
         for place, heading in enumerate(headings):
             found = next((name for name, form in _QUANTITIES.items() if re.search(form, heading)), None)
-            if _UNCERTAINTY.search(heading):
+            if _COVARIANCE.search(heading):
+                self.warnings.append(f"The response's column {heading!r} was left out.")
+                continue
+            if _UNCERTAINTY.search(heading) or _VARIANCE.search(heading):
                 # A bare "u (dB)" belongs to the column before it.
                 name = f"u_{found or name}"
             elif not (name := "frequency" if _FREQUENCY.match(heading) else found or ""):
@@ -150,6 +174,10 @@ class _Columns:
             raise InputError(self.table.faults[place])
         if not np.isfinite(values).all():
             raise InputError(f"{self.table.place(int(np.isfinite(values).argmin()))}: the {name} is missing")
+        if name.startswith("u_") and _VARIANCE.search(self.headings[place]):
+            if values.min() < 0:
+                raise InputError(f"{self.table.place(int(values.argmin()))}: a variance is negative")
+            values = np.sqrt(values)
         return values, self.headings[place]
 
     def response(self, correlation: Correlation) -> FrequencyResponse:
@@ -168,15 +196,24 @@ class _Columns:
             if "db" not in heading and magnitude.min() < 0:
                 raise InputError("a magnitude is negative: if it is in decibels, head the column 'magnitude (dB)'")
             values = (10 ** (magnitude / 20) if "db" in heading else magnitude) * np.exp(1j * self.angle("phase"))
-        if unused := self.places.keys() & {"u_real", "u_imaginary", "u_"}:
-            raise InputError(f"{self.headings[self.places[min(unused)]]!r}: give uncertainties of magnitude and phase")
-        if len(stated := self.places.keys() & {"u_magnitude", "u_phase"}) == 1:
-            self.warnings.append(f"The response has an uncertainty for its {min(stated)[2:]} alone.")
-        u_phase = self.angle("u_phase") if "u_phase" in self.places else 0.0
-        response = FrequencyResponse.from_table(
-            frequency, values, self.u_magnitude(np.abs(values)), u_phase, correlation
-        )
+        response = FrequencyResponse.from_table(frequency, values, *self.uncertainties(values), correlation)
         return replace(response, warnings=tuple(self.warnings))
+
+    def uncertainties(self, values: Complexes) -> tuple[Floats | float, Floats | float]:
+        """Of the magnitude, and of the phase in radians."""
+        parts, polar = self.places.keys() & {"u_real", "u_imaginary"}, self.places.keys() & {"u_magnitude", "u_phase"}
+        if len(parts) == 2 and not polar:
+            u_real, u_imaginary = self.column("u_real")[0], self.column("u_imaginary")[0]
+            cos, sin = np.cos(np.angle(values)), np.sin(np.angle(values))
+            return np.hypot(cos * u_real, sin * u_imaginary), np.hypot(sin * u_real, cos * u_imaginary) / np.abs(values)
+        if unused := parts | (self.places.keys() & {"u_"}):
+            raise InputError(
+                f"{self.headings[self.places[min(unused)]]!r}: give uncertainties of magnitude and phase, or of both "
+                "the real and the imaginary part"
+            )
+        if len(polar) == 1:
+            self.warnings.append(f"The response has an uncertainty for its {min(polar)[2:]} alone.")
+        return self.u_magnitude(np.abs(values)), self.angle("u_phase") if "u_phase" in polar else 0.0
 
     def unit_of(self, name: str, units: str) -> str | None:
         """An uncertainty that names no unit has that of its quantity."""

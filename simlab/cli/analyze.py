@@ -2,14 +2,19 @@
 
 import re
 import sys
+import time
+from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Argument, Option
+from typer import Argument, Exit, Option
 
 from calcore.errors import InputError
 from simlab.cli import options
 from simlab.errors import unknown
+
+if TYPE_CHECKING:
+    from simlab.report.waveforms.analysis import FileAnalysis
 
 Text = str | None
 _MAIN_BUDGETS = ("amplitude", "impulse_amplitude", "transition_duration", "pulse_duration")
@@ -21,7 +26,14 @@ def _flag(metavar: str, text: str, *names: str) -> Any:
 
 
 def command(
-    files: Annotated[list[Path], Argument(metavar="FILE...", help="Several files are repeats of one signal.")],
+    files: Annotated[
+        list[Path],
+        Argument(
+            metavar="FILE...",
+            help="Several files are repeats of one signal. A folder or a quoted pattern gives a table of its files.",
+        ),
+    ],
+    each: Annotated[bool, Option("--each", help="Analyse each file on its own, and make one table.")] = False,
     channel: Annotated[Text, _flag("NAME", "The channel's name or number. [default: the first]", "--channel")] = None,
     method: options.Method = "rigorous",
     levels: Annotated[
@@ -57,6 +69,8 @@ def command(
     timing: Annotated[Text, _flag("U", "The same of a single instant, such as 0.2ps.", "--timing")] = None,
     synchronisation: Annotated[Text, _flag("U", "The same of a record's time origin.", "--synchronisation")] = None,
     aberration: Annotated[Text, _flag("U", "The same of its own aberrations, such as 1%.", "--aberration")] = None,
+    adc_errors: Annotated[Path | None, _flag("FILE", "Correct for this table of the converter's errors.")] = None,
+    adc_correlation: Annotated[Text, _flag("none|full", "Of that table's uncertainties. [default: none]")] = None,
     response_duration: Annotated[Text, _flag("TIME", "The instrument's 10-90 % duration, to correct for.")] = None,
     response_u: Annotated[Text, _flag("U", "The standard uncertainty of that duration.")] = None,
     response: Annotated[
@@ -78,7 +92,9 @@ def command(
     interval: Annotated[Text, _flag("TIME", "The time between samples, in place of the file's.", "--interval")] = None,
     time_unit: Annotated[Text, _flag("UNIT", "The unit of the time column, such as ns.")] = None,
     time_column: Annotated[Text, _flag("NAME", "The name or number of the time column.")] = None,
-    segment: Annotated[int | None, _flag("N", "Which of several records in one file.", "--segment")] = None,
+    segment: Annotated[
+        Text, _flag("N|all", "Which of several records in one file. [default: all, as repeats]", "--segment")
+    ] = None,
     sheet: Annotated[Text, _flag("NAME", "The sheet of a workbook.", "--sheet")] = None,
     decimal: Annotated[Text, _flag("MARK", "The decimal mark, . or ,", "--decimal")] = None,
     encoding: Annotated[Text, _flag("NAME", "The text encoding, such as cp1251.", "--encoding")] = None,
@@ -88,12 +104,11 @@ def command(
 ) -> None:
     """Measure the waveform parameters of oscilloscope files, with their uncertainties (IEC 62754)."""
     from calcore.formats.response import read_response
-    from calcore.report.tables import budget_table
     from calcore.waveform import Instrument
-    from simlab.cli.terminal import show, warn
-    from simlab.report.files import claim_folder, json_text
-    from simlab.report.waveforms import deconvolution
-    from simlab.report.waveforms.analysis import FILES, analyze_files, result_tables, write_analysis
+    from calcore.waveform.analysis import make_options
+    from simlab.report.waveforms.analysis import analyze_files
+    from simlab.report.waveforms.deconvolution import deconvolve_files
+    from simlab.report.waveforms.summary import is_collection
 
     terms = {
         "gain": _quantity("--gain", gain, "1"),
@@ -124,30 +139,50 @@ def command(
         "resolution": _quantity("--resolution", resolution, "V"),
         "confidence": _quantity("--confidence", confidence, "1"),
         "instrument": Instrument(**terms) if any(term is not None for term in terms.values()) else None,
+        "adc_errors": _adc_errors(adc_errors, adc_correlation, decimal, encoding),
     }
     reading = {
         "channel": channel,
         "interval": interval,
         "time_unit": time_unit,
         "time_column": time_column,
-        "segment": segment,
+        "segment": _segment(segment),
         "sheet": sheet,
         "decimal": decimal,
         "encoding": encoding,
     }
-    reference = (delay_from or files[0], delay_channel or channel) if delay_from or delay_channel else None
     chosen = {name: value for name, value in settings.items() if value is not None}
-    _check_deconvolution(response, (response_parameter, response_correlation, shape, cutoff), reference is not None)
-    if response is None:
-        done = analyze_files(files, reading, chosen, reference)
+    make_options(chosen["method"], {name: value for name, value in chosen.items() if name != "method"})
+    delayed = bool(delay_from or delay_channel)
+    _check_deconvolution(response, (response_parameter, response_correlation, shape, cutoff), delayed)
+    correlation: Any = response_correlation or "full"
+    known = read_response(response, parameter=response_parameter, correlation=correlation) if response else None
+    hertz = _quantity("--cutoff", cutoff, "Hz")
+
+    def analyze(*paths: Path) -> "FileAnalysis":
+        if known is not None:
+            return deconvolve_files(paths, reading, chosen, known, shape or "auto", hertz)
+        reference = (delay_from or paths[0], delay_channel or channel) if delayed else None
+        return analyze_files(paths, reading, chosen, reference)
+
+    if not (each or any(map(is_collection, files))):
+        _report(analyze(*files), response, budgets or [], out, as_json)
+    elif budgets:
+        raise InputError("--budget is for one waveform. The budgets of many files are in their --json")
     else:
-        correlation: Any = response_correlation or "full"
-        known = read_response(response, parameter=response_parameter, correlation=correlation)
-        done = deconvolution.deconvolve_files(
-            files, reading, chosen, known, shape or "auto", _quantity("--cutoff", cutoff, "Hz")
-        )
+        _summarise(files, analyze, out, as_json)
+
+
+def _report(done: "FileAnalysis", response: Path | None, budgets: list[str], out: Path | None, as_json: bool) -> None:
+    from calcore.report.tables import budget_table
+    from simlab.cli.terminal import show, warn
+    from simlab.report.files import claim_folder, json_text
+    from simlab.report.waveforms import deconvolution
+    from simlab.report.waveforms.analysis import FILES, result_tables, write_analysis
+
+    if response and isinstance(done, deconvolution.DeconvolvedAnalysis):
         print(f"Deconvolved with {response.name}. Filter: {done.filter}.", file=sys.stderr)
-    for name in budgets or ():
+    for name in budgets:
         if name not in done.results:
             raise InputError(f"--budget: {unknown('result', name, done.results)}")
     page = None
@@ -163,9 +198,60 @@ def command(
             show(budget_table(name, done.results[name], _LEAST_SHARE))
         for table in reversed(result_tables(done)):  # what matters most ends up nearest the prompt
             show(table)
+        print(*done.what_was_measured, sep="\n", flush=True)
     warn(done.warnings)
     if page:
         print(f"Report: {page}", file=sys.stderr if as_json else sys.stdout)
+
+
+def _summarise(files: list[Path], analyze: Callable[[Path], "FileAnalysis"], out: Path | None, as_json: bool) -> None:
+    """Exits with 1 if some files failed, and with 2 if all did."""
+    from simlab.cli.terminal import progress, show, warn
+    from simlab.report.files import claim_folder, json_text
+    from simlab.report.waveforms import summary
+
+    paths, others = summary.find_files(files)
+    table_only = out is not None and out.suffix.lower() == ".csv"
+    if out:
+        claim_folder(*((out.parent, [out.name]) if table_only else (out, summary.FILES)))
+    rows, reported = [], time.monotonic()
+    with progress("Analysing", len(paths)) as advance:
+        for row in summary.analyze_each(paths, analyze):
+            rows.append(row)
+            advance(1)
+            if not sys.stderr.isatty() and (time.monotonic() > reported + 2 or len(rows) == len(paths)):  # for a log
+                print(f"Analysed {len(rows)} of {len(paths)} files", file=sys.stderr, flush=True)
+                reported = time.monotonic()
+    if out:
+        (summary.write_table if table_only else summary.write_summary)(out, rows)
+    warn(summary.summary_warnings(rows))
+    if others:
+        warn([f"{len(others)} pictures, settings or reports were passed over, such as {others[0].name}."])
+    if as_json:
+        print(json_text(summary.summary_json(rows)))
+    else:
+        show(summary.summary_table(rows))
+    if out:
+        print(f"Table: {out if table_only else out / summary.TABLE}", file=sys.stderr if as_json else sys.stdout)
+    if failed := sum(bool(row.error) for row in rows):
+        raise Exit(2 if failed == len(rows) else 1)
+
+
+def _segment(text: Text) -> int | str | None:
+    if text is None or text == "all":
+        return text
+    try:
+        return int(text)
+    except ValueError:
+        raise InputError(f"--segment takes a number from 1, or all, not {text!r}") from None
+
+
+def _adc_errors(path: Path | None, correlation: Any, decimal: Text, encoding: Text) -> Any:
+    from calcore.formats import read_adc_errors
+
+    if path is None and correlation:
+        raise InputError("--adc-correlation needs --adc-errors FILE")
+    return path and read_adc_errors(path, correlation=correlation or "none", decimal=decimal, encoding=encoding)
 
 
 def _check_deconvolution(response: Path | None, choices: tuple[Text, ...], delay: bool) -> None:

@@ -27,6 +27,9 @@ _GROUPED = {
     ".": re.compile(r"[-+]?[1-9][0-9]{0,2}(?:[,'’ \xa0\u202f][0-9]{3})+(?:\.[0-9]*)?"),
     ",": re.compile(r"[-+]?[1-9][0-9]{0,2}(?:[.'’ \xa0\u202f][0-9]{3})+(?:,[0-9]*)?"),
 }
+_ACCOUNTING = re.compile(
+    r"([0-9][0-9.,]*(?:[eE][-+]?[0-9]+)?)-|\(([0-9]*[.,][0-9.,]+(?:[eE][-+]?[0-9]+)?)\)"
+)  # negative
 _PLAIN = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)} | {ord("−"): ord("-"), ord("–"): ord("-")}
 _MISSING = {"", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "---", "1.#qnan", "-1.#ind"}
 _OVER_RANGE = {"∞", "inf", "infinity", "1.#inf"}
@@ -66,6 +69,8 @@ def parse_cell(text: str, decimal: str = ".") -> tuple[float, str] | None:
         return (-math.inf if text[0] == "-" else math.inf), ""
     if len(text) > 80:
         return None
+    if accounting := _ACCOUNTING.fullmatch(text):
+        text = f"-{accounting[1] or accounting[2]}"
     if _GROUPED[decimal].fullmatch(text):
         text = re.sub(f"[^-+0-9{decimal}]", "", text)
     if decimal == "," and "." in text:

@@ -96,7 +96,11 @@ def pick(names: list[str], choice: str, what: str, flag: str) -> int:
     def short(name: str) -> str:
         return re.sub(r"^(channel|chan|kanal|ch|c(?=\d))[ _]*", "", name.strip().casefold())
 
-    for same in (str, str.casefold, short):
+    def last(name: str) -> str:
+        """Without its group, or the V( ) of a circuit's node."""
+        return re.sub(r"^v\((.*)\)$", r"\1", short(name.rpartition("/")[2]))
+
+    for same in (str, str.casefold, short, last):
         matches = [place for place, name in enumerate(names) if same(name) == same(choice)]
         if len(matches) == 1:
             return matches[0]

@@ -19,13 +19,22 @@ _TIME = re.compile(
 _INDEX = re.compile(r"index|idx|sequence|(?:sample|point)s?(?:[ _]?(?:no\.?|number|index|#))?|n[or]?\.?|#", re.I)
 _BRACKETED = re.compile(r"(.*?)\s*[(\[{<]([^()\[\]]*)[)\]}>]")
 _SUFFIXED = re.compile(r"(.+?)(?:\s+in\s+|\s*[/,]\s*|[_ ]|(?<=[Cc][Hh]\d))([^\s_/,]+)")
+_MARKER = re.compile(r"(?:waveform |xy )?data", re.I)
+_TYPE = re.compile(r"double|float\d*|single|u?int\d*|short|long", re.I)
+_SETTING = re.compile(
+    r"(?:[xy]|horizontal|vertical) ?(?:units?|scale|position|offset|mode)|mode|firmware(?: version)?|instrument|model"
+    r"|(?:file )?format(?: version)?|source name|coupling|acq\w* (?:mode|type)|serial ?(?:number|no\.?)|operator",
+    re.I,
+)
 _NOT_UNITS = {"sequence", "value", "index", ""}
 
 _INTERVAL: tuple[str, ...] = ("sampleinterval", "samplinginterval", "xinc", "xincr", "xincrement", "tinc", "increment")
 _INTERVAL += ("timeinterval",)
 _INTERVAL += ("samplingperiod", "sampleperiod", "hresolution", "deltax", "deltat", "dt", "signalresolution", "interval")
+_INTERVAL += ("tinterval", "timestep", "tstep")
 _RATE = ("samplerate", "samplingrate", "samplingfrequency", "samplefrequency", "fs")
-_START = ("xorg", "xorigin", "xzero", "xstart", "t0", "x0", "hoffset", "start")
+_START = ("xorg", "xorigin", "xzero", "xstart", "t0", "x0", "hoffset", "tstart", "starttime", "start")
+_SEGMENT = ("pointspersegment", "segmentsize")
 _SAMPLES = ("recordlength", "points", "memorylength", "blocksize")
 
 
@@ -45,9 +54,13 @@ def parse_label(text: str) -> Label:
     """The name and unit in "Time (ms)", "CH2[V]", "C1 in V", "t/ns", "time_us" or "CH1V"."""
     text = unicodedata.normalize("NFKC", text[:200]).strip()
     if match := _BRACKETED.fullmatch(text):
-        if (match[1] in ("V", "I") and not parse_unit(match[2])) or (match[1] in ("V", "I") and match[2].islower()):
-            return Label(text, Unit("V" if match[1] == "V" else "A"))  # a SPICE node
         unit = parse_unit(match[2])
+        if (
+            re.fullmatch(r"[Vv]\(.*|[Ii][a-z]?\(.*|[VI] .*", text)
+            and len(match[1]) < 3
+            and (not unit or match[2].islower())
+        ):
+            return Label(text, Unit("V" if match[1] in "Vv" else "A"))  # a SPICE node or branch
         remark = re.match(r"(?i)ch|trace|rel|abs", match[2])
         return Label(match[1], unit) if unit else Label(text, None, "" if remark else match[2])
     match = _SUFFIXED.fullmatch(text)
@@ -71,6 +84,17 @@ def find_labels(rows: Sequence[Cells], width: int) -> list[Label]:
                 break
             names = names or row
     return [_label(name, unit) for name, unit in zip(names or [""] * width, units, strict=True)]
+
+
+def ends_settings(line: str) -> bool:
+    """Whether a line is a marker such as "Data:", above which there are only settings."""
+    return bool(_MARKER.fullmatch(line[:200].strip(' \t,;:"')))
+
+
+def is_setting(line: str) -> bool:
+    """Whether a line could pass for headings or units but is none, such as "Y Units, Volt" or "double, float"."""
+    cells = re.split(r" *[,;\t] *", line[:2000].strip(" \t,;").replace('"', ""))
+    return (len(cells) > 1 and bool(_SETTING.fullmatch(cells[0]))) or all(map(_TYPE.fullmatch, cells))
 
 
 def marks_time(cell: str) -> bool:
@@ -138,8 +162,9 @@ def find_settings(rows: Sequence[Cells]) -> Settings:
         averages=int(averages) if averages and "average" in texts("type") else None,
         time_unit=unit("horizontalunits", "horizontalunit", "xunits", "xunit", "hunit", "timeunit", "timeunits"),
         value_unit=unit("verticalunits", "verticalunit", "yunits", "yunit", "vunit"),
-        sources=tuple(texts("source", "tracename")),
-        instrument=next(iter(texts("model", "modelnumber", "frame")), ""),
+        sources=tuple(texts("source", "sourcename", "tracename")),
+        instrument=next(iter(texts("model", "modelnumber", "frame", "instrument")), ""),
+        segment_size=int(segment) if (segment := number(_SEGMENT)) else None,
     )
 
 

@@ -30,6 +30,7 @@ class Settings:
     value_unit: Unit | None = None
     sources: tuple[str, ...] = ()
     instrument: str = ""
+    segment_size: int | None = None
 
 
 @dataclass(slots=True)
@@ -45,6 +46,8 @@ class Table:
     lines: NDArray[np.int32] | None = None
     faults: dict[int, str] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
+    steps: list[str] = field(default_factory=list)  # of a stepped simulation, what each record is
+    preferred: str | None = None  # the channel to read if none is asked for
 
     def place(self, row: int) -> str:
         return f"sample {row + 1}" if self.lines is None else f"line {self.lines[row]}"

@@ -16,12 +16,23 @@ from calcore.arrays import Floats
 from calcore.errors import InputError
 from calcore.formats.waveforms import limits
 from calcore.formats.waveforms.cells import Unit, parse_cell
-from calcore.formats.waveforms.header import find_labels, find_settings, is_comment, marks_time
+from calcore.formats.waveforms.header import (
+    ends_settings,
+    find_labels,
+    find_settings,
+    is_comment,
+    is_setting,
+    is_time_name,
+    marks_time,
+    parse_label,
+)
 from calcore.formats.waveforms.layout import BLANKS, Layout, find_layout, split
 from calcore.formats.waveforms.table import Label, Table
 
 _HEAD_LINES = 2000
 _BLOCK_CHARACTERS = 1 << 18
+_STEP = re.compile(r"Step Information: *(.{0,200}?) *(?:\((?:Run|Step):.*)?$")
+_LIKE_A_NUMBER = re.compile(r"[^\w]{0,3}\d")
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -55,7 +66,7 @@ def find_encoding(head: bytes) -> str:
     if max(even, odd) > 0.4 * len(head) and min(even, odd) < 0.05 * len(head):
         return "utf-16-be" if even > odd else "utf-16-le"
     if len(re.findall(rb"[\x00-\x08\x0e-\x19]", head.rstrip(b"\0"))) > 0.02 * len(head):
-        raise InputError("is a binary file of a kind that is not read. Export it as CSV, .isf, .npy or .xlsx")
+        raise InputError("is a binary file of a kind that is not read. Export it as CSV")
     try:
         codecs.getincrementaldecoder("utf-8")().decode(head)
     except UnicodeDecodeError:
@@ -87,6 +98,8 @@ def parse_text(file: TextIO, decimal: str | None) -> Table:
     for block in chain([head[layout.start :], lines[_HEAD_LINES:]], blocks):
         body.add(block)
     table = body.table()
+    table.steps = [match[1] for line in head[: layout.start] if (match := _STEP.match(line))] + body.steps
+    _check_rows_above(head, layout, table)
     table.labels = _labels(head, layout)
     table.settings = find_settings(_setting_rows(head, layout))
     if not any(label.unit for label in table.labels) and table.settings.time_unit is None:
@@ -94,6 +107,28 @@ def parse_text(file: TextIO, decimal: str | None) -> Table:
         if stray:
             table.labels[0] = replace(table.labels[0], unknown_unit=stray[1])
     return table
+
+
+def _check_rows_above(head: Sequence[str], layout: Layout, table: Table) -> None:
+    """Samples that cannot be read must not pass for a header, just because they come first."""
+    like_samples = []
+    for index in range(layout.start - 1, -1, -1):
+        cells = split(head[index], layout.delimiter)
+        if not any(cells) or is_comment(head[index]):
+            continue
+        texts = [cells[column] if column < len(cells) else "" for column in layout.columns]
+        if any(cell[:1].isalpha() for cell in cells[: layout.columns[0]]):
+            break  # a setting's key
+        if not all(_LIKE_A_NUMBER.match(text) for text in texts) or texts == [str(n) for n in range(len(texts))]:
+            break
+        like_samples.append((index + 1, next((text for text in texts if not parse_cell(text, layout.decimal)), "")))
+    if unread := [(number, text) for number, text in like_samples if text]:
+        number, text = unread[-1]
+        if len(unread) > 2:
+            raise InputError(
+                f"line {number}: {text[:40]!r} is not a number, and nor are {len(unread) - 1} more below it"
+            )
+        table.warnings.append(f"line {number}, {head[number - 1].strip()[:60]!r}, is not a sample and was left out")
 
 
 def _blocks(file: TextIO) -> Iterator[list[str]]:
@@ -111,8 +146,17 @@ def _labels(head: Sequence[str], layout: Layout) -> list[Label]:
     rows = []
     first = split(head[layout.start], layout.delimiter)
     keys_on_left = layout.columns[0] == 1 and first[:1] == [""]
-    for line in head[: layout.start]:
+    marker = max((index for index in range(layout.start) if ends_settings(head[index])), default=-1)
+    for index, line in enumerate(head[: layout.start]):
+        if index == marker or is_setting(line) or _STEP.match(line):
+            continue
         cells = _header_cells(line, layout)
+        if (
+            index < marker
+            and cells[0]
+            and not (len(cells) > 1 and is_time_name(parse_label(cells[0]).name) and ":" not in line)
+        ):
+            continue
         if keys_on_left and cells[0] and not marks_time(cells[0]):
             continue
         if not any(cells[layout.columns[-1] + 1 :]) or not is_comment(line):
@@ -166,6 +210,8 @@ class _Body:
         self.lines: list[range | list[int]] = []
         self.faults: dict[int, str] = {}
         self.skipped: tuple[int, str] | None = None
+        self.skipped_count = 0
+        self.steps: list[str] = []
         self.damaged: tuple[int, str] | None = None
 
     def add(self, lines: list[str]) -> None:
@@ -187,7 +233,10 @@ class _Body:
         table = Table(np.concatenate(self.blocks), [], faults=self.faults)
         table.lines = np.concatenate(lines, dtype=np.int32, casting="unsafe")
         if self.skipped:
-            table.warnings.append(f"line {self.skipped[0]}, {self.skipped[1]!r}, is not a sample and was left out")
+            more = f", and so were {self.skipped_count - 1} more lines" * (self.skipped_count > 1)
+            table.warnings.append(
+                f"line {self.skipped[0]}, {self.skipped[1]!r}, is not a sample and was left out{more}"
+            )
         return table
 
     def _at_once(self, lines: list[str]) -> Floats | None:
@@ -211,14 +260,19 @@ class _Body:
         layout = self.layout
         if not line or is_comment(line):
             return None
+        if step := _STEP.match(line):
+            self.steps.append(step[1])
+            return None
         cells = split(line, layout.delimiter)
         texts = [cells[column] if column < len(cells) else "" for column in layout.columns]
         if not any(texts):
+            if any(cells) and layout.columns[0] < 2:  # further left, settings may stand beside the table
+                self._skip(number, line)
             return None
         parsed = [parse_cell(text, layout.decimal) for text in texts]
         if parsed[0] is None:
             # Below the table this is a footer. Within it, it is a heading, or a damaged sample.
-            self.skipped = self.skipped or (number, line.strip()[:60])
+            self._skip(number, line)
             if len(texts) == 1 or any(cell and not math.isnan(cell[0]) for cell in parsed) or texts[0][0].isdigit():
                 self.damaged = self.damaged or (number, self._fault(number, texts[0]))
             return None
@@ -229,6 +283,10 @@ class _Body:
             if cell is None and index not in self.faults:
                 self.faults[index] = self._fault(number, texts[index])
         return [cell[0] if cell else math.nan for cell in parsed]
+
+    def _skip(self, number: int, line: str) -> None:
+        self.skipped = self.skipped or (number, line.strip()[:60])
+        self.skipped_count += 1
 
     def _fault(self, number: int, text: str) -> str:
         other = "." if self.layout.decimal == "," else ","

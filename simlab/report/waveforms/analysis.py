@@ -1,7 +1,7 @@
 """The analysis of oscilloscope files, and the report on it."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -9,12 +9,14 @@ import numpy as np
 
 from calcore import InputError, Result, Waveform, analyze, read_waveform
 from calcore.arrays import Floats
+from calcore.formats import read_segments
 from calcore.report.page import Page, Section
 from calcore.report.plots import BLUE, GREEN, GREY, RED, Plot, budget_plot, plot, scaled
 from calcore.report.tables import Table, budget_table, results_table
 from calcore.uncertainty.rounding import format_quantity
 from calcore.waveform import delay
 from calcore.waveform.analysis import make_options
+from calcore.waveform.methods.parameters import Selection
 from simlab.report.files import software, write_json
 
 FORMAT = 1
@@ -32,6 +34,7 @@ class FileAnalysis:
     results: Mapping[str, Result]
     warnings: Sequence[str]
     settings: Mapping[str, Any]
+    selection: Selection | None
 
     @property
     def simulated(self) -> bool:
@@ -39,8 +42,28 @@ class FileAnalysis:
 
     @property
     def title(self) -> str:
-        more = f" and {len(self.paths) - 1} more" if len(self.paths) > 1 else ""
-        return self.paths[0].name + more
+        first, files = self.waveforms[0], len(set(self.paths))
+        if files > 1 or first.segments == 1:
+            return self.paths[0].name + f" and {files - 1} more" * (files > 1)
+        if len(self.waveforms) > 1:
+            return f"{self.paths[0].name}, {len(self.waveforms)} segments"
+        return f"{self.paths[0].name}, {first.step or f'segment {first.segment} of {first.segments}'}"
+
+    @property
+    def what_was_measured(self) -> list[str]:
+        """Which edge was measured, and between which levels."""
+        if (chosen := self.selection) is None:
+            return []
+        instant = self.results.get("reference_instant_50") or self.results["impulse_centre"]
+        way = chosen.polarity if chosen.kind == "transition" else {"rising": "upward"}.get(chosen.polarity, "downward")
+        levels = [
+            f"{name} {self.results[f'{name}_state']}" for name in ("low", "high") if f"{name}_state" in self.results
+        ]
+        method = self.settings.get("levels") or ("histogram" if self.settings["method"] == "published" else "settled")
+        return [
+            f"Measured: {chosen.kind} {chosen.number} of {chosen.count}, {way}, at {instant}",
+            f"Levels ({method if isinstance(method, str) else 'given'}): {', '.join(levels)}",
+        ]
 
     def to_json(self) -> dict[str, Any]:
         """The document of `simlab analyze --json`."""
@@ -50,11 +73,41 @@ class FileAnalysis:
             "method": self.settings["method"],
             "waveforms": [
                 {"path": str(path), "channel": one.channel, "samples": one.time.size, "interval": one.interval}
+                | ({"segment": one.segment, "segments": one.segments} if one.segments > 1 else {})
                 for path, one in zip(self.paths, self.waveforms, strict=True)
             ],
+            "selection": self.selection and asdict(self.selection),
             "results": {name: result.to_json() for name, result in self.results.items()},
             "warnings": list(self.warnings),
         }
+
+
+def read_repeats(files: Sequence[Path], reading: Mapping[str, Any]) -> tuple[list[Path], list[Waveform], list[str]]:
+    """The records of the files, the file of each, and the warnings. `segment` is a number, "all" or None."""
+    options = {name: value for name, value in reading.items() if name != "segment"}
+    segment, paths, waveforms, warnings = reading.get("segment"), [], [], []
+    for path in files:
+        found = (
+            [read_waveform(path, segment=segment, **options)]
+            if isinstance(segment, int)
+            else read_segments(path, **options)
+        )
+        if len(found) > 1 and segment is None:
+            if found[0].step:
+                steps = "; ".join(one.step for one in found[:4]) + "; ..." * (len(found) > 4)
+                raise InputError(
+                    f"{path}: holds {len(found)} steps of a simulation ({steps}). Choose one with --segment 1 to "
+                    f"{len(found)}, or take them as repeats with --segment all"
+                )
+            warnings.append(f"{path.name}: its {len(found)} segments were taken as repeats. --segment N chooses one")
+        warnings += dict.fromkeys(f"{path.name}: {text}" for one in found for text in one.warnings)
+        paths += [path] * len(found)
+        waveforms += found
+        if found[0].unit != waveforms[0].unit:
+            raise InputError(
+                f"{path} is in {found[0].unit} and {files[0]} in {waveforms[0].unit}, so they are not repeats"
+            )
+    return paths, waveforms, warnings
 
 
 def analyze_files(
@@ -65,29 +118,26 @@ def analyze_files(
 ) -> FileAnalysis:
     """`reading` are keywords of `read_waveform`, `settings` of `analyze`. A delay is taken from the `reference`."""
     make_options(settings["method"], {name: value for name, value in settings.items() if name != "method"})
-    waveforms = [read_waveform(path, **reading) for path in paths]
+    paths, waveforms, warnings = read_repeats(paths, reading)
     unit = waveforms[0].unit
-    for path, waveform in zip(paths, waveforms, strict=True):
-        if waveform.unit != unit:
-            raise InputError(f"{path} is in {waveform.unit} and {paths[0]} in {unit}, so they are not repeats")
     try:
         analysis = analyze([one.time for one in waveforms], [one.volts for one in waveforms], **settings)
     except InputError as error:
-        raise InputError(f"{paths[0]}{' and its repeats' * (len(paths) > 1)}: {error}") from None
+        raise InputError(f"{paths[0]}{' and its repeats' * (len(set(paths)) > 1)}: {error}") from None
     results = dict(analysis)
-    warnings = [f"{path.name}: {text}" for path, one in zip(paths, waveforms, strict=True) for text in one.warnings]
     warnings += analysis.warnings
     if reference is not None:
-        other = read_waveform(reference[0], **{**reading, "channel": reference[1]})
+        _, others, _ = read_repeats([reference[0]], {**reading, "channel": reference[1]})
+        other = others[0]
         own = {name: value for name, value in settings.items() if name != "levels" or isinstance(value, str)}
         try:
-            earlier = analyze(other.time, other.volts, **own)
+            earlier = analyze([one.time for one in others], [one.volts for one in others], **own)
             results["waveform_delay"] = delay(analysis, earlier)
         except InputError as error:
             raise InputError(f"delay after {reference[0]}, channel {other.channel}: {error}") from None
         warnings += [f"The delay's reference: {text}" for text in earlier.warnings if text not in analysis.warnings]
     results = {name: replace(result, unit=unit) if result.unit == "V" else result for name, result in results.items()}
-    return FileAnalysis(paths, waveforms, results, warnings, settings)
+    return FileAnalysis(paths, waveforms, results, warnings, settings, analysis.selection)
 
 
 def result_tables(done: FileAnalysis) -> list[Table]:
@@ -112,7 +162,7 @@ def write_analysis(folder: Path, done: FileAnalysis) -> Path:
         ["File", "Channel", ">Samples", ">Interval", "Instrument"],
         [
             [str(path), one.channel, str(one.time.size), format_quantity(one.interval, "s"), one.instrument]
-            for path, one in zip(done.paths, done.waveforms, strict=True)
+            for path, one in dict(zip(done.paths, done.waveforms, strict=True)).items()
         ],
     )
     sections = [
@@ -125,7 +175,8 @@ def write_analysis(folder: Path, done: FileAnalysis) -> Path:
         Section("Data", [files]),
     ]
     chosen = ", ".join(f"{name} = {value}" for name, value in done.settings.items() if value != [])
-    facts = [("Settings", chosen), ("Software", software())]
+    facts = [(key, value) for key, _, value in (line.partition(": ") for line in done.what_was_measured)]
+    facts += [("Settings", chosen), ("Software", software())]
     Page(f"Waveform parameters of {done.title}", done.simulated, facts, done.warnings, sections).write(folder / PAGE)
     return folder / PAGE
 
@@ -134,13 +185,17 @@ def waveform_plot(done: FileAnalysis) -> Plot:
     """The whole record, and beside it the transition or impulse that was measured."""
     results, first = done.results, done.waveforms[0]
     centre = results.get("reference_instant_50") or results.get("impulse_centre")
-    width = results.get("transition_duration") or results.get("pulse_duration")
+    width = (
+        results.get("transition_duration") or results.get("transition_duration_20_80") or results.get("pulse_duration")
+    )
     views = [(float(first.time[0]), float(first.time[-1]), 0.0)]
     caption = "The record."
     if centre and width:
         reach = max(width.value, 2 * first.interval)
         views.append((centre.value - 2.5 * reach, centre.value + 4 * reach, centre.value))
-        caption = "The record, and the part that was measured. Bands are the intervals of the state levels."
+        caption = (
+            "The record, and the part that was measured (shaded). Green lines are the state levels, in their intervals."
+        )
     with plot(caption, len(views)) as drawing:
         volt, volt_unit = scaled(first.volts, first.unit)
         for axes, (start, end, origin) in zip(drawing.axes, views, strict=True):
@@ -152,9 +207,20 @@ def waveform_plot(done: FileAnalysis) -> Plot:
                 axes.plot((time - origin) / second, volts / volt, ".-" if time.size < 150 else "-", **style)
             for level in filter(None, (results.get("low_state"), results.get("high_state"))):
                 axes.axhline(level.value / volt, color=GREEN, linewidth=0.8, zorder=4)
+                if axes is drawing.axes[-1]:
+                    text = f" {level}"
+                    axes.text(
+                        1, level.value / volt, text, color=GREEN, va="center", transform=axes.get_yaxis_transform()
+                    )
                 axes.axhspan(*(side / volt for side in level.interval), color=GREEN, alpha=0.2, linewidth=0)
             for instant, height in _marks(results):
                 axes.plot((instant - origin) / second, height / volt, "o", color=RED, markersize=4, zorder=5)
+            if axes is drawing.axes[0] and done.selection:
+                chosen = done.selection
+                axes.set_title(f"{chosen.kind} {chosen.number} of {chosen.count}")
+                axes.axvline(chosen.instant / second, color=RED, linewidth=0.6, linestyle=":")
+                for view in views[1:]:
+                    axes.axvspan(*(np.clip(view[:2], start, end) / second), color=RED, alpha=0.08, linewidth=0)
             since = "time" if axes is drawing.axes[0] else "time from the middle"
             axes.set(
                 xlabel=f"{since} / {time_unit}",

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from calcore import InputError, Waveform, read_waveform
+from calcore import InputError, Waveform
 from calcore.correction import Filtered, FrequencyResponse
 from calcore.correction.analysis import analyze_deconvolved
 from calcore.formats.atomic import new_file
@@ -15,7 +15,7 @@ from calcore.report.page import Page, Section
 from calcore.report.plots import BLUE, GREEN, GREY, ORANGE, Plot, plot, scaled
 from calcore.uncertainty.rounding import format_quantity
 from simlab.report.files import software
-from simlab.report.waveforms.analysis import FileAnalysis
+from simlab.report.waveforms.analysis import FileAnalysis, read_repeats
 
 TABLE, PAGE = FILES = "deconvolved.csv", "deconvolution.html"
 
@@ -47,26 +47,22 @@ def deconvolve_files(
     cutoff: float | None,
 ) -> DeconvolvedAnalysis:
     """`reading` are keywords of `read_waveform`, and `settings` of `analyze`."""
-    waveforms = [read_waveform(path, **reading) for path in paths]
+    paths, waveforms, warnings = read_repeats(paths, reading)
     for path, waveform in zip(paths, waveforms, strict=True):
-        if waveform.unit != waveforms[0].unit:
-            raise InputError(f"{path} and {paths[0]} are in different units, so they are not repeats")
         if waveform.clipped:
             raise InputError(f"{path}: {waveform.clipped} samples are clipped, so it cannot be deconvolved")
     try:
         times, repeats = [one.time for one in waveforms], [one.volts for one in waveforms]
         analysis, filtered = analyze_deconvolved(times, repeats, response, filter, cutoff, **settings)
     except InputError as error:
-        raise InputError(f"{paths[0]}{' and its repeats' * (len(paths) > 1)}: {error}") from None
+        raise InputError(f"{paths[0]}{' and its repeats' * (len(set(paths)) > 1)}: {error}") from None
     return DeconvolvedAnalysis(
         paths,
         [replace(one, time=new.time, volts=new.volts) for one, new in zip(waveforms, filtered, strict=True)],
         {name: replace(one, unit=waveforms[0].unit) if one.unit == "V" else one for name, one in analysis.items()},
-        [
-            *(f"{path.name}: {text}" for path, one in zip(paths, waveforms, strict=True) for text in one.warnings),
-            *analysis.warnings,
-        ],
+        [*warnings, *analysis.warnings],
         {**settings, "deconvolution": filtered[0].filter, "cutoff": float(f"{filtered[0].cutoff:.4g}")},
+        analysis.selection,
         waveforms[0],
         filtered[0],
         response,

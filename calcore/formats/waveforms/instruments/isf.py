@@ -2,12 +2,14 @@
 
 import math
 import re
+from pathlib import Path
 
 import numpy as np
 
 from calcore.arrays import Floats
 from calcore.errors import InputError
 from calcore.formats.waveforms import limits
+from calcore.formats.waveforms.capture import ENVELOPE
 from calcore.formats.waveforms.cells import parse_unit
 from calcore.formats.waveforms.table import Label, Settings, Table
 
@@ -20,7 +22,8 @@ def is_isf(head: bytes) -> bool:
     return bool(re.match(rb"\s*:?WFM(P|O)", head, re.IGNORECASE))
 
 
-def read_isf(data: bytes) -> Table:
+def read_isf(path: Path) -> Table:
+    data = path.read_bytes()
     curves: list[tuple[Floats, Label, Settings]] = []
     warnings: list[str] = []
     position = 0
@@ -33,7 +36,7 @@ def read_isf(data: bytes) -> Table:
         start = preamble.number("XZE", 0.0) - preamble.number("PT_O", 0.0) * interval
         if preamble.text("PT_F").upper().startswith("ENV"):
             volts, interval = (volts[: volts.size // 2 * 2 : 2] + volts[1::2]) / 2, 2 * interval
-            warnings.append("the record is an envelope: each sample is the middle of a minimum and a maximum")
+            warnings.append(ENVELOPE)
         if preamble.text("XUN", "s").lower() != "s" or interval <= 0:
             raise InputError(f"its samples are {interval:g} {preamble.text('XUN')} apart, so it is no record in time")
         unit = preamble.text("YUN", "V")

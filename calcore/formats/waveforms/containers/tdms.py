@@ -1,0 +1,82 @@
+"""National Instruments TDMS files."""
+
+import io
+import logging
+import struct
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from calcore.errors import InputError
+from calcore.formats.waveforms.capture import Capture, check_time_unit
+from calcore.formats.waveforms.containers.arrays import Array, from_arrays
+from calcore.formats.waveforms.libraries import library, parsing
+from calcore.formats.waveforms.table import Table
+
+KIND = "a TDMS file"
+_LEAD_IN = 28
+_BIG_ENDIAN = 1 << 6
+
+
+def is_tdms(head: bytes) -> bool:
+    return head.startswith((b"TDSm", b"TDSh")) and b"\0" in head[4:12]
+
+
+def read_tdms(path: Path) -> Capture | Table:
+    data = path.read_bytes()
+    if data.startswith(b"TDSh"):
+        raise InputError("is only the index of a TDMS file. Give the .tdms file itself")
+    nptdms = library("nptdms", KIND)
+    arrays, scalars = {}, {}
+    complaints = _Complaints()
+    logger = logging.getLogger("nptdms.tdms_segment")
+    logger.addFilter(complaints)
+    try:
+        with parsing(KIND):
+            _check_segments(data)
+            groups = nptdms.TdmsFile.open(io.BytesIO(data)).groups()
+            for channel in (channel for group in groups for channel in group.channels()):
+                if len(channel) > len(data) or complaints.seen:
+                    raise EOFError
+                if channel.dtype.kind not in "iuf":
+                    continue
+                about, parts = channel.properties, (channel.group_name,) * (len(groups) > 1) + (channel.name,)
+                name = "/".join(part.replace("/", " ") for part in parts)
+                if "wf_increment" in about:
+                    check_time_unit(str(about.get("wf_xunit_string", "")))
+                    scalars[f"{name}/xinc"] = repr(float(about["wf_increment"]))
+                    scalars[f"{name}/xorg"] = repr(float(about.get("wf_start_offset", 0.0)))
+                arrays[name] = Array((len(channel),), partial(_load, channel), str(about.get("unit_string", "")))
+    finally:
+        logger.removeFilter(complaints)
+    return from_arrays(arrays, scalars)
+
+
+class _Complaints(logging.Filter):
+    """npTDMS only logs that a segment's data do not fit its header, and reads what it can."""
+
+    seen = False
+
+    def filter(self, record: logging.LogRecord) -> bool:
+        self.seen |= record.levelno >= logging.WARNING
+        return False
+
+
+def _check_segments(data: bytes) -> None:
+    position = 0
+    while position < len(data):
+        if position + _LEAD_IN > len(data):
+            raise EOFError
+        order = ">" if data[position + 4] & _BIG_ENDIAN else "<"
+        length, metadata = struct.unpack_from(order + "2Q", data, position + 12)
+        position += _LEAD_IN + length
+        if position > len(data) or metadata > length:
+            raise EOFError
+
+
+def _load(channel: Any) -> NDArray[Any]:
+    with parsing(KIND):
+        return np.asarray(channel[:])

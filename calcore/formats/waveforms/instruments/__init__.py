@@ -1,0 +1,1 @@
+"""Oscilloscopes' own binary files."""
