@@ -89,10 +89,10 @@ def analyze_deconvolved(
         results[name] = _widened(result, [row for row in rows if row.u], result.unit == "V" or is_instant(name))
     stale, notes = left_out(instrument), left_out(replace(instrument, response=0.0))
     warnings = [text for old in analysis.warnings for text in (notes if old in stale else [old])]
-    if limited := [name for name in _MAIN if name in results and results[name].budget[0].source == _CORNERS]:
+    if limited := [name for name in _MAIN if name in results and corners.get(name, 0.0) > results[name].u]:
         warnings.append(
             f"The filter would round any sharp corners of the edge, and the record is too noisy to rule them out. "
-            f"That is the largest uncertainty of {', '.join(limited)}."
+            f"That limits {', '.join(limited)}."
         )
     return Analysis(results, [*waveforms[0].warnings, *warnings], analysis.selection), waveforms
 

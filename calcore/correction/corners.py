@@ -49,10 +49,11 @@ def _allowed(done: Deconvolution, spectrum: Complexes, passed: Complexes) -> flo
     """How much of an edge's spectrum, where the filter holds it back, the record could hold: from 0 to 1."""
     noise = float(done.record.variance.sum())
     expected = np.abs(spectrum * np.exp(done.on_grid.logarithm)) ** 2
-    weights = expected * (np.abs(passed) < 0.9)
-    if not (total := float(weights @ expected)):
-        return 1.0
-    # The least-squares ratio of the record's power to the edge's, and two standard deviations more.
-    ratio = float(weights @ (np.abs(done.spectrum) ** 2 - noise)) / total
-    scatter = noise * math.sqrt(float(weights @ weights) * done.length / done.record.size) / total
-    return math.sqrt(min(max(ratio, 0.0) + 2 * scatter, 1.0))
+    excess, share = np.abs(done.spectrum) ** 2 - noise, 1.0
+    for limit in (0.9, 0.1, 0.001):  # any one band can rule the edge out
+        weights = expected * (np.abs(passed) < limit)
+        if total := float(weights @ expected):
+            # The least-squares ratio of the record's power to the edge's, and two standard deviations more.
+            scatter = noise * math.sqrt(float(weights @ weights) * done.length / done.record.size)
+            share = min(share, (max(float(weights @ excess), 0.0) + 2 * scatter) / total)
+    return math.sqrt(share)

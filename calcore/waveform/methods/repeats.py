@@ -2,13 +2,15 @@
 
 import math
 from collections import Counter
+from dataclasses import replace
+from typing import cast
 
 import numpy as np
 
 from calcore.errors import InputError
 from calcore.waveform.methods.measurement import measure
 from calcore.waveform.methods.parameters import Measured
-from calcore.waveform.options import Options
+from calcore.waveform.options import Kind, Options
 from calcore.waveform.quantity import Quantity, mean_of_repeats
 from calcore.waveform.record import MIN_SAMPLES, Record
 
@@ -26,6 +28,9 @@ def measure_repeats(repeats: list[Record], options: Options) -> Measured:
         return Measured(found, [*warnings, "The repeats are identical, so they count as one waveform."], selection)
 
     each = [measure(repeat, options) for repeat in repeats]
+    kinds = Counter(one.selection.kind for one in each if one.selection)
+    if len(kinds) > 1:  # a narrow pulse may pass for either, and the repeats must agree
+        return measure_repeats(repeats, replace(options, kind=cast(Kind, kinds.most_common(1)[0][0])))
     names = dict.fromkeys(name for one in each for name in one.found)
     columns = {name: [one.found[name] for one in each if name in one.found] for name in names}
     if len({math.copysign(1, quantity.value) for quantity in columns.get("amplitude", [])}) > 1:

@@ -75,8 +75,10 @@ def _are_strays(strays: Floats, rest: Floats) -> bool:
         return False  # the last codes of a quiet converter
     if strays.size > _CALM:  # only padding is as long
         return bool(np.ptp(strays) == 0 < np.ptp(rest[: 4 * _CALM]) and not edges)
-    if strays.max() > most + 0.1 * span or strays.min() < least - 0.1 * span or distance < 0.3 * span:
+    if strays.max() > most + 0.1 * span or strays.min() < least - 0.1 * span:
         return True
+    if distance < 0.3 * span:  # in a train, the foot of one more edge
+        return bool(np.count_nonzero(np.diff(rest > least + span / 2)) < 3 or large.min() * large.max() < 0)
     # They may be the end of a real state, if the signal has edges as sharp elsewhere.
     return bool(edges < (2 if strays.size <= 3 or large.size > 1 else 1))
 

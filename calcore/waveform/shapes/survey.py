@@ -90,6 +90,10 @@ def _dwells(record: Record, shape: Shape) -> bool:
             between_edges = starts[longest] > 0 and stops[longest] < shape.size
             if near < (max(3.0, 0.5 * stay.size) if between_edges and stay.size < 12 else 2):
                 return False
+            # The top of a lone impulse is round: the middle half of a Gaussian one spans 0.16 of its height.
+            top = stay[stay.size // 4 : stay.size - stay.size // 4]
+            if between_edges and starts.size == 1 and np.ptp(top) > 0.1 * (shape.high - shape.low) + 3 * shape.noise:
+                return False
     return True
 
 
