@@ -49,9 +49,8 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--worlds", type=int, default=200)
     worlds = parser.parse_args().worlds
-    print(
-        "| Edge | Response | Noise | 10–90 % | 20–80 % | Overshoot | Median U of 10–90 % |\n|---|--:|--:|--:|--:|--:|--:|"
-    )
+    print("| Edge | Response | Noise | 10–90 % | 20–80 % | Overshoot | Median U of 10–90 % |")
+    print("|---|--:|--:|--:|--:|--:|--:|")
     least = 1.0
     for number, (family, (slowness, noise)) in enumerate(itertools.product(FAMILIES, ((0.5, 0.001), (1.0, 0.005)))):
         coverage, width = study(family, slowness, noise, range(number * worlds, (number + 1) * worlds))

@@ -21,7 +21,7 @@ from calcore.waveform.options import Instrument
 
 _DRAWS = 24
 _CORNERS = "corners under the noise"
-_MAIN = ("transition_duration", "transition_duration_20_80", "post_overshoot", "post_undershoot")
+_MAIN = ("transition_duration", "transition_duration_20_80")
 
 
 def analyze_deconvolved(
@@ -84,7 +84,7 @@ def analyze_deconvolved(
                 "filtered noise", "A", math.sqrt(max(by_noise.get(name, 0.0) / _DRAWS / len(records) - seen, 0)), _DRAWS
             ),
             Row("ADC error table", "B", math.sqrt(by_adc.get(name, 0.0) / _DRAWS)),
-            Row(_CORNERS, "B", corners.get(name, 0.0) / math.sqrt(3)),
+            Row(_CORNERS, "B", corners.get(name, 0.0) / math.sqrt(2)),  # the edge has them, or it has not
         ]
         results[name] = _widened(result, [row for row in rows if row.u], result.unit == "V" or is_instant(name))
     stale, notes = left_out(instrument), left_out(replace(instrument, response=0.0))
