@@ -23,6 +23,7 @@ def command(
     method: options.Method = "rigorous",
     procedure: options.Procedure = None,
     estimator: options.Estimator = None,
+    script: options.Script = None,
     program: options.Command = None,
     protocol: options.Protocol = None,
     timeout: options.Timeout = None,
@@ -44,7 +45,7 @@ def command(
     from simlab.report.studies.campaign import warning_lines
     from simlab.report.studies.explain import FILES, write_explanation
 
-    code = method, procedure, estimator, program, protocol, timeout, sleep
+    code = method, procedure, estimator, program, protocol, timeout, sleep, script
     with stdout_reserved():
         runner = Runner(Job(scenario, tuple(changes or ()), tuple(off or ()), *code))
     check_measurands(measurands, [runner])

@@ -35,6 +35,10 @@ Command = Annotated[
     str | None,
     Option("--command", metavar='"PROGRAM ..."', help="Any program that reads SIMLAB_<ROLE> and prints its claims."),
 ]
+Script = Annotated[
+    str | None,
+    Option("--script", metavar="FILE.py", help="A Python program that was written for a real bench, as it is."),
+]
 Protocol = Annotated[
     str | None,
     Option(

@@ -50,8 +50,10 @@ def campaign_session(
 def check_measurands(wanted: Sequence[str] | None, runners: Sequence["Runner"]) -> None:
     """Before the trials, against the truth of one world of each."""
     from simlab.bench.world import World
+    from simlab.calibrations.pulse.waveform_truth import further_truths
 
-    names = {name for runner in runners if wanted for name in World(runner.scenario, 0).truth()}
+    worlds = [World(runner.scenario, 0) for runner in runners if wanted]
+    names = {name for world in worlds for name in (*world.truth(), *further_truths(world, wanted or ()))}
     stems = {name.partition("@")[0] for name in names}
     for name in wanted or ():
         if name.partition("@")[0] not in stems:

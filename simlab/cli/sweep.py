@@ -29,6 +29,9 @@ def command(
     programs: Annotated[
         list[str] | None, Option("--command", metavar='"PROGRAM ..."', help="Any program. Repeat to compare.")
     ] = None,
+    scripts: Annotated[
+        list[str] | None, Option("--script", metavar="FILE.py", help="A real bench's script. Repeat to compare.")
+    ] = None,
     trials: options.Trials = 200,
     seed: options.Seed = None,
     workers: options.Workers = None,
@@ -50,7 +53,7 @@ def command(
     from simlab.report.studies.sweep import FILES, sweep_warnings, write_sweep
 
     job = Job(scenario, tuple(changes or ()), tuple(off or ()), protocol=protocol, timeout=timeout, sleep=sleep)
-    jobs = contenders(job, methods or (), procedures or (), estimators or (), programs or ())
+    jobs = contenders(job, methods or (), procedures or (), estimators or (), programs or (), scripts or ())
     with stdout_reserved():
         plan = plan_of([read_axis(text) for text in vary or ()], jobs)
     runners = list(plan.runners.values())
@@ -64,6 +67,7 @@ def command(
         lines.append(f"{len(names) - len(shown)} more measurands are not shown: see --measurand, --json and --out.")
     if out:
         flags = {"vary": vary, "method": methods, "procedure": procedures, "estimator": estimators, "command": programs}
+        flags["script"] = scripts
         words = [word for flag, values in flags.items() for value in values or () for word in (f"--{flag}", value)]
         lines.append(f"Report: {write_sweep(out, runners[0], ['sweep', *job.arguments(), *words], sweep, names)}")
     warn(sweep_warnings(sweep))

@@ -32,6 +32,7 @@ def command(
     method: options.Method = "rigorous",
     procedure: options.Procedure = None,
     estimator: options.Estimator = None,
+    script: options.Script = None,
     program: options.Command = None,
     protocol: options.Protocol = None,
     timeout: options.Timeout = None,
@@ -52,7 +53,7 @@ def command(
     from simlab.harness.trial.job import Job
     from simlab.harness.trial.runner import Runner
 
-    code = method, procedure, estimator, program, protocol, timeout, sleep
+    code = method, procedure, estimator, program, protocol, timeout, sleep, script
     with stdout_reserved():
         runner = Runner(Job(scenario, tuple(changes or ()), tuple(off or ()), *code))
     verification = Verification(

@@ -1,15 +1,41 @@
 """A simulated bench in this process."""
 
+import os
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Self
+from typing import Any, ClassVar, Self
 
 import pyvisa
+from pyvisa.util import LibraryPath
 
 from simlab.bench.config.scenario import Changes, load_scenario
 from simlab.bench.faults.injection import Faults
 from simlab.bench.world import World
 from simlab.endpoints.visa import SimlabLibrary
+
+
+class ProgramLibrary(SimlabLibrary):
+    """The backend `@simlab`, as PyVISA finds it by name. Its bench lasts although no manager is referred to.
+
+    A bench that `PYVISA_LIBRARY` names lasts for the whole program, which may close its managers as on a real bench.
+    One that the program names itself lasts until its manager is closed.
+    """
+
+    _kept: ClassVar[set["ProgramLibrary"]] = set()
+    _world_of: tuple[str | None, World] | None = None  # with the value of SIMLAB_SEED that made it
+
+    def __new__(cls, library_path: str = "") -> Any:
+        return cls._registry.get((SimlabLibrary, LibraryPath(library_path))) or super().__new__(cls, library_path)
+
+    def open_default_resource_manager(self) -> Any:
+        path, seed = self.library_path, os.environ.get("SIMLAB_SEED")
+        names = (f"{path}@simlab", *(["@simlab"] if path in self.get_library_paths() else []))
+        is_the_programs = os.environ.get("PYVISA_LIBRARY") in names
+        self._given = self._world_of[1] if is_the_programs and self._world_of and self._world_of[0] == seed else None
+        opened = super().open_default_resource_manager()
+        self._world_of = (seed, self.world) if is_the_programs else None
+        self._kept.add(self)
+        return opened
 
 
 class Bench:

@@ -4,11 +4,10 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypedDict, Unpack
 
-from threadpoolctl import threadpool_limits
-
 from simlab.bench.config.scenario import Changes, Scenario, change_list, load_scenario
 from simlab.bench.world import World
 from simlab.harness.execution.campaign import Campaign, check_trials, world_seed
+from simlab.harness.execution.single import run_once
 from simlab.harness.statistics.outcome import Outcome
 from simlab.harness.studies.explain import Explanation, explain_in, variants_of
 from simlab.harness.studies.sweep import Sweep, contenders, plan_of, sweep_in
@@ -29,6 +28,7 @@ class JobOptions(TypedDict, total=False):
     protocol: str | None
     timeout: float | None
     sleep: bool  # --simulate-sleep
+    script: str | Path | Sequence[str | Path] | None  # several only in a sweep
 
 
 def run(
@@ -42,8 +42,7 @@ def run(
 ) -> Trial:
     """Calibrate one world. Unlike in a campaign, what the procedure raises is raised here."""
     runner = Runner(job_of(scenario, procedure, estimator, command, options))
-    with threadpool_limits(1):
-        done = runner.run(runner.scenario.seed if seed is None else seed)
+    done = run_once(runner, runner.scenario.seed if seed is None else seed)
     if done.error:
         raise done.error
     return done.trial
@@ -130,15 +129,16 @@ def sweep(
 
     A `method` enters the scenario's own procedure beside them.
     """
+    scripts = [str(script) for script in _several(options.pop("script", None))]
     job = job_of(scenario, None, None, None, options)
-    jobs = contenders(job, *map(_several, (options.get("method"), procedure, estimator, command)))
+    jobs = contenders(job, *map(_several, (options.get("method"), procedure, estimator, command, scripts)))
     plan = plan_of([(key, [str(value) for value in _several(values)]) for key, values in (vary or {}).items()], jobs)
     with Campaign(workers, scheduler, out) as campaign:
         return sweep_in(campaign, plan, trials, seed)
 
 
 def _several(given: Any) -> list[Any]:
-    return [] if given is None else [given] if isinstance(given, str) or callable(given) else list(given)
+    return [] if given is None else [given] if isinstance(given, str | Path) or callable(given) else list(given)
 
 
 def job_of(
@@ -150,8 +150,22 @@ def job_of(
         command = shell_command([str(word) for word in command])
     changes, off = change_list(options.get("set")), _names(options.get("off", ()))
     method, protocol, timeout = options.get("method", "rigorous"), options.get("protocol"), options.get("timeout")
-    sleep = options.get("sleep", False)
-    return Job(str(scenario), changes, off, method, procedure, estimator, command, protocol, timeout, sleep)
+    sleep, script = options.get("sleep", False), options.get("script")
+    if not isinstance(script, str | Path | None):
+        raise TypeError(f"expected the path of one script, not {script!r}")
+    return Job(
+        str(scenario),
+        changes,
+        off,
+        method,
+        procedure,
+        estimator,
+        command,
+        protocol,
+        timeout,
+        sleep,
+        None if script is None else str(script),
+    )
 
 
 def generate(

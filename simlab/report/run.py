@@ -6,6 +6,7 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
+from calcore.formats.atomic import new_file
 from calcore.formats.run_record import RunRecord, write_run_record
 from calcore.report.certificate import budget_sections
 from calcore.report.page import Section
@@ -13,6 +14,7 @@ from calcore.report.tables import Table, results_table
 from calcore.uncertainty.result import DECISION
 from calcore.uncertainty.rounding import difference_unit, format_quantity
 from simlab.harness.hardware.venues import Venue
+from simlab.harness.programs.output import STDERR, STDOUT, Output
 from simlab.harness.trial.claims import BARE, stretch_needed
 from simlab.harness.trial.runner import Run, Runner, Trial
 from simlab.harness.trial.subjects import StagedProcedure
@@ -24,6 +26,8 @@ from simlab.report.run_facts import run_facts
 from simlab.report.stored import READINGS, RESULT
 
 FILES = RESULT, READINGS, PAGE, DCC
+WRITTEN = "files"  # the folder for what a program wrote
+PROGRAM_FILES = STDOUT, STDERR, WRITTEN
 
 
 def run_document(trial: Trial, venue: Venue) -> dict[str, Any]:
@@ -55,6 +59,13 @@ def truth_table(trial: Trial, venue: Venue | None = None) -> Table:
     return replace(table, headings=[*table.headings, ">Truth", ">Error", "Covered"], rows=rows)
 
 
+def refusal_table(trial: Trial) -> Table:
+    """What the bench did not accept."""
+    rows = [[each.role, each.command, each.error, str(each.count)] for each in trial.refused]
+    note = "A refused command has no effect, so the measurement may not be the one meant."
+    return Table("Commands that the bench refused", ["Role", "Command", "Error", ">Count"], rows, note)
+
+
 def run_sections(runner: Runner, run: Run) -> list[Section]:
     """One run within a campaign's page: results, the procedure's own plots, and budgets."""
     trial = run.trial
@@ -76,10 +87,24 @@ def write_run(folder: Path, runner: Runner, run: Run, venue: Venue, parties: Map
         about["identities"] = {role: device.identity for role, device in run.world.devices.items()}
     if procedure:
         about |= {"procedure": procedure.name, "settings": asdict(procedure.settings), "method": procedure.method}
-    about |= run_facts(run.world, run.attempt.readings, venue, runner.job.code is None and runner.job.program is None)
+    about |= run_facts(run.world, run.attempt.readings, venue, runner.runs_own_procedure)
+    if run.attempt.output:
+        _write_output(folder, run.attempt.output)
     record = RunRecord(run.attempt.readings, about)
     write_run_record(folder / READINGS, record)
     return write_results(folder, record, trial, run if trial.results else None, venue, _plots(runner))
+
+
+def _write_output(folder: Path, output: Output) -> None:
+    """What a program printed and wrote. A file from outside its working folder keeps its whole path."""
+    contents = {STDOUT: output.stdout.encode(), STDERR: output.stderr.encode()}
+    contents |= {f"{WRITTEN}/{name.replace(':', '').lstrip('/')}": data for name, data in output.files.items()}
+    if output.not_kept:
+        contents[f"{WRITTEN}/too-large-to-keep.txt"] = "\n".join(output.not_kept).encode()
+    for name, data in contents.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        with new_file(folder / name) as temporary:
+            temporary.write_bytes(data)
 
 
 def write_results(
@@ -104,8 +129,7 @@ def write_results(
 
 def _plots(runner: Runner) -> str | None:
     """A procedure's plots need what that procedure returns, so other code gets only those that the scenario names."""
-    own = runner.job.code is None and runner.job.program is None
-    return runner.scenario.plots or (runner.scenario.procedure if own else None)
+    return runner.scenario.plots or (runner.scenario.procedure if runner.runs_own_procedure else None)
 
 
 def _staged(runner: Runner) -> StagedProcedure | None:

@@ -47,9 +47,9 @@ class DaskPool:
             self._counted = time.monotonic()
         return self._size
 
-    def submit(self, order: WorkerPayload, seeds: Sequence[int]) -> Callable[[], Batch]:
+    def submit(self, payload: WorkerPayload, seeds: Sequence[int]) -> Callable[[], Batch]:
         key = f"simlab-{uuid.uuid4().hex}"
-        future = self._ask(self._client.submit, run_batch, self._campaign, order, tuple(seeds), key=key)
+        future = self._ask(self._client.submit, run_batch, self._campaign, payload, tuple(seeds), key=key)
         self._futures.add(future)
         return partial(self._ask, future.result)
 

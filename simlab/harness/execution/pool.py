@@ -30,13 +30,13 @@ class Pool(Protocol):
 
     def size(self) -> int: ...
 
-    def submit(self, order: WorkerPayload, seeds: Sequence[int]) -> Callable[[], Batch]:
+    def submit(self, payload: WorkerPayload, seeds: Sequence[int]) -> Callable[[], Batch]:
         """Gives a function that waits for the batch."""
 
     def close(self) -> None: ...
 
 
-def run_batch(campaign: str, order: WorkerPayload, seeds: Sequence[int]) -> Batch:
+def run_batch(campaign: str, payload: WorkerPayload, seeds: Sequence[int]) -> Batch:
     """On an idle worker of this process and campaign, or on a new one."""
     with _lock:
         crew = _hired.setdefault(campaign, [])
@@ -48,7 +48,7 @@ def run_batch(campaign: str, order: WorkerPayload, seeds: Sequence[int]) -> Batc
     for name in left:  # by a client of the cluster that was killed
         dismiss(name)
     try:
-        return worker.run(order, seeds)
+        return worker.run(payload, seeds)
     finally:
         with _lock:
             if worker in _hired.get(campaign, ()):
@@ -75,8 +75,8 @@ class LocalPool:
     def size(self) -> int:
         return self._size
 
-    def submit(self, order: WorkerPayload, seeds: Sequence[int]) -> Callable[[], Batch]:
-        future = self._threads.submit(run_batch, self._campaign, order, seeds)
+    def submit(self, payload: WorkerPayload, seeds: Sequence[int]) -> Callable[[], Batch]:
+        future = self._threads.submit(run_batch, self._campaign, payload, seeds)
 
         def wait() -> Batch:
             while True:  # on Windows, Ctrl-C cannot break a wait that has no end
@@ -94,14 +94,14 @@ class LocalPool:
         dismiss(self._campaign)  # one that a thread was just about to hire
 
 
-def trials_in(pool: Pool, order: WorkerPayload, seeds: Iterable[int], count: int) -> Generator[Trial, None, None]:
+def trials_in(pool: Pool, payload: WorkerPayload, seeds: Iterable[int], count: int) -> Generator[Trial, None, None]:
     """Batches grow to suit the speed of the trials, and shrink towards the end so that all workers finish together."""
     pending: deque[Callable[[], Batch]] = deque()
     remaining, size = iter(seeds), 1
     while count or pending:
         while count and len(pending) < _AHEAD * (workers := pool.size()):
             batch = list(islice(remaining, max(min(size, count // (2 * workers)), 1)))
-            pending.append(pool.submit(order, batch))
+            pending.append(pool.submit(payload, batch))
             count -= len(batch)
         trials, seconds = pending.popleft()()
         size = int(min(_BATCH_TIME * len(trials) / max(seconds, 1e-6), _LARGEST_BATCH))

@@ -5,7 +5,7 @@ import json
 import sys
 from collections.abc import Iterator, Mapping
 from functools import cache, partial
-from hashlib import blake2b, file_digest
+from hashlib import blake2b
 from pathlib import Path
 from types import CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
@@ -13,9 +13,8 @@ from typing import Any
 import numpy as np
 
 from simlab.bench.config.scenario import Scenario
-from simlab.harness.trial.program import files_named
 from simlab.harness.trial.runner import Runner
-from simlab.sources import LIBRARIES, OWN_FOLDERS, module_sources
+from simlab.sources import OWN_FOLDERS, is_library, module_sources
 
 _DEEPEST = 30
 _PRESENTATION = {"cli", "report", "trainer", "plots"}  # no trial depends on these
@@ -26,7 +25,7 @@ def identity(runner: Runner, seed: int) -> dict[str, str]:
     job, scenario = runner.job, runner.scenario
     parts = {
         "the seed": str(seed),
-        "the scenario": digest((scenario.name, scenario.procedure, scenario.settings)),
+        "the scenario": digest((scenario.name, _without_folder(scenario.procedure), scenario.settings)),
         "the bench": bench_digest(scenario),
         "the physics": json.dumps(
             {item.kind.kind: getattr(item.kind, "physics_revision", 1) for item in scenario.instruments.values()},
@@ -39,14 +38,29 @@ def identity(runner: Runner, seed: int) -> dict[str, str]:
         "--simulate-sleep": str(job.sleep),
         "simlab itself": software_digest(),
     }
-    if job.program is not None:
+    # The files come first, so that a message names the one that has changed.
+    files: dict[str, str] = {}
+    for name, content in runner.files.values():
+        files[f"the file {name}"] = files.get(f"the file {name}", "") + content
+    if runner.program is not None:
+        program = runner.program
+        script = program.script and Path(program.script.name)
+        parts["the procedure"] = digest(dataclasses.replace(program, script=script, folder=Path()))
+    elif job.program is not None:
         parts["the procedure"] = job.program
-        parts |= {f"the file {path.as_posix()}": _of_file(path) for path in files_named(job.program)}
     elif isinstance(job.code, str):
         parts["the procedure"] = digest((job.estimator is None, job.code.rpartition(":")[2], runner.sources[1]))
     elif job.code is not None:
-        parts["the procedure"] = digest((job.estimator is None, job.code))
-    return parts
+        function = getattr(runner.subject, "calibrate", None) or getattr(runner.subject, "estimate", None)
+        parts["the procedure"] = digest((job.estimator is None, function))
+        files = {key: content for key, content in files.items() if key.split(" ", 2)[2] not in runner.sources[1]}
+    return files | parts
+
+
+def _without_folder(name: str | None) -> str | None:
+    """`FILE.py:NAME` as it is on any machine."""
+    source, _, member = (name or "").rpartition(":")
+    return f"{Path(source).name}:{member}" if source.endswith(".py") else name
 
 
 def bench_digest(scenario: Scenario) -> str:
@@ -63,12 +77,13 @@ def bench_digest(scenario: Scenario) -> str:
         for role, item in scenario.instruments.items()
     }
     dialects = {
-        role: (d.dialect, d.aliases)
+        role: (_without_folder(d.dialect), d.aliases)
         for role, item in scenario.instruments.items()
         if (d := item.design).dialect or d.aliases
     }
-    added = filter(None, (scenario.truths[1:], dialects))
-    return digest((scenario.truth, instruments, scenario.wiring, scenario.off, scenario.faults, *added))
+    first, *others = [*map(_without_folder, scenario.truths)] or [None]
+    added = filter(None, (tuple(others), dialects))
+    return digest((first, instruments, scenario.wiring, scenario.off, scenario.faults, *added))
 
 
 @cache
@@ -90,14 +105,6 @@ def digest(thing: Any) -> str:
         state.update(piece if isinstance(piece, bytes) else piece.encode(errors="replace"))
         state.update(b"\0")
     return state.hexdigest()
-
-
-def _of_file(path: Path) -> str:
-    try:
-        with path.open("rb") as file:
-            return file_digest(file, partial(blake2b, digest_size=16)).hexdigest()
-    except OSError:
-        return "unreadable"
 
 
 def _pieces(thing: Any, above: tuple[int, ...]) -> Iterator[str | bytes]:
@@ -145,7 +152,7 @@ def _members(thing: Any) -> list[Any]:
 
 def _is_library(module: ModuleType | None) -> bool:
     file = str(getattr(module, "__file__", None) or "<")
-    return file.startswith(LIBRARIES) and getattr(module, "__name__", None) != "__main__"
+    return is_library(file) and getattr(module, "__name__", None) != "__main__"
 
 
 def _members_of_code(thing: Any) -> list[Any]:
@@ -157,7 +164,7 @@ def _members_of_code(thing: Any) -> list[Any]:
     if isinstance(thing, CodeType):
         return [thing.co_code, thing.co_consts, thing.co_names]
     enclosed = [cell.cell_contents for cell in thing.__closure__ or ()]
-    if (file := thing.__code__.co_filename).startswith(LIBRARIES) and file not in ("<stdin>", "<string>"):
+    if is_library(file := thing.__code__.co_filename) and file not in ("<stdin>", "<string>"):
         return [thing.__qualname__, getattr(thing, "__wrapped__", None), [f for f in enclosed if callable(f)]]
     used = {name: thing.__globals__[name] for name in _names(thing.__code__) if name in thing.__globals__}
     return [thing.__code__, thing.__defaults__, thing.__kwdefaults__, enclosed, used]

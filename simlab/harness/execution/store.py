@@ -9,12 +9,13 @@ from typing import Self
 
 from simlab.errors import ScenarioError
 from simlab.harness.trial.claims import result_from_json
-from simlab.harness.trial.runner import Trial
+from simlab.harness.trial.runner import Refusal, Trial
 
 STORE = "trials.sqlite"
 FORMAT = 1
 
 _APPLICATION = 0x534C4142  # "SLAB", in the file's header
+_FILES = "the files of "  # begins the name of a row in `series` that has no trials
 _SCHEMA = f"""
 BEGIN;
 CREATE TABLE series (name TEXT PRIMARY KEY, identity TEXT NOT NULL);
@@ -77,6 +78,15 @@ class Store:
                 "Trials of different campaigns are never mixed, nor results overwritten: choose another folder"
             )
 
+    def files(self, series: str) -> dict[str, str]:
+        """The digest of each file of the user's that the trials of a series have run or read."""
+        return self.identity(_FILES + series) or {}
+
+    def note_files(self, series: str, files: Mapping[str, str]) -> None:
+        known = json.dumps(self.files(series) | dict(files))
+        with self._plainly():
+            self._database.execute("INSERT OR REPLACE INTO series VALUES (?, ?)", (_FILES + series, known))
+
     def count(self, series: str) -> int:
         with self._plainly():
             return int(self._database.execute("SELECT count(*) FROM trials WHERE series = ?", (series,)).fetchone()[0])
@@ -95,9 +105,9 @@ class Store:
                     raise ValueError(f"trial {expected} is missing")
                 kept = json.loads(text)
                 results = {name: result_from_json(result) for name, result in kept["results"].items()}
-                yield Trial(
-                    kept["scenario"], kept["seed"], results, kept["truth"], tuple(kept["warnings"]), kept["failure"]
-                )
+                refused = tuple(Refusal(**refusal) for refusal in kept.get("refused", ()))
+                outcome = tuple(kept["warnings"]), kept["failure"], refused, kept.get("details", "")
+                yield Trial(kept["scenario"], kept["seed"], results, kept["truth"], *outcome)
 
     def __enter__(self) -> Self:
         return self

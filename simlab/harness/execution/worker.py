@@ -4,39 +4,55 @@ It is a plain interpreter on two pipes. It never imports its parent's script, an
 as a Dask worker is.
 """
 
+import faulthandler
 import gc
 import os
 import pickle
 import queue
+import re
 import shutil
 import subprocess
 import sys
 import tempfile
 import threading
 import time
+import traceback
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import IO, Any
 
+from calcore.errors import CalibrationError
 from simlab.errors import ScenarioError
-from simlab.harness.execution.payload import WorkerPayload, unpack
+from simlab.harness.execution.payload import Reply, WorkerPayload, unpack
+from simlab.harness.programs import scratch
+from simlab.harness.programs.output import read_output
+from simlab.harness.programs.redirect import hooks
+from simlab.harness.programs.script import Script
 from simlab.harness.trial import processes
-from simlab.harness.trial.runner import Trial
+from simlab.harness.trial.attempt import Attempt
+from simlab.harness.trial.runner import Run, Runner, Trial
+from simlab.harness.trial.sleeping import SLEEP_ADVICE, real_sleep
 from simlab.harness.trial.user_code import describe_exception
+from simlab.sources import PRIVATE, is_library
 
-# Threads would fight the other workers for the cores, and change the order of sums.
-_ONE_THREAD = dict.fromkeys(
-    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
-)
+# Threads would fight the other workers for the cores, and change the order of sums. So would the order of a set.
+_ENVIRONMENT = {
+    **dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"),
+    "PYTHONHASHSEED": "0",
+}
 # The pipes are taken before anything can print or read, and imports are found as in the parent.
 _BOOT = (
     "import os, sys; pipes = os.dup(0), os.dup(1); os.dup2(os.open(os.devnull, os.O_RDONLY), 0); os.dup2(2, 1);"
-    "sys.stdout = sys.stderr; sys.path[:] = sys.argv[1:]; del sys.argv[1:];"
-    "from simlab.harness.execution.worker import serve; serve(*pipes)"
+    "sys.stdout = sys.stderr; _, folder, *sys.path[:] = sys.argv; del sys.argv[1:];"
+    "from simlab.harness.execution.worker import serve; serve(*pipes, folder)"
 )
 _START_UP = 300.0  # s for the imports, the user's included
 _STARTS = 3
+_FRAME = re.compile(r'File "(.+)", line (\d+)')
+_PATIENCE = 2.0  # s for a worker to say where it was, and leave
+_LAST_OUTPUT = 1 << 16  # bytes of each stream of a script whose worker was lost
 
 
 class _Lost(Exception):
@@ -49,44 +65,75 @@ class Worker:
     def __init__(self) -> None:
         self._process: processes.Process | None = None
         self._replies: queue.SimpleQueue[Any] = queue.SimpleQueue()
-        self._order: WorkerPayload | None = None
+        self._payload: WorkerPayload | None = None
+        self._folder: Path | None = None
         self._closed = False
 
-    def run(self, order: WorkerPayload, seeds: Sequence[int]) -> tuple[list[Trial], float]:
+    def run(self, payload: WorkerPayload, seeds: Sequence[int]) -> tuple[list[Trial], float]:
         """One trial for each seed, and the seconds that they took without any start-up."""
-        trials: list[Trial] = []
+        replies, seconds = self.replies(payload, seeds)
+        return [reply.trial if isinstance(reply, Run) else reply for reply in replies], seconds
+
+    def replies(self, payload: WorkerPayload, seeds: Sequence[int]) -> tuple[list[Any], float]:
+        """What the payload asks for of each world, or a Run without a world where the process was lost."""
+        replies: list[Any] = []
         seconds = 0.0
-        while len(trials) < len(seeds):
-            self._prepare(order)
+        while len(replies) < len(seeds):
+            self._prepare(payload)
             began = time.monotonic()
-            self._send(list(seeds[len(trials) :]))
+            self._send(list(seeds[len(replies) :]))
             try:
-                while len(trials) < len(seeds):
-                    trials.append(self._receive(order.deadline))
+                while len(replies) < len(seeds) and self._process:
+                    reply, is_spoilt = self._receive(payload.deadline, "script" if payload.is_script else "procedure")
+                    replies.append(reply)
+                    if is_spoilt:
+                        self._stop()
             except _Lost as lost:
-                trials.append(Trial(order.scenario, seeds[len(trials)], {}, {}, (), str(lost)))
+                replies.append(self._last_words(payload, seeds[len(replies)], str(lost)))
             seconds += time.monotonic() - began
-        return trials, seconds
+        return replies, seconds
+
+    def _last_words(self, payload: WorkerPayload, seed: int, cause: str) -> Run:
+        folder, stack = self._folder or Path(os.devnull), ""
+        with suppress(OSError):
+            stack = (folder / scratch.STACK).read_text(encoding="utf-8", errors="replace")[:10_000].strip()
+        warnings = (SLEEP_ADVICE,) if stack.endswith(SLEEP_ADVICE) else ()
+        stack, attempt = stack.removesuffix(SLEEP_ADVICE).strip(), Attempt()
+        if payload.is_script:
+            attempt.output = output = read_output(folder, _LAST_OUTPUT)
+            # Our own list has the innermost frame last, and that of a crash has it first.
+            frames = [(path, line) for path, line in _FRAME.findall(stack) if not is_library(path)]
+            path, line = frames[0 if stack.startswith(("Fatal", "Windows")) else -1] if frames else ("", "")
+            cause += f" ({Path(path).name}, line {line})" * bool(path) + output.last_words()
+            stack = "\n".join(filter(None, (output.last_lines(), stack)))
+        trial = Trial(payload.scenario, seed, {}, {}, warnings, cause, details=stack)
+        return Run(trial, None, attempt, CalibrationError(cause))
 
     def close(self) -> None:
         """For good. Another thread may be in `run`, which then raises."""
         self._closed = True
-        self._stop(patience=2.0)
+        self._stop(_PATIENCE)
+        self._remove_folder()
 
-    def _prepare(self, order: WorkerPayload) -> None:
+    def _remove_folder(self) -> None:
+        folder, self._folder = self._folder, None
+        if folder:
+            shutil.rmtree(folder, ignore_errors=True)
+
+    def _prepare(self, payload: WorkerPayload) -> None:
         for _ in range(_STARTS):
             if self._process is None or self._process.poll() is not None:
                 self._start()
-            elif self._order == order:
+            elif self._payload == payload:
                 return
-            self._send(order.parcel)
+            self._send(payload.parcel)
             try:
-                if refusal := self._receive(max(_START_UP, order.deadline)):
+                if refusal := self._receive(max(_START_UP, payload.deadline)):
                     raise ScenarioError(refusal)
             except _Lost as lost:
                 cause = lost
             else:
-                self._order = order
+                self._payload = payload
                 return
         raise ScenarioError(f"the procedure cannot be loaded in a worker: {cause}")
 
@@ -94,17 +141,19 @@ class Worker:
         self._stop()
         if self._closed:
             raise ScenarioError("the campaign was stopped")
-        words = [sys.executable, "-c", _BOOT, *map(str, sys.path)]
+        self._remove_folder()
+        self._folder = folder = Path(tempfile.mkdtemp(prefix="simlab-worker-")).resolve()
+        words = [sys.executable, "-c", _BOOT, str(folder), *(os.path.abspath(entry) for entry in sys.path)]
         self._process = process = processes.start(
-            words, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=os.environ | _ONE_THREAD
+            words, folder, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=os.environ | _ENVIRONMENT
         )
         self._replies = queue.SimpleQueue()
         threading.Thread(target=_listen, args=(process.stdout, self._replies), daemon=True).start()
         if self._closed:
-            self._stop()
+            self.close()
 
     def _stop(self, patience: float = 0.0) -> int:
-        process, self._process, self._order = self._process, None, None
+        process, self._process, self._payload = self._process, None, None
         if process is None:
             return 0
         assert process.stdin is not None
@@ -120,14 +169,14 @@ class Worker:
             if (process := self._process) and process.stdin:
                 _write(process.stdin, message)
 
-    def _receive(self, deadline: float) -> Any:
+    def _receive(self, deadline: float, what: str = "procedure") -> Any:
         try:
             reply = self._replies.get(timeout=deadline)
         except queue.Empty:
-            self._stop(patience=0.5)
-            raise _Lost(f"the procedure timed out after {deadline:g} s (see --timeout)") from None
+            self._stop(_PATIENCE)
+            raise _Lost(f"the {what} timed out after {deadline:g} s (see --timeout)") from None
         if reply is EOFError:
-            raise _Lost(f"the worker process died with {processes.ending(self._stop(patience=2.0))}")
+            raise _Lost(f"the worker process died with {processes.ending(self._stop(_PATIENCE))}")
         return reply
 
 
@@ -144,16 +193,20 @@ def _listen(pipe: IO[bytes], messages: "queue.SimpleQueue[Any]") -> None:
     messages.put(EOFError)
 
 
-def serve(inward: int, outward: int) -> None:
+def serve(inward: int, outward: int, folder: str) -> None:
     """The child's end. It leaves as soon as its parent does, even in mid-trial."""
     requests: queue.SimpleQueue[Any] = queue.SimpleQueue()
-    copies = Path(tempfile.gettempdir()) / f"simlab-worker-{os.urandom(8).hex()}"  # made only if it is needed
+    scratch.use(Path(folder))
+    stack = (Path(folder) / scratch.STACK).open("w", encoding="utf-8")
+    faulthandler.enable(stack, all_threads=False)
 
     def attend() -> None:
-        _listen(os.fdopen(inward, "rb"), requests)
-        processes.stop_all()
-        shutil.rmtree(copies, ignore_errors=True)
-        os._exit(0)
+        with hooks.real:
+            _listen(os.fdopen(inward, "rb"), requests)
+            with suppress(OSError):
+                print(_where_main_is(), file=stack, flush=True)
+            processes.stop_all()
+            os._exit(0)
 
     attendant = threading.Thread(target=attend, daemon=True)
     attendant.start()
@@ -161,7 +214,9 @@ def serve(inward: int, outward: int) -> None:
         while (request := requests.get()) is not EOFError:
             if isinstance(request, bytes):
                 try:
-                    runner, budgets = unpack(request, copies / os.urandom(4).hex())
+                    runner, reply = unpack(request, Path(folder, os.urandom(4).hex()))
+                    if isinstance(runner.subject, Script):
+                        runner.subject.prepare()
                     refusal = None
                     gc.freeze()  # or each full collection would walk all that SciPy and the scenario have loaded
                 except ScenarioError as error:
@@ -171,6 +226,38 @@ def serve(inward: int, outward: int) -> None:
                 _write(replies, refusal)
             else:
                 for seed in request:
-                    trial = runner.trial(seed)
-                    _write(replies, trial if budgets else trial.without_budgets())
+                    _write(replies, (_reply(runner, seed, reply), scratch.is_spoilt))
+                    if scratch.is_spoilt:
+                        break
     attendant.join()
+
+
+def _reply(runner: Runner, seed: int, reply: Reply) -> Any:
+    if reply != "run":
+        return runner.trial(seed) if reply == "budgets" else runner.trial(seed).without_budgets()
+    try:
+        run = runner.run(seed, keep_files=True)
+    except ScenarioError as refusal:
+        return refusal
+    if run.error and not runner.is_program:
+        run = replace(run, trial=replace(run.trial, details="".join(traceback.format_exception(run.error)).rstrip()))
+    attempt = replace(run.attempt, returned=_sendable(run.attempt.returned, None))
+    error = run.error and _sendable(run.error, CalibrationError(run.trial.failure))
+    # A world cannot be pickled. A certificate needs of it only which sampling heads were used.
+    exposures = {role: vars(d)["exposure"] for role, d in run.world.devices.items() if "exposure" in vars(d)}
+    return Run(run.trial, None, attempt, error), exposures
+
+
+def _sendable(thing: Any, otherwise: Any) -> Any:
+    """What is made of the user's own classes is unknown to the parent."""
+    with suppress(Exception):
+        if PRIVATE.encode() not in (data := pickle.dumps(thing)) and b"__main__" not in data:
+            return pickle.loads(data)
+    return otherwise
+
+
+def _where_main_is() -> str:
+    frames = traceback.extract_stack(sys._current_frames().get(threading.main_thread().ident or 0))
+    own = traceback.StackSummary.from_list([frame for frame in frames if not is_library(frame.filename)][-20:])
+    is_asleep = any(frame.name == real_sleep.__name__ for frame in frames)
+    return ("It was here:\n" + "".join(own.format())) * bool(own) + SLEEP_ADVICE * is_asleep

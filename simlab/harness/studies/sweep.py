@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from calcore.report.tables import Table
+from simlab.bench.config.scenario import load_scenario
 from simlab.bench.config.slips import check_commas
 from simlab.errors import ScenarioError
 from simlab.harness.execution.campaign import Campaign
@@ -106,14 +107,19 @@ def contenders(
     procedures: Iterable[Code] = (),
     estimators: Iterable[Code] = (),
     programs: Iterable[str] = (),
+    scripts: Iterable[str] = (),
 ) -> dict[str, Job]:
     """Each by its name. A method stands for the scenario's own procedure, which is also the default."""
     plain = replace(job, protocol=None, sleep=False)
+    methods = list(methods)
+    has_program = methods and load_scenario(job.scenario, job.changes).program is not None
+    own = replace(plain, changes=(*job.changes, "program=")) if has_program else plain
     jobs = [
-        *((method, replace(plain, method=method)) for method in methods),
+        *((method, replace(own, method=method)) for method in methods),
         *((_short_name(code), replace(plain, procedure=code, sleep=job.sleep)) for code in procedures),
         *((_short_name(code), replace(plain, estimator=code)) for code in estimators),
         *((program, replace(plain, program=program, protocol=job.protocol)) for program in programs),
+        *((script, replace(plain, script=script)) for script in scripts),
     ] or [(job.method, job)]
     names = [name for name, _ in jobs]
     return {f"{name} ({n})" if names.count(name) > 1 else name: one for n, (name, one) in enumerate(jobs, 1)}
@@ -127,7 +133,9 @@ def plan_of(vary: Sequence[tuple[str, Sequence[str]]], jobs: Mapping[str, Job]) 
     """Raises ScenarioError for any bad value, before the first trial."""
     axes = dict(vary)
     if not vary and len(jobs) < 2:
-        raise ScenarioError("expected --vary KEY=A,B,C, or several of --method, --procedure, --estimator and --command")
+        raise ScenarioError(
+            "expected --vary KEY=A,B,C, or several of --method, --procedure, --estimator, --script and --command"
+        )
     if len(vary) > 2 or len(axes) < len(vary):
         raise ScenarioError("--vary: expected one key, or two that differ")
     if "seed" in axes:

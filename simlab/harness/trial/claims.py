@@ -1,8 +1,10 @@
 """What a procedure returned, as results that can be judged."""
 
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import replace
+from difflib import get_close_matches
 from typing import Any
 
 import numpy as np
@@ -13,6 +15,11 @@ from calcore.uncertainty.result import DECISION
 
 BARE = "bare"  # the status of a value that came without an uncertainty
 _LEVEL = 0.95
+_KEYS = ("value", "U", "unit", "level", "interval", "u", "dof", "k", "status", "budget")
+_SYNONYMS = {
+    "U": r"u[\W_]*(\d+|exp\w*|k\W?\d)\W*|.*unc(ert.*)?|expanded.*|err(or)?|sigma|std\w*|tol(erance)?|±|\+/?-",
+    "level": r"confidence(.level)?|coverage(.probability)?|level.of.confidence|probability",
+}
 _ROW = ("u", "dof")
 _FORMS = "a pair (value, U), a calcore Result, a GTC number or a bare value"
 
@@ -30,13 +37,19 @@ def as_result(name: str, claim: Any, unit: str) -> Result:
         return decision(bool(passed))
     try:
         result = _convert(claim, unit)
+    except BadClaim as bad:
+        raise BadClaim(f"{name}: {bad}") from None
     except (TypeError, ValueError, KeyError, OverflowError):
         forms = 'numbers for "value" and "U"' if isinstance(claim, Mapping) else _FORMS
         raise BadClaim(f"{name}: expected {forms}, not {repr(claim)[:80]}") from None
     low, high = result.interval
     if not math.isfinite(result.value):
         raise BadClaim(f"{name}: the value is {result.value}")
-    if not low <= result.value <= high or not 0 < result.level < 1:
+    try:
+        checked_level(result.level)
+    except BadClaim as bad:
+        raise BadClaim(f"{name}: {bad}") from None
+    if not low <= result.value <= high:
         raise BadClaim(f"{name}: the uncertainty is negative or NaN")
     if math.isinf(low) and math.isinf(high) and result.status == "ok":
         raise BadClaim(f"{name}: the uncertainty is infinite")
@@ -47,17 +60,48 @@ def as_result(name: str, claim: Any, unit: str) -> Result:
     return result
 
 
+def checked_level(level: float) -> None:
+    """Raises BadClaim unless it is a probability."""
+    if not 0 < level < 1:
+        hint = f": for {level:g} %, write {level / 100:g}" if 1 < level < 100 else ", such as 0.95"
+        raise BadClaim(f"the level is {level:g}, and must be a fraction between 0 and 1{hint}")
+
+
+def level_warning(name: str, level: float) -> str | None:
+    """Of a level of confidence so low that it is more likely a slip."""
+    if level >= 0.5:
+        return None
+    meant = next((level * 10**n for n in (1, 2) if 0.5 <= level * 10**n < 1), _LEVEL)
+    return f"{name}: its level of confidence is {100 * level:g} %, and it is judged by that. Was {meant:g} meant?"
+
+
+def _check_keys(claim: Mapping[Any, Any]) -> None:
+    """A misspelt key would turn a claim into a bare value, or change its meaning. Other keys may be notes."""
+    has_interval = "U" in claim or "interval" in claim
+    for key in (key for key in claim if key not in _KEYS):
+        text = str(key).lower()
+        nearest = next((known for known, words in _SYNONYMS.items() if re.fullmatch(words, text)), None)
+        nearest = nearest or next(iter(get_close_matches(text, _KEYS, n=1, cutoff=0.75)), None)
+        if nearest is None and not has_interval and not isinstance(claim[key], str | bool | None):
+            nearest = "U" if "value" in claim else "value"
+        if nearest and nearest not in claim and not (nearest == "U" and has_interval):
+            raise BadClaim(f"unknown key {key!r}; did you mean {nearest!r}? Expected one of: {', '.join(_KEYS)}")
+    if "u" in claim and not has_interval:
+        raise BadClaim('expected numbers for "value" and "U": "u" is a standard uncertainty, and claims no interval')
+    if claim.get("level") is not None:
+        checked_level(_number(claim["level"]))
+
+
 def _convert(claim: Any, unit: str) -> Result:
     if isinstance(claim, Result):
         return claim
     if hasattr(claim, "x") and hasattr(claim, "df"):
         return Result.from_gtc(claim, unit)
     if isinstance(claim, Mapping):
+        _check_keys(claim)
         if claim.get("U") is not None or claim.get("interval") is not None:
             return result_from_json(claim, unit)
-        if "u" in claim:
-            raise KeyError("U")  # a standard uncertainty alone claims no interval, and is no bare value either
-        claim = claim["value"]
+        claim, unit = claim["value"], str(claim.get("unit") or unit)
     k = coverage_factor(math.inf, _LEVEL)
     if isinstance(claim, tuple | list) or np.shape(claim) == (2,):
         value, expanded = map(_number, claim)

@@ -28,6 +28,7 @@ class Job:
     protocol: str | None = None  # in which the program is served
     timeout: float | None = None  # s of real time for each trial
     sleep: bool = False  # whether a procedure's time.sleep moves the simulated clock
+    script: str | None = None  # a Python file that was written for a real bench, in place of any other code
 
     @property
     def code(self) -> Code | None:
@@ -49,7 +50,7 @@ class Job:
             arguments += ["--procedure", name_of(self.procedure)]
         if self.estimator is not None:
             arguments += ["--estimator", name_of(self.estimator)]
-        for flag, value in (("--command", self.program), ("--protocol", self.protocol)):
+        for flag, value in (("--script", self.script), ("--command", self.program), ("--protocol", self.protocol)):
             arguments += [flag, value] if value is not None else []
         if self.timeout is not None:
             arguments += ["--timeout", f"{self.timeout:g}"]

@@ -128,7 +128,7 @@ def test_the_files_of_a_program_travel_with_it(tmp_path, monkeypatch, absolute):
     script.write_text("import claims", encoding="utf-8")
     neighbour.write_text("""print('{"amplitude": 0.25}')""", encoding="utf-8")
     command = shell_command([sys.executable, "-S", str(script.absolute() if absolute else script)])
-    order = pack(Runner(Job("pulse", program=command)), budgets=False, remote=True)
+    order = pack(Runner(Job("pulse", program=command)), "results", remote=True)
     script.unlink()
     neighbour.unlink()
     runner, _ = unpack(order.parcel, tmp_path / "elsewhere")

@@ -1,0 +1,1 @@
+"""Programs that were written for a real bench, as the code under test."""

@@ -1,0 +1,1 @@
+"""The libraries through which a script opens instruments, each leading to the bench."""
