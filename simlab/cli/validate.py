@@ -36,6 +36,7 @@ def command(
     method: options.Method = "rigorous",
     procedure: options.Procedure = None,
     estimator: options.Estimator = None,
+    script: options.Script = None,
     program: options.Command = None,
     protocol: options.Protocol = None,
     timeout: options.Timeout = None,
@@ -55,7 +56,7 @@ def command(
     from simlab.report.studies.junit import claim_junit, write_validation_junit
     from simlab.report.studies.validation import FILES, write_validation
 
-    code = method, procedure, estimator, program, protocol, timeout, sleep
+    code = method, procedure, estimator, program, protocol, timeout, sleep, script
     with stdout_reserved():
         runner = Runner(Job(scenario, tuple(changes or ()), tuple(off or ()), *code))
         validator = Validator(runner, ranges or (), trials, seed, quick)

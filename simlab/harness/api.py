@@ -98,8 +98,9 @@ def explain(
     procedure: Code | None = None,
     estimator: Code | None = None,
     command: Command | None = None,
-    trials: int = 200,
+    trials: int | None = None,
     seed: int | None = None,
+    baseline: str | Path | None = None,
     workers: int = 1,
     scheduler: str | None = None,
     out: str | Path | None = None,
@@ -108,7 +109,7 @@ def explain(
     """Rank the effects by their share of each measurand's error, from the same worlds with each one off."""
     variants = variants_of(Runner(job_of(scenario, procedure, estimator, command, options)))
     with Campaign(workers, scheduler, out) as campaign:
-        return explain_in(campaign, variants, trials, seed)
+        return explain_in(campaign, variants, trials, seed, baseline)
 
 
 def sweep(

@@ -119,12 +119,16 @@ def _is_as_sent(path: Path, content: bytes | None) -> bool:
 
 
 def _write_copies(files: Mapping[str, bytes | None], root: Path) -> dict[Path, Path]:
+    """The copies keep their places relative to each other."""
     places: dict[Path, Path] = {}
+    common = os.path.commonpath([under(str(root), path) for path in files])
     for path, content in files.items():
-        copy = Path(under(str(root), path))
+        for place in (Path(path), *Path(path).parents):
+            if (whole := Path(under(str(root), str(place)))).is_relative_to(common):
+                places[place] = root / whole.relative_to(common)
+        copy = places[Path(path)]
         (copy if content is None else copy.parent).mkdir(parents=True, exist_ok=True)
         if content is not None:
             copy.write_bytes(content)
             copy.chmod(0o700)
-        places |= {place: Path(under(str(root), str(place))) for place in (Path(path), *Path(path).parents)}
     return places

@@ -123,6 +123,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_result(tmp_path, monkeypa
 def test_the_files_of_a_program_travel_with_it(tmp_path, monkeypatch, absolute):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(sys, "path", list(sys.path))
+    monkeypatch.setattr("simlab.loader._copies", {})
     script, neighbour = Path("my code", "main.py"), Path("my code", "claims.py")
     script.parent.mkdir()
     script.write_text("import claims", encoding="utf-8")

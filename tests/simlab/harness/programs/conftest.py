@@ -1,5 +1,4 @@
 import textwrap
-from contextlib import closing
 from pathlib import Path
 
 import pytest
@@ -13,11 +12,19 @@ from simlab.harness.trial.runner import Runner
 ONE_VOLT = ["SOUR2:FUNC DC", "SOUR2:VOLT:OFFS 0.5", "OUTP2 ON"]  # into 50 Ω, and so 1 V at the multimeter
 
 
-@pytest.fixture(scope="package")
+_workers = []  # one for all these tests, which so also show that nothing leaks from one script to the next
+
+
+def pytest_runtest_teardown(item, nextitem):
+    if _workers and (nextitem is None or nextitem.path.parent != item.path.parent):
+        _workers.pop().close()
+
+
+@pytest.fixture
 def worker():
-    """One for all these tests, which so also show that nothing leaks from one script to the next."""
-    with closing(Worker()) as one:
-        yield one
+    if not _workers:
+        _workers.append(Worker())
+    return _workers[0]
 
 
 class Desk:

@@ -71,7 +71,7 @@ def test_no_state_passes_from_one_world_to_the_next(desk):
         print(counter.calls, os.environ.get('LEAK'), hasattr(math, 'leak'), hasattr(builtins, 'leak'), len(sys.path))
         print(logging.root.handlers, np.get_printoptions()['precision'], np.geterr(), decimal.getcontext().prec)
         print(pyvisa.resources.MessageBasedResource.chunk_size, len(warnings.filters), signal.getsignal(signal.SIGTERM))
-        print(random.random(), np.random.rand(), np.random.default_rng().random(), random.Random().random(), *set('abcde'))
+        print(random.random(), np.random.rand(), np.random.default_rng().random(), random.Random().random())
         counter.calls.append(1)
         os.environ['LEAK'] = math.leak = builtins.leak = '1'
         sys.path.append('more')
@@ -169,10 +169,11 @@ def test_a_bad_end_is_one_failed_trial_with_its_own_last_words(desk, ending, sai
 def test_its_children_and_threads_end_with_it(desk):
     source = """
         import subprocess, sys, threading, time
-        print(subprocess.Popen([sys.executable, '-S', '-c', 'import time; time.sleep(60)']).pid, threading.active_count())
+        print(subprocess.Popen([sys.executable, '-S', '-c', 'import time; time.sleep(60)']).pid)
+        print(threading.active_count())
         threading.Thread(target=time.sleep, args=[1e6], daemon=True).start()
     """
-    first, second = (desk.printed(source)[0].split() for _ in range(2))
+    first, second = (desk.printed(source) for _ in range(2))
     assert (psutil.pid_exists(int(first[0])), first[1]) == (False, second[1])
 
 

@@ -10,7 +10,7 @@ WAITS = [
     "from time import sleep as pause; pause(7200)",
     "from time import *; sleep(7200)",
     "import waiting",
-    "import asyncio\nasync def both(): await asyncio.gather(asyncio.sleep(7200), asyncio.sleep(3600))\nasyncio.run(both())",
+    "from asyncio import *\nasync def both(): await gather(sleep(7200), sleep(3600))\nrun(both())",
     "import threading; threading.Event().wait(7200)",
     "import threading; timer = threading.Timer(7200, int); timer.start(); timer.join()",
     "import queue\ntry: queue.Queue().get(timeout=7200)\nexcept queue.Empty: pass",
@@ -51,14 +51,13 @@ def test_all_clocks_agree_and_never_stand_still(desk):
     assert (list(map(float, differences)), moves) == (pytest.approx([86400] * 11, abs=0.01), "True")
 
 
+LOG = "log.append(meter.query('READ?')); time.sleep(9.6)"
 LOGGERS = {
-    "catches Ctrl-C": "try:\n    while True:\n        log.append(meter.query('READ?')); time.sleep(9.6)\nexcept KeyboardInterrupt:\n    sys.exit(1)",
-    "does not": "while True:\n    log.append(meter.query('READ?')); time.sleep(9.6)",
-    "has a handler": "import signal\nstop = []\nsignal.signal(signal.SIGINT, lambda *_: stop.append(1))\n"
-    "while not stop:\n    log.append(meter.query('READ?')); time.sleep(9.6)",
-    "has a thread": "import threading\ndef work():\n    while True:\n        log.append(meter.query('READ?')); time.sleep(9.6)\n"
-    "threading.Thread(target=work).start()",
-    "never sleeps": "meter.write('TRIG:DEL 9.6')\nwhile True:\n    log.append(meter.query('READ?'))",
+    "catches Ctrl-C": f"try:\n    while True: {LOG}\nexcept KeyboardInterrupt:\n    sys.exit(1)",
+    "does not": f"while True: {LOG}",
+    "handles it": f"import signal as s\nend = []\ns.signal(s.SIGINT, lambda *_: end.append(1))\nwhile not end: {LOG}",
+    "has a thread": f"import threading\ndef work():\n    while True: {LOG}\nthreading.Thread(target=work).start()",
+    "never sleeps": "meter.write('TRIG:DEL 9.6')\nwhile True: log.append(meter.query('READ?'))",
 }
 
 
