@@ -10,7 +10,7 @@ from calcore.report.certificate import CalibrationCertificate, budget_sections
 from calcore.report.page import NOT_STATED, Facts, Page, Part, Section
 from calcore.report.plots import Plot
 from calcore.report.tables import Table, conformity_table, results_table
-from calcore.report.titles import capitalised, measurand_title, retitled, words
+from calcore.report.titles import capitalised, in_words, measurand_title, words
 from calcore.uncertainty import Result
 from calcore.uncertainty.rounding import format_measurement
 
@@ -146,8 +146,8 @@ def _certified_figures(certificate: CalibrationCertificate) -> Table | None:
 def _retitled(part: Part, titles: Mapping[str, str]) -> Part:
     """A part that was written for engineers, with the customer's titles in place of the results' keys."""
     if isinstance(part, Table):
-        rows = [[retitled(cell, titles) for cell in row] for row in part.rows]
-        return Table(retitled(part.title, titles), part.headings, rows, retitled(part.note, titles))
+        rows = [[in_words(cell, titles) for cell in row] for row in part.rows]
+        return Table(in_words(part.title, titles), part.headings, rows, in_words(part.note, titles))
     if isinstance(part, Plot):
-        return replace(part, caption=retitled(part.caption, titles))
-    return retitled(part, titles) if isinstance(part, str) else part
+        return replace(part, caption=in_words(part.caption, titles))
+    return in_words(part, titles) if isinstance(part, str) else part

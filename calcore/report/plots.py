@@ -37,7 +37,23 @@ _STYLE: Any = {
 
 @dataclass
 class Plot:
-    """`axes` are there to draw on inside `plot`; `image` is the finished drawing, as a data URI."""
+    """A figure for a page. Make one with `plot`.
+
+    Attributes
+    ----------
+    caption : str
+        The sentence under the figure.
+    axes : list of matplotlib.axes.Axes
+        One for each panel, to draw on inside the `with` block.
+    image : str
+        The finished drawing as a data URI of SVG, once the block has ended.
+
+    Examples
+    --------
+    >>> with plot("Two panels.", panels=2) as drawing:
+    ...     len(drawing.axes)
+    2
+    """
 
     caption: str
     axes: "list[Axes]"
@@ -46,7 +62,31 @@ class Plot:
 
 @contextmanager
 def plot(caption: str, panels: int = 1, columns: int = 2, height: float = 3.2) -> Iterator[Plot]:
-    """A figure as wide as the page. `height` is that of one row of panels, in inches."""
+    """Draw a figure as wide as the page, in the style of the reports.
+
+    Parameters
+    ----------
+    caption : str
+        The sentence under the figure.
+    panels : int, optional
+        How many axes it has.
+    columns : int, optional
+        The most panels that stand side by side.
+    height : float, optional
+        Of one row of panels, in inches.
+
+    Yields
+    ------
+    Plot
+        Draw on its `axes`. Its `image` is made when the block ends.
+
+    Examples
+    --------
+    >>> with plot("The error against the setting.") as drawing:
+    ...     _ = drawing.axes[0].plot([1, 2, 5], [0.1, 0.3, 0.2])
+    >>> drawing.image[:18]
+    'data:image/svg+xml'
+    """
     import matplotlib
     from matplotlib.figure import Figure
 

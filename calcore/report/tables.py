@@ -11,7 +11,27 @@ from calcore.uncertainty.rounding import difference_unit, format_quantity
 
 @dataclass(frozen=True)
 class Table:
-    """Plain text, in which nothing may be read as markup. A heading that starts with ">" right-aligns its column."""
+    """Plain text in columns, for a terminal or a page. Nothing in it is read as markup.
+
+    Parameters
+    ----------
+    title : str
+        The caption. It may be empty.
+    headings : sequence of str
+        One for each column. A heading that starts with ">" right-aligns its column.
+    rows : sequence of sequence of str
+        The cells, with one for each heading in every row.
+    note : str, optional
+        A sentence under the table.
+
+    Examples
+    --------
+    >>> print(Table("Ranges", ["Range", ">Error"], [["1 V", "0.2 mV"], ["10 V", "3 mV"]]))
+    Ranges
+    Range   Error
+    1 V    0.2 mV
+    10 V     3 mV
+    """
 
     title: str
     headings: Sequence[str]

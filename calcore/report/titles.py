@@ -85,6 +85,7 @@ _PUBLICATIONS = {
     "43, 121": "Some effects of temperature variation on sampling oscilloscopes and pulse generators, "
     "Metrologia 43 (2006) 121",
 }
+_SNAKE_CASE = re.compile(r"(?<![\w./\\-])[a-z]{2,}(?:_[a-z0-9]+)+(?![\w/\\]|\.\w)")  # but not within a path
 _NAME = re.compile(r"(?<![\w./-])[A-Za-z]\w*(?:@[\w.+-]*\w)?")
 
 
@@ -150,6 +151,11 @@ def retitled(text: str, titles: Mapping[str, str]) -> str:
         return titles[match[0]] if match.start() == 0 else in_sentence(titles[match[0]])
 
     return _NAME.sub(title, text)
+
+
+def in_words(text: str, titles: Mapping[str, str]) -> str:
+    """As `retitled`, and any other name with underscores becomes words too."""
+    return _SNAKE_CASE.sub(lambda match: words(match[0]), retitled(text, titles))
 
 
 def words(name: str) -> str:
