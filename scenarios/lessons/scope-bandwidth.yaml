@@ -16,7 +16,7 @@ set:
 
 steps:
   - The generator has an SWR of 1.5, so what it delivers depends on the load. Wire `synth.out` to `splitter.in`, `splitter.a` to `scope.ch1`, and `splitter.b` to `meter.in`.
-  - On the `meter`, choose `W` and press `Calibration zero auto`. Then switch the `synth` on, at 6 dBm and 25 MHz.
+  - On the `meter`, choose `W` and press `Zero`. Then switch the `synth` on, at 6 dBm and 25 MHz.
   - Under `More`, set `Impedance 1` to `Fifty`. Set 100 mV and 20 ns a division, with `Averaging` on.
   - Press `RMS`, and `Measure` on the meter. Repeat at 500 MHz and 550 MHz, with 2 ns a division, so that whole periods fit. Leave `Scale` alone.
   - At each frequency, divide the volts by √(watts / `calibration_factor`). Divide by the same at 25 MHz.

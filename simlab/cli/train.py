@@ -8,7 +8,7 @@ from typer import Argument, Exit, Option, get_app_dir
 
 if TYPE_CHECKING:
     from simlab.trainer.course.lessons import Lesson
-    from simlab.trainer.progress import Progress
+    from simlab.trainer.records.progress import Progress
 
 
 def command(
@@ -18,7 +18,7 @@ def command(
     ] = None,
     port: Annotated[int, Option("--port", min=0, max=65535, metavar="N", help="Where to listen. 0: any.")] = 8470,
     host: Annotated[
-        str, Option("--host", metavar="ADDRESS", help="For a class. Whoever can reach it can sign in, by any name.")
+        str, Option("--host", metavar="ADDRESS", help="For a class, on a network that you trust.")
     ] = "127.0.0.1",
     no_browser: Annotated[bool, Option("--no-browser", help="Do not open a browser.")] = False,
     folder: Annotated[
@@ -30,6 +30,9 @@ def command(
     check: Annotated[
         int | None, Option("--check", min=1, metavar="N", help="Grade the lessons' own scripts in N worlds, and stop.")
     ] = None,
+    instructor: Annotated[
+        str | None, Option("--set-password", metavar="NAME", help="Ask for this instructor's new password, and stop.")
+    ] = None,
 ) -> None:
     """Do calibrations by hand in the browser, and be graded against the truth. Runs until Ctrl-C."""
     from threadpoolctl import threadpool_limits
@@ -38,14 +41,18 @@ def command(
     from calcore.formats.atomic import new_file
     from simlab.cli.terminal import warn
     from simlab.trainer.course.lessons import load_lessons
-    from simlab.trainer.progress import Progress, as_csv
+    from simlab.trainer.records.progress import Progress, as_csv
 
-    if check and export:
-        raise InputError("--check and --export are separate jobs: give one of them")
+    if sum(job is not None for job in (check, export, instructor)) > 1:
+        raise InputError("--check, --export and --set-password are separate jobs: give one of them")
+    folder = folder or Path(get_app_dir("simlab")) / "progress"
+    if instructor is not None:
+        _set_password(folder, instructor)
+        return
     with threadpool_limits(1):
         if check:
             raise Exit(_check(load_lessons(sources or ()), check))
-        progress = Progress(folder or Path(get_app_dir("simlab")) / "progress")
+        progress = Progress(folder)
         warn(progress.warnings)
         if not export:
             _serve(load_lessons(sources or ()), progress, host, port, not no_browser)
@@ -55,6 +62,22 @@ def command(
             with new_file(export) as temporary:
                 temporary.write_bytes(as_csv(progress.attempts))
             print(f"Wrote {len(progress.attempts)} attempts to {export}")
+
+
+def _set_password(folder: Path, typed: str) -> None:
+    """From the terminal, or from the first line of standard input if that is no terminal."""
+    from getpass import getpass
+
+    from calcore import InputError
+    from simlab.trainer.records.accounts import Accounts, person_name
+
+    name, accounts = person_name(typed), Accounts(folder)
+    if not sys.stdin.isatty():
+        password = sys.stdin.readline().rstrip("\r\n")
+    elif (password := getpass(f"New password of {name}: ")) != getpass("The same again: "):
+        raise InputError("the two passwords differ, so nothing was changed")
+    accounts.set_password("instructor", name, password)
+    print(f"Set the password of the instructor {name}, in {folder}")
 
 
 def _serve(lessons: dict[str, "Lesson"], progress: "Progress", host: str, port: int, browser: bool) -> None:
@@ -69,10 +92,11 @@ def _serve(lessons: dict[str, "Lesson"], progress: "Progress", host: str, port: 
 
     if find_spec("nicegui") is None:
         raise InputError('the training bench needs NiceGUI: in the checkout, run pip install ".[train]"')
+    from simlab.trainer.records.classroom import Classroom
     from simlab.trainer.web.server import listen, serve
 
     claim_folder(progress.folder, ())
-    listener = listen(host, port)
+    room, listener = Classroom(lessons, progress), listen(host, port)
     name = socket.gethostname() if host in ("0.0.0.0", "::", "") else f"[{host}]" if ":" in host else host
     address = f"http://{name}:{listener.getsockname()[1]}"
 
@@ -83,13 +107,13 @@ def _serve(lessons: dict[str, "Lesson"], progress: "Progress", host: str, port: 
             threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
 
     with suppress(KeyboardInterrupt):
-        serve(lessons, progress, listener, host, ready)
+        serve(room, listener, host, ready)
 
 
 def _check(lessons: dict[str, "Lesson"], worlds: int) -> int:
     from calcore.report.tables import Table
     from simlab.cli.terminal import progress, show
-    from simlab.trainer.course.rehearsal import check_lesson
+    from simlab.trainer.marking.rehearsal import check_lesson
 
     findings = []
     with progress("Lessons", len(lessons)) as advance:

@@ -1,29 +1,54 @@
 """A world as one person at the bench reaches it: through SCPI, with a clock that can be held."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
 import numpy as np
 
+from simlab.bench.config.design import Placed
 from simlab.bench.config.scenario import OPERATOR, Scenario
+from simlab.bench.faults.handling import Handling, Hazards
 from simlab.bench.world import World
+from simlab.devices.device import Device
+from simlab.devices.environment.operator import Operator
+from simlab.devices.sampling_scopes.mainframe import Mainframe
 from simlab.scpi.commands import Command
 from simlab.scpi.errors import Code, ScpiError, Waiting
 from simlab.scpi.exchange import RESPONSE_LIMIT
 from simlab.scpi.parameters import encode
 from simlab.scpi.parser import Unit, parse
+from simlab.trainer.technician import Technician
 
 _ERRORS_KEPT = 10  # so that the queue always has room for the next
 
 
 class Station(World):
-    """The instruments of one trainee."""
+    """The instruments of one trainee. A role in `seeds` is drawn from that seed, and not from the world's."""
 
-    def __init__(self, scenario: Scenario, seed: int) -> None:
-        self._held = False
+    def __init__(
+        self, scenario: Scenario, seed: int, hazards: Hazards | None = None, seeds: Mapping[str, int] | None = None
+    ) -> None:
+        self._held, self._seeds = False, seeds or {}
         self._other_streams: dict[str, dict[str, np.random.Generator]] = {}
         super().__init__(scenario, seed)
         self.exchanges = {role: self.exchange(role) for role in scenario.resources}
+        self.handling = Handling(self, hazards or Hazards())
+
+    def make_device(self, role: str, item: Placed) -> Device:
+        own, self.seed = self.seed, self._seeds.get(role, self.seed)
+        try:
+            return Technician(role, item.spec, self) if item.kind is Operator else super().make_device(role, item)
+        finally:
+            self.seed = own
+
+    def connect(self, output: str, into: str) -> None:
+        self.handling.check_fit(output, into)
+        super().connect(output, into)
+        self.handling.cables_changed(mated=into if into in self.wiring.cables else output)
+
+    def disconnect(self, port: str) -> None:
+        super().disconnect(port)
+        self.handling.cables_changed()
 
     def wait(self, duration: float) -> None:
         if not self._held:
@@ -50,6 +75,8 @@ class Station(World):
         before = list(queue)
         exchange.write(message.encode(errors="replace"))
         reply = exchange.read(RESPONSE_LIMIT)[0] if exchange.has_response() else b""
+        if self.devices[role].outputs and not isinstance(self.devices[role], Mainframe):
+            self.handling.check_inputs()
         errors = [describe(error) for error in queue if not any(error is old for old in before)]
         if exchange.waiting:
             exchange.clear()

@@ -5,21 +5,19 @@ import re
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import asdict
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from simlab.bench.config.scenario import OPERATOR
 from simlab.errors import unknown
 from simlab.scpi.errors import ScpiError
 from simlab.scpi.parser import Unit, parse
 from simlab.trainer.course.formulas import PLAIN
+from simlab.trainer.course.lessons import Lesson
+from simlab.trainer.facts import facts_of, lasting_facts, setup_of
 from simlab.trainer.log import Line, Notebook, Reading
-from simlab.trainer.marking.facts import facts_of, lasting_facts, setup_of
-from simlab.trainer.panels import is_measurement, reading_unit
+from simlab.trainer.panels.controls import is_measurement, reading_unit
 from simlab.trainer.station import Station, units_of
 from simlab.trainer.worksheet import MOST_ROWS, Entry
-
-if TYPE_CHECKING:
-    from simlab.trainer.course.lessons import Lesson
 
 LONGEST_MESSAGE = 1000  # characters
 MOST_COMMANDS = 30  # in one message
@@ -32,7 +30,7 @@ Event = dict[str, Any]  # one thing that the trainee did, as it is stored
 class Workbench:
     """`record` is told of each event, and the same events given to `restore` bring the bench back."""
 
-    def __init__(self, lesson: "Lesson", seed: int, record: Callable[[Event], None] = lambda event: None) -> None:
+    def __init__(self, lesson: Lesson, seed: int, record: Callable[[Event], None] = lambda event: None) -> None:
         self.lesson, self.seed, self._record = lesson, seed, record
         self.station = lesson.station(seed)
         self.lines: list[Line] = []
@@ -84,9 +82,7 @@ class Workbench:
         """The commands are sent again at their old times. The replies and readings are those that were stored."""
         for event in events:
             if stored := event.get("line"):
-                reading = stored["reading"] and Reading(**stored["reading"])
-                line = Line(**{**stored, "errors": tuple(stored["errors"]), "reading": reading})
-                replay(self.station, line)
+                replay(self.station, line := stored_line(stored))
                 self._note(line)
             else:
                 self._apply(event)
@@ -127,6 +123,11 @@ class Workbench:
                     facts[rule.fact] = float(answer == rule.equals if rule.equals else answer)
         setup = setup_of(self.station, role, entry.header, unit)
         return Reading(entry.header, value, reading_unit(device, entry), setup, facts)
+
+
+def stored_line(stored: Event) -> Line:
+    reading = stored["reading"] and Reading(**stored["reading"])
+    return Line(**{**stored, "errors": tuple(stored["errors"]), "reading": reading})
 
 
 def replay(station: Station, line: Line, later: float = 0.0) -> bytes:

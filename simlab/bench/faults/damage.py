@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, fields, is_dataclass, replace
 from typing import Any
 
+from simlab.bench.faults.connectors import through_loose_joint
 from simlab.bench.faults.fault import Fault, speaker
 from simlab.bench.laboratory import Laboratory
 from simlab.devices.device import Device, Span
@@ -12,15 +13,12 @@ from simlab.devices.figures import Figure, figures_of
 from simlab.devices.sampling_scopes.sampling_head import SamplingHead
 from simlab.physics.heat import Climate
 from simlab.physics.randomness import Streams
-from simlab.physics.rf.connectors import joint
 from simlab.physics.signals import Signal, Sine
 from simlab.scpi.errors import Code, ScpiError
 from simlab.scpi.status import QUESTIONABLE_FREQUENCY
 
 Repair = Callable[[], None]
 
-_LOOSE = 0.02, 0.15, 0.03  # loss, capacitance and echo of a nut that is half a turn from tight
-_LOOSE_DELAY = 0.5e-12
 _FREE_RUNNING = 2e-5  # relative frequency error
 _HEAT, _ROOM_LAG = 8.0, 1800.0
 _OVERDUE = 400 * 86400.0
@@ -55,7 +53,7 @@ def _loosen(world: Laboratory, fault: Fault, port: str) -> Repair:
         if not holds():
             return signal
         gap = fault.size * (0.5 + streams.uniform(repr(span.start)))  # it moves between acquisitions
-        return signal.filtered(joint(*(min(gap * part, 0.4) for part in _LOOSE)), gap * _LOOSE_DELAY)
+        return through_loose_joint(signal, gap)
 
     return _listed(world.distortions.setdefault(port, []), loose)
 

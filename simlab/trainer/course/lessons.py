@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -13,11 +13,13 @@ from simlab.bench.config.datasheet import is_path
 from simlab.bench.config.documents import Document, Key, Schema, read_document
 from simlab.bench.config.scenario import Scenario, load_scenario
 from simlab.bench.faults.fault import Fault, read_fault
+from simlab.bench.faults.handling import Hazards
 from simlab.errors import ScenarioError, unknown
 from simlab.physics.randomness import Streams
+from simlab.trainer.course.hazards import WrittenHazards, read_hazards, rules_for
 from simlab.trainer.course.questions import Question, WrittenQuestion, read_question
+from simlab.trainer.course.rules import KINDS, Rule, default_rule
 from simlab.trainer.course.scripts import Script, WrittenScript, WrittenSlip, read_scripts
-from simlab.trainer.marking.conduct import KINDS, Rule, default_rule
 from simlab.trainer.station import Station
 
 
@@ -47,6 +49,7 @@ class _Lesson(Schema):
     off: list[str] = Field(default_factory=list)
     start: str = "0 s"
     suspects: dict[str, _Suspect] = Field(default_factory=dict)
+    handling: WrittenHazards = WrittenHazards()
     steps: list[str]
     hints: list[str] = Field(default_factory=list)
     questions: dict[str, WrittenQuestion]
@@ -66,7 +69,10 @@ class Suspect:
 
 @dataclass(frozen=True)
 class Lesson:
-    """A checked lesson. `start` is how long the instruments have been on when the trainee arrives."""
+    """A checked lesson. `start` is how long the instruments have been on when the trainee arrives.
+
+    `seeds` has those of the roles that a proficiency test makes the same on every bench.
+    """
 
     name: str
     title: str
@@ -82,6 +88,8 @@ class Lesson:
     debrief: str
     solution: Script
     slips: tuple[Script, ...]
+    hazards: Hazards = field(default_factory=Hazards)
+    seeds: Mapping[str, int] = field(default_factory=dict)
 
     def culprit(self, seed: int) -> str | None:
         """Which of the suspects is at work in a world."""
@@ -90,7 +98,7 @@ class Lesson:
 
     def station(self, seed: int) -> Station:
         """The bench as the trainee finds it."""
-        station = Station(self.scenario, seed)
+        station = Station(self.scenario, seed, self.hazards, self.seeds)
         if culprit := self.culprit(seed):
             station.faults.inject(self.suspects[culprit].fault)
         station.wait(self.start)
@@ -132,14 +140,14 @@ def load_lesson(source: str | Path) -> Lesson:
     document = read_document(path, f"lesson {source}" if builtin else None)
     written = document.validate(_Lesson, document.data)
     scenario = _scenario(written, path.parent, document)
-    station = Station(scenario, 0)
+    hazards = read_hazards(written.handling, scenario, document)
+    station = Station(scenario, 0, hazards)
     if not written.questions:
         document.fail(("questions",), "expected at least one question")
     if (start := document.quantity(("start",), written.start, "s")) < 0:
         document.fail(("start",), "expected a time of 0 s or more")
     rules = [_rule(data, station, document, ("conduct", index)) for index, data in enumerate(written.conduct)]
-    if not any(rule.kind == "readings" for rule in rules):
-        rules.append(default_rule("readings"))
+    rules += [default_rule(kind) for kind in rules_for(hazards) if not any(rule.kind == kind for rule in rules)]
     solution, *slips = read_scripts(
         written.solution, written.slips, station, written.questions, written.suspects, document
     )
@@ -163,6 +171,7 @@ def load_lesson(source: str | Path) -> Lesson:
         debrief=written.debrief,
         solution=solution,
         slips=tuple(slips),
+        hazards=hazards,
     )
 
 

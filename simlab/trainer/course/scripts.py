@@ -10,7 +10,7 @@ from pydantic import ConfigDict, Field
 from simlab.bench.config.documents import Document, Key, Schema
 from simlab.errors import unknown
 from simlab.trainer.course.formulas import parse_formula
-from simlab.trainer.marking.conduct import KINDS
+from simlab.trainer.course.rules import KINDS
 from simlab.trainer.station import Station
 
 MOST_COMMANDS = 2000
@@ -27,6 +27,7 @@ class _Step(Schema):
     let: dict[str, str] = Field(default_factory=dict)
     keep: str | None = None
     peek: str | None = None
+    when: str | None = None
 
 
 class WrittenScript(Schema):
@@ -63,6 +64,7 @@ class Step:
     peek: str | None
     steps: tuple["Step", ...]
     let: Mapping[str, Formula]
+    when: Formula | None = None  # a comparison, without which the step is left out
 
 
 @dataclass(frozen=True)
@@ -157,4 +159,5 @@ class _Reader:
             *(self.document.place(key), written.tag, written.times, sent_to, text, written.keep, written.peek),
             steps=self.steps(written.do, (*key, "do")),
             let=self.formulas(written.let, (*key, "let")),
+            when=self.formulas({"when": written.when}, key)["when"] if written.when else None,
         )

@@ -92,7 +92,7 @@ class _Examiner:
 
     def run(self, steps: tuple[Step, ...]) -> None:
         for step in steps:
-            for _ in range(step.times):
+            for _ in range(step.times if step.when is None or self.value(step.when) else 0):
                 self.run(step.steps)
                 for name, formula in step.let.items():
                     self.names[name] = self.value(formula)

@@ -6,9 +6,11 @@ from dataclasses import dataclass, replace
 from typing import Any, Self
 
 from calcore.uncertainty import Result
+from calcore.uncertainty.rounding import format_measurement, format_quantity
 from simlab.errors import ScenarioError
 from simlab.trainer.course.questions import Claim, Question
-from simlab.trainer.marking.conduct import KINDS, Slip, difference, slips_of
+from simlab.trainer.course.rules import KINDS
+from simlab.trainer.marking.conduct import Slip, difference, slips_of
 from simlab.trainer.marking.examiner import work_through
 from simlab.trainer.station import Station
 from simlab.trainer.workbench import Workbench
@@ -33,6 +35,19 @@ class Mark:
     verdict: str
     worked: tuple[float, float] | None
     budget: tuple[tuple[str, float], ...]
+
+    @property
+    def en(self) -> float:
+        """The normalised error of ISO 13528. The truth has no uncertainty of its own."""
+        return (self.value - self.truth) / self.U
+
+    @property
+    def answer(self) -> str:
+        return format_measurement(self.value, (self.value - self.U, self.value + self.U), self.unit)
+
+    @property
+    def true_text(self) -> str:
+        return format_quantity(self.truth, self.unit, 6)
 
 
 @dataclass(frozen=True)
@@ -125,9 +140,10 @@ def grade(
 def _priced(slip: Slip, bench: Workbench, worked: Mapping[str, Result]) -> Slip:
     """With what it does to the answer, if the lesson has a script that makes it and changes nothing else."""
     lesson = bench.lesson
-    script = next((s for s in lesson.slips if slip.rule in s.caught and s.answers == lesson.solution.answers), None)
-    if script is None or not worked or KINDS[slip.rule].cost:
+    scripts = [s for s in lesson.slips if slip.rule in s.caught and s.answers == lesson.solution.answers]
+    if len(scripts) != 1 or not worked or KINDS[slip.rule].cost:  # of two, either may be the wrong one
         return slip
+    (script,) = scripts
     try:
         spoilt = work_through(script, Workbench(lesson, bench.seed)).results
     except ScenarioError:

@@ -6,7 +6,7 @@ import numpy as np
 
 from simlab.devices.meters.fft_analyzer import OVERLOAD
 from simlab.scpi.errors import ScpiError
-from simlab.trainer.panels import ANALYSER_UNITS, displayed
+from simlab.trainer.panels.controls import ANALYSER_UNITS, displayed
 from simlab.trainer.screens.frame import Axis, Frame, new_frame, trace
 from simlab.trainer.workbench import Workbench
 
@@ -45,6 +45,10 @@ class AnalyserScreen:
             [f"{averages} averages", ""],
             ["running", "good"] if self._ask(":INIT:CONT?") == "1" else ["stopped", "bad"],
         ]
+        frame["status"] = (
+            f"Span {displayed(span, 'Hz', 5)}   Bandwidth {displayed(float(self._ask(':BAND?')), 'Hz', 4)}"
+        )
+        frame["status"] += f"   {_DIVISION:g} dB/div"
         if levels.size:
             frame["traces"].append(trace(x, y, np.linspace(0.0, span, levels.size), levels.clip(y.low), "ch1"))
             at, level = (float(self._ask(f":INIT:CONT OFF;:CALC:MARK1:{axis}?")) for axis in "XY")

@@ -6,7 +6,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from simlab.physics.arrays import Floats
-from simlab.trainer.panels import displayed
+from simlab.trainer.panels.controls import displayed
 
 FULL = 2000  # a frame's coordinates run from 0 to this, rightwards and upwards
 _MOST_POINTS = 2048
@@ -57,8 +57,13 @@ class Axis:
 
 
 def new_frame(x: Axis, y: Axis) -> Frame:
-    """`handles` are lines that can be dragged, `notes` stand above the graticule and `alert` across it."""
-    return {"x": x.labels(), "y": y.labels(), "traces": [], "handles": [], "notes": [], "readout": "", "alert": ""}
+    """`handles` are lines that can be dragged.
+
+    `notes` stand above the graticule, `status` below it and `alert` across it. `measurements` and the cursors'
+    `readout` are in a box in its corner.
+    """
+    texts = dict.fromkeys(("status", "readout", "alert"), "")
+    return {"x": x.labels(), "y": y.labels(), "traces": [], "handles": [], "notes": [], "measurements": [], **texts}
 
 
 def trace(x: Axis, y: Axis, xs: Floats, ys: Floats, style: str) -> dict[str, Any]:

@@ -6,11 +6,28 @@ import numpy as np
 
 from simlab.physics.arrays import Floats
 from simlab.scpi.errors import Code, ScpiError
+from simlab.scpi.parameters import short_form
 from simlab.trainer.oscilloscopes import as_oscilloscope, screen_settings
-from simlab.trainer.panels import displayed
+from simlab.trainer.panels.controls import displayed
 from simlab.trainer.screens.frame import Axis, Frame, new_frame, trace
 from simlab.trainer.workbench import Workbench
 
+MEASUREMENTS = {
+    "Amplitude": "VAMP",
+    "Top": "VTOP",
+    "Base": "VBAS",
+    "Rise time": "RIS",
+    "Fall time": "FALL",
+    "Overshoot": "OVER",
+    "Peak to peak": "VPP",
+    "RMS": "VRMS",
+    "Mean": "VAV",
+    "Frequency": "FREQ",
+    "Period": "PER",
+    "Width": "PWID",
+}
+
+_MOST_MEASUREMENTS = 3
 _RUNS = {"RUN": True, "AUToscale": True, "*RST": True, "STOP": False, "SINGle": False, "DIGitize": False}
 _ALERTS = {Code.TRIGGER_ERROR: "No trigger", Code.DATA_CORRUPT_OR_STALE: "No waveform: press Run"}
 _HANDLES = {"cursor": ":MARK:{}P", "window": ":HIST:WIND:{}P"}
@@ -63,6 +80,7 @@ class OscilloscopeScreen:
         frame["notes"].append([f"{displayed(x.division, 's', 4)}/div", ""])
         frame["notes"].append([f"{averages} averages" if averages > 1 else "single sweeps", ""])
         frame["notes"].append(["running", "good"] if self.running else ["stopped", "bad"])
+        frame["status"], frame["measurements"] = self._status(x, y), self._measurements()
         with suppress(ScpiError):  # for want of a waveform, which the alert already says
             if self.is_on(":MARK:MODE?"):
                 x1, x2, y1, y2 = self._handles(frame, "cursor", x, y)
@@ -74,6 +92,31 @@ class OscilloscopeScreen:
                 self._handles(frame, "window", x, y)
                 self._histogram(frame, x, y)
         return frame
+
+    def _status(self, x: Axis, y: Axis) -> str:
+        parts = [f"Offset {y.words((y.low + y.high) / 2)}", f"Delay {x.words(getattr(self.device, 'position', x.low))}"]
+        if isinstance(level := getattr(self.device, "trigger_level", None), float):
+            falling = getattr(self.device, "trigger_slope", "") == "NEG"
+            parts.append(f"Trigger {displayed(level, 'V', 4)} {'falling' if falling else 'rising'}")
+        return "   ".join(parts)
+
+    def _measurements(self) -> list[list[str]]:
+        """The latest series of each of the last few measurements that were made, as the notebook has them."""
+        own = [
+            s
+            for s in self.bench.notebook.kept()[-40:]
+            if s.lines[0].role == self.role and "channel" in s.readings[0].facts
+        ]
+        lines: dict[tuple[str, float], list[str]] = {}
+        for series in sorted(own, key=lambda series: series.lines[-1].time):
+            last = series.readings[-1]
+            name, channel = _measurement_name(last.header), last.facts["channel"]
+            words = f"{name}({channel:.0f}) {displayed(last.value, last.unit, 5)}"
+            if len(series.readings) > 1:
+                words += f"  mean {displayed(series.mean, last.unit, 5)}  n {len(series.readings)}"
+            lines.pop((name, channel), None)
+            lines[name, channel] = [words, f"ch{channel:.0f}"]
+        return list(lines.values())[-_MOST_MEASUREMENTS:]
 
     def is_on(self, query: str) -> bool:
         return self.bench.station.entry(self.role, query) is not None and self._ask(query) != "OFF"
@@ -101,3 +144,11 @@ class OscilloscopeScreen:
 
     def _ask(self, query: str) -> str:
         return self.bench.station.ask(self.role, query)
+
+
+def _measurement_name(header: str) -> str:
+    """The label of its key, or else the last word of its query."""
+    word = short_form(header.rstrip("?]").rpartition(":")[2])
+    labels = {query: label for label, query in MEASUREMENTS.items()} | {"STDD": "Std dev", "VTIM": "Volts at cursor"}
+    labels |= {"TEDG": "Edge time"}
+    return labels.get(word, word.capitalize())

@@ -3,6 +3,7 @@
 import csv
 import io
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -15,13 +16,14 @@ from urllib.parse import urlsplit
 import pytest
 
 from simlab.trainer.course.lessons import load_lesson
-from simlab.trainer.progress import Progress
+from simlab.trainer.records.progress import Progress
 
 NAME, SEED = '<b>&"=1+1', 1234567890123
 FLAGS = (
     *("--disable-gpu", "--disable-quic", "--no-first-run"),
     *("--disable-background-networking", "--disable-component-update", "--disable-sync"),
 )
+PASSWORD = "correct horse"
 PATIENCE = 60_000  # ms: the machine may be busy
 
 
@@ -41,9 +43,9 @@ def browser():
 
 
 @contextmanager
-def serving(folder):
+def serving(folder, *lessons):
     """Gives the trainees' address and the instructor's."""
-    command = [sys.executable, "-m", "simlab", "train", "first-waveform", "--no-browser", "--port", "0"]
+    command = [sys.executable, "-m", "simlab", "train", "first-waveform", *lessons, "--no-browser", "--port", "0"]
     with subprocess.Popen(
         [*command, "--progress", str(folder)], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
     ) as server:
@@ -62,6 +64,7 @@ class Trainee:
         self.page.set_default_timeout(PATIENCE)
         self.asked, self.received, self.errors = [], [], []
         self.page.on("request", lambda request: self.asked.append(request.url))
+        self.page.on("dialog", lambda dialog: dialog.accept())
         self.page.on("websocket", self._listen)
         self.page.on("pageerror", lambda error: self.errors.append(str(error)))
         self.page.on("console", lambda message: message.type == "error" and self.errors.append(message.text))
@@ -86,6 +89,11 @@ class Trainee:
     def type(self, label, words):
         self.page.get_by_label(label).fill(words)
         self.page.get_by_label(label).press("Enter")
+
+    def fill(self, fields, button):
+        for label, words in fields.items():
+            self.page.get_by_label(re.compile(f"^{label}")).locator("visible=true").fill(words)
+        self.press(button)
 
     def hand_in(self, value, expanded):
         self.page.keyboard.press("Alt+a")
@@ -157,6 +165,8 @@ def test_a_class_of_two(browser, tmp_path):
         bad.page.close()
 
         assert good.page.inner_text(".log") == log
+        good.sees("Offset 6 mV")
+        good.sees("Amplitude(1)")
         good.open_bench(address)  # a reload
         good.sees("1: 2 mV/div, 200 ps/div, 256 averages")
         another_origin_is_refused(good.page.context, address, folder)
@@ -186,6 +196,94 @@ def test_a_class_of_two(browser, tmp_path):
         exported = good.page.request.get(address + good.page.get_attribute("a[download]", "href")[1:]).body()
     rows = csv.DictReader(io.StringIO(exported.decode("utf-8-sig")))
     assert {row["trainee"]: row["passed"] for row in rows} == {NAME: "yes", "Second": "no"}
+
+
+@pytest.mark.slow
+def test_a_course_up_to_the_signed_record_outlives_the_server(browser, tmp_path):
+    folder = tmp_path / "progress"
+    Progress(folder).begin(NAME, "connector-types", SEED)
+    teacher, trainee = Trainee(browser), Trainee(browser)
+    with serving(folder, "connector-types") as (address, keyed):
+        teacher.page.goto(keyed)
+        teacher.fill({"Your name": "Instructor", "New password": PASSWORD, "The same again": PASSWORD}, "Set password")
+        teacher.press("Set a course", "link")
+        teacher.page.get_by_label("Which connectors mate").check()
+        teacher.fill({"Title": f"{NAME} course", "The competence": f"{NAME} joins connectors"}, "Save the course")
+        teacher.fill({"Title of the test": "Round"}, "Open a test")
+        teacher.reads("h1", "Proficiency test: Round")
+
+        trainee.page.goto(address)
+        trainee.fill({"Your name": NAME, "Password": PASSWORD[::-1]}, "Start")
+        trainee.reads(".course", "0 of 1 lessons passed")
+        trainee.page.locator(".course a").click()
+        trainee.sees("running")
+        mate_with_care(trainee)
+        trainee.page.goto(address)
+        trainee.press("Begin", "link")
+        trainee.sees("running")
+        assert trainee.page.get_by_role("button", name="Hint").count() == 0
+        trainee.hand_in("10", "5")
+        trainee.reads("[role=alert]", "results come when")
+
+        teacher.press("Close the test")
+        teacher.reads(".scores", "satisfactory")
+        teacher.press("The class", "link")
+        teacher.reads("td", "Ready to sign off")
+        teacher.page.get_by_role("link", name=NAME, exact=True).first.click()
+        teacher.page.get_by_role("link", name="Log").first.click()
+        teacher.reads(".timeline", "Handed in")
+        log, log_path = teacher.page.inner_text(".timeline"), urlsplit(teacher.page.url).path[1:]
+        assert re.search("strap ON.*Gauged.*adapter.*Connected dut.out.*Torqued.*VAMP.*honest", log, re.DOTALL)
+        teacher.page.go_back()
+        teacher.fill({"Remarks": NAME, "Your password, to sign": PASSWORD}, "Sign off")
+        teacher.reads(".end", "End of record")
+        record, path = teacher.page.inner_text("body"), urlsplit(teacher.page.url).path[1:]
+        assert (f"{NAME} joins connectors" in record, teacher.page.locator("b").count()) == (True, 0)
+        assert teacher.errors + trainee.errors == []
+
+    with serving(folder, "connector-types") as (address, instructor):
+        assert "key" not in instructor
+        for refused in ("instructor", "progress.csv", f"progress.csv?{urlsplit(keyed).query}", path, log_path):
+            assert trainee.page.request.get(address + refused).status == 403
+        for person in (teacher, trainee):
+            person.page.context.clear_cookies()
+        teacher.page.goto(instructor)
+        teacher.fill({"Your name": "Instructor", "Password": PASSWORD}, "Sign in")
+        teacher.page.get_by_role("link", name="Record TR-").click()
+        teacher.reads(".end", "End of record")
+        assert teacher.page.inner_text("body") == record
+        teacher.page.goto(address + log_path)
+        assert teacher.page.inner_text(".timeline") == log
+        trainee.page.goto(f"{address}lesson/connector-types")
+        trainee.fill({"Your name": NAME, "Password": PASSWORD[::-1]}, "Start")
+        trainee.reads(".test", "En = ")
+        trainee.page.get_by_role("link", name="Record TR-").click()
+        trainee.reads(".end", "End of record")
+        assert trainee.page.inner_text("body") == record
+
+
+def mate_with_care(trainee):
+    """The lesson on connector types, with the tools under the wiring diagram."""
+    page = trainee.page
+    trainee.press("Wiring", "tab")
+    trainee.press("Wrist strap")
+    for port in ("scope.ch1", "dut.out"):
+        page.locator(".tools .q-select").click()
+        page.get_by_role("option", name=port).click()
+        page.get_by_role("listbox").wait_for(state="hidden")
+        trainee.press("Inspect")
+        trainee.reads(".tools output", f"{port}: clean")
+        trainee.press("Gauge")
+        trainee.reads(".tools output", "µm, recessed")
+    for key in ("2.4 mm", "Discharge", "dut.out", "scope.ch1", "0.9 N·m", "Calibrate", *["Amplitude"] * 5):
+        trainee.press(key)
+    trainee.reads(".notebook .row > :nth-child(3)", "5")
+    trainee.press("dut", "tab")
+    trainee.reads(".panels .jack", "to scope.ch1")
+    trainee.press("Inverted")
+    trainee.reads(".panels .readout", "INVERTED")
+    trainee.hand_in(f"{load_lesson('connector-types').station(SEED).truth()['amplitude']} V", "0.3 %")
+    trainee.reads(".outcome", "100 of 100")
 
 
 class _Blank(BaseHTTPRequestHandler):

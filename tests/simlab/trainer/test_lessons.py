@@ -11,9 +11,9 @@ from simlab.errors import ScenarioError
 from simlab.trainer.course.formulas import number
 from simlab.trainer.course.lessons import builtin_lessons, load_lesson, load_lessons
 from simlab.trainer.course.questions import Claim
-from simlab.trainer.course.rehearsal import rehearse
 from simlab.trainer.marking.examiner import work_through
 from simlab.trainer.marking.grading import grade, true_world, verdict
+from simlab.trainer.marking.rehearsal import rehearse
 from simlab.trainer.marking.reveal import truth_plots
 from simlab.trainer.workbench import Workbench
 from simlab.trainer.worksheet import Entry, combine
@@ -22,8 +22,8 @@ FIXTURE = Path(__file__).parents[2] / "fixtures" / "lesson-1" / "amplitude.yaml"
 lesson = cache(load_lesson)
 
 
-def test_nine_lessons_are_built_in_and_listed(cli):
-    assert len(builtin_lessons()) == 9
+def test_the_built_in_lessons_are_listed(cli):
+    assert {"first-waveform", "connector-care"} <= builtin_lessons().keys()
     listed = cli("list")[1].partition("Lessons, for simlab train")[2]
     assert all(name in listed for name in builtin_lessons())
 

@@ -10,8 +10,9 @@ import pytest
 from simlab.bench.config.scenario import builtin_scenarios, load_scenario
 from simlab.trainer.course.lessons import load_lesson
 from simlab.trainer.course.questions import Claim
-from simlab.trainer.panels import controls_of, setting_control, turned, typed
-from simlab.trainer.progress import Progress, as_csv, trainee_name
+from simlab.trainer.panels.controls import controls_of, setting_control, turned, typed
+from simlab.trainer.records.accounts import person_name
+from simlab.trainer.records.progress import Progress, as_csv
 from simlab.trainer.screens import screen_of
 from simlab.trainer.screens.frame import FULL
 from simlab.trainer.station import Station
@@ -181,7 +182,7 @@ def test_a_damaged_file_is_named_and_left_alone(tmp_path, content):
 def test_names_stay_text_in_the_csv_and_out_of_paths(tmp_path):
     progress = Progress(tmp_path)
     names = {NAME: NAME, "=1+1": "'=1+1", "@a;-1": "'@a;'-1", "../Zoë, CON": "../Zoë, CON"}
-    assert {progress.begin(trainee_name(name), "jitter").path.parent for name in names} == {tmp_path}
+    assert {progress.begin(person_name(name), "jitter").path.parent for name in names} == {tmp_path}
     rows = csv.DictReader(io.StringIO(as_csv(progress.attempts).decode("utf-8-sig")))
     assert [(row["trainee"], row["truth"]) for row in rows] == [(cell, "") for cell in names.values()]
 

@@ -1,0 +1,1 @@
+"""What a front panel has and shows, apart from how the browser draws it."""

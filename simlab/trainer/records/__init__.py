@@ -1,0 +1,1 @@
+"""What a class keeps beside its attempts: accounts, courses, proficiency tests and signed competences."""

@@ -1,0 +1,1 @@
+"""The live pages: the bench, and the debrief that follows it."""

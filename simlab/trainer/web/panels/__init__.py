@@ -1,0 +1,1 @@
+"""Front panels in the browser."""
