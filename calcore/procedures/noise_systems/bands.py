@@ -74,6 +74,7 @@ class Band:
     weights: Floats
     shape: Floats  # of the density over those bins, if it is 1 at the offset
     slope: float
+    hidden: bool  # by spurs, so that its outermost bins give only an upper bound
 
     def mean(self, values: Floats) -> float:
         return float(self.weights @ values[self.span, self.bins])
@@ -104,16 +105,18 @@ class Bands:
         bands = []
         for index, (point, span) in enumerate(zip(self.points.tolist(), self.served_by.tolist(), strict=True)):
             bins = self.within(index)
-            bins = bins[self.usable[span, bins] & (True if response is None else response[span, bins] > 0)]
+            bins = bins if response is None else bins[response[span, bins] > 0]
             if bins.size < _FEWEST_BINS:
-                raise CalibrationError(f"spurs hide the noise around {point:g} Hz: find their cause, or leave it out")
+                raise CalibrationError(f"the delay line has only nulls around {point:g} Hz: lower highest_offset")
+            hidden = np.count_nonzero(self.usable[span, bins]) < _FEWEST_BINS
+            bins = bins[[0, 1, -2, -1]] if hidden else bins[self.usable[span, bins]]
             x, known = np.log(self.frequency[span, bins] / point), 1.0 if response is None else response[span, bins]
             slope = _slope(x, values[span, bins] / known, variances[span, bins] / known**2)
             shape = known * np.exp(slope * x)
             # A straight line through what the power law leaves, read at the offset. An error of slope then cancels.
             centred = x - (middle := x.sum() / x.size)
             weights = (1 / x.size - middle * centred / (centred @ centred)) / shape
-            bands.append(Band(span, bins, weights, shape, slope))
+            bands.append(Band(span, bins, weights, shape, slope, bool(hidden)))
         return bands
 
 

@@ -39,7 +39,8 @@ class SystemEvaluation(Analysis):
         self.settings, self.spurs = settings, spectrum.found_spurs()
         self.indices = [spectrum.index(offset) for offset in settings.offsets()]
         self.offsets, noise = spectrum.points[self.indices], spectrum.noise.at(self.indices)
-        self.noise = noise.results("dBc/Hz", self._nulls(self.offsets))
+        hidden = {n: UPPER_BOUND for n, index in enumerate(self.indices) if spectrum.fitted[index].hidden}
+        self.noise = noise.results("dBc/Hz", hidden | self._nulls(self.offsets))
         results = _named(settings.system.stem, settings.offsets(), "Hz", self.noise)
         if spurs := settings.spur_offsets():
             levels = spectrum.spur_levels().results("dBc", self._nulls(np.array(spurs)))
@@ -47,10 +48,11 @@ class SystemEvaluation(Analysis):
         self.averaging_times: list[float] = []
         if settings.system.kind == "PM" and self.offsets.size > 2:
             integrals = Integrals(self.offsets, noise, float(readings["carrier"][0]))
-            (results["jitter"],) = integrals.jitter_variance().results("s")
+            bounds = {0: UPPER_BOUND} if hidden else None
+            (results["jitter"],) = integrals.jitter_variance().results("s", bounds)
             times = self.averaging_times = averaging_times(settings.offsets())
             results |= _named(
-                "allan_deviation", times, "s", [integrals.allan_variance(t).results("1")[0] for t in times]
+                "allan_deviation", times, "s", [integrals.allan_variance(t).results("1", bounds)[0] for t in times]
             )
         self.checks = {method: self._check(method) for method in settings.used_methods()}
         results |= {f"{method}_check": check for method, check in self.checks.items()}
@@ -107,7 +109,10 @@ class SystemEvaluation(Analysis):
     def _of_limits(self) -> Iterator[str]:
         spectrum, settings, at = self.spectrum, self.settings, self.indices
         crossed = len(settings.system.channels) > 1
-        limited = np.array([result.status == UPPER_BOUND for result in self.noise])
+        hidden = np.array([spectrum.fitted[index].hidden for index in at])
+        if where := self._where(hidden):
+            yield f"Spurs hide the noise {where}: the results there are upper bounds."
+        limited = np.array([result.status == UPPER_BOUND for result in self.noise]) & ~hidden
         scattered = np.array([bool(result.budget) and result.budget[0].type == "A" for result in self.noise])
         if where := self._where(limited & scattered):
             yield f"Too few averages {where}: the results there are upper bounds. Raise `averages` or `dwell`."
@@ -115,7 +120,8 @@ class SystemEvaluation(Analysis):
             yield f"The floor or the reference hides the oscillator {where}: the results there are upper bounds."
         if where := self._where([result.status == NULL for result in self.noise]):
             yield f"The delay line has a null {where}: the results there are upper bounds, from the noise beside it."
-        if crossed and (where := self._where(spectrum.thermal > 2 * _NOTICEABLE * spectrum.noise.value[at])):
+        most = 10 ** (np.array([result.interval[1] for result in self.noise]) / 10)
+        if crossed and (where := self._where(spectrum.thermal > 2 * _NOTICEABLE * most)):
             yield f"The splitter's thermal noise collapses the cross-spectrum {where}. That is corrected for."
         for spur in self.spurs:
             harmonic = max(round(spur.offset / settings.mains), 1) * settings.mains

@@ -110,7 +110,7 @@ class SystemSettings(CheckedSettings):
     dwell: float = setting(3600.0, "s", (1, 1e7))  # the longest that one trace may take: it limits the averages
     warm_up: float = setting(86400.0, "s", (0, 1e7))
     gain: int = setting(40, "dB", (0, 60))
-    modulation: float = setting(0.01, "1", (1e-5, 0.1))  # rms, in rad or relative amplitude
+    modulation: float = setting(0.01, "1", (1e-5, 0.05))  # rms, in rad or relative amplitude
     calibration: str = setting("standard", choices=("standard", *METHODS))
     methods: tuple[str, ...] = setting(METHODS, choices=METHODS, unset="none")
     method_offset: float = setting(1e3, "Hz", (10, 1e5))

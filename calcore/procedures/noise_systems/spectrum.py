@@ -26,7 +26,7 @@ _LAWS = {
 # Where f⁻³ meets f⁰, ln L bends by 9/4 against ln f. A band's mean is then high by half that times its variance.
 _CURVATURE = 9 / 4 * bands.HALF_WIDTH**2 / 6
 _INPUT_POWER = from_decibels(1.0) / math.sqrt(3)  # the meter's reading is within 1 dB of what the system takes
-_SIGNIFICANT = 2.0  # standard uncertainties, by which a gain must exceed zero
+_SIGNIFICANT = 10.0  # standard deviations of the background, by which a calibration signal must exceed it
 
 
 @dataclass(frozen=True)
@@ -83,13 +83,13 @@ class Spectrum:
         """What one sweep has more than another."""
         on, off = self.traces[name], self.traces[background]
         fitted = self.bands.fitted(on.value - off.value, on.variance + off.variance)
-        excess = self._density(name, fitted) - self._density(background, fitted)
-        # A band of the background that other weights have read is still the same noise, to first order.
-        if not (seen := excess.value > _SIGNIFICANT * excess.u).all():
+        below = self._density(background, fitted)
+        excess = self._density(name, fitted) - below
+        if not (seen := (excess.value > _SIGNIFICANT * below.u) & (excess.value > 2 * excess.u)).all():
             what = "the standard's noise" if name == "standard" else "the modulation"
             raise CalibrationError(
                 f"{what} does not stand out at {self.points[~seen][0]:g} Hz: check the cables, or raise "
-                "`averages`, `dwell` or `modulation`"
+                "`averages`, `dwell`, `modulation` or `lowest_offset`"
             )
         return excess
 
@@ -170,19 +170,19 @@ class Spectrum:
         self.floor = self._floor(flat)
         self.scatter = reading.rows()["oscillator's averaging"] / self.gain.value
         self.single_channel = np.array([band.mean(dut.single) for band in self.fitted]) / self.gain.value
-        other = "AM" if self.system.kind == "PM" else "PM"
-        ports = 4 if self.system.discriminator else 1  # the oscillator's AM noise is at both, and adds coherently
-        self.leak = ports * self.leakage(self.quadrature_error)
-        leaked = self.leak * flat * _specified(self.certificates["dut"], other, self.points)
-        self.total = (reading / self.gain - self.floor) * self._shape_errors()
-        self.total += Estimate.shared(0 * leaked, leaked, f"oscillator's {other} noise")
+        # In a discriminator the oscillator's AM noise is at both ports, and adds coherently.
+        self.leak = (4 if self.system.discriminator else 1) * self.leakage(self.quadrature_error)
+        self.total = (reading / self.gain - self.floor) * self._shape_errors() - self._leaked(flat)
         self.reference = self._reference()
         self.noise = self.total - self.reference if getattr(settings, "reference", "") != "ignored" else self.total
 
     def _floor(self, flat: Floats) -> Estimate:
-        """A floor that is in volts stays as it was measured, and one that is in phase changes as the gain does."""
+        """A floor that is in volts stays as it was measured, and one that is in phase changes as the gain does.
+
+        One of the two usually decides, so the distribution between them is U-shaped.
+        """
         measured, change = self._density("floor", self.fitted), self.transfer.value
-        volts = measured * Estimate.shared((1 + change) / 2, (1 - change) / math.sqrt(12), "floor's change with drive")
+        volts = measured * Estimate.shared((1 + change) / 2, (1 - change) / math.sqrt(8), "floor's change with drive")
         if len(self.system.channels) == 1:  # the noise of two converters averages out
             converter = self.certificates["analyzer"]["converter_noise"]
             own, floors = (10 ** (self.traces[name].ranges[self.bands.served_by, 0] / 10) for name in ("dut", "floor"))
@@ -191,6 +191,14 @@ class Spectrum:
         # The thermal noise of the attenuator was in the floor. It is the source's, and the oscillator's includes it.
         self.thermal = 0.0 if self.delay else THERMAL_NOISE / (2 * float(self.readings["carrier_power"][0, 0]))
         return volts / self.gain - factor({"thermal noise": _INPUT_POWER}) * self.thermal
+
+    def _leaked(self, flat: Floats) -> Estimate:
+        """What the data sheets lead one to expect of the other kind of noise, which is as uncertain as it is large."""
+        other, crossed = "AM" if self.system.kind == "PM" else "PM", len(self.system.channels) > 1
+        roles = ("dut", "reference") if self.system.locked and not crossed else ("dut",)
+        leaked = self.leak * flat * sum(_specified(self.certificates[role], other, self.points) for role in roles)
+        # Two mixers leak with opposite signs as often as with the same.
+        return Estimate.shared(0 * leaked if crossed else leaked, leaked, f"leakage of {other} noise")
 
     def _shape_errors(self) -> Estimate:
         errors = {"curvature within a band": np.full(self.points.size, _CURVATURE / math.sqrt(3))}

@@ -6,9 +6,9 @@ from calunits import point_name
 from simlab.bench.truth import in_units
 from simlab.bench.world import World
 from simlab.devices.noise.noise_standard import NoiseStandard
-from simlab.devices.noise.noise_test_set import NoiseTestSet
+from simlab.devices.noise.noise_test_set import NoiseSystem
 from simlab.physics.arrays import Floats
-from simlab.physics.noise.spectra import modulation_noise
+from simlab.physics.noise.spectra import Spectrum, modulation_noise
 
 UNITS = {"phase_noise": "dBc/Hz", "amplitude_noise": "dBc/Hz", "cross_check": "dB"}
 
@@ -25,8 +25,12 @@ def truth(world: World) -> dict[str, float]:
 
 def true_level(world: World, offsets: Floats) -> Floats:
     """L(f), in 1/Hz."""
-    customer = world.device("customer", NoiseTestSet) if "customer" in world.devices else None
-    return modulation_noise(world.device("standard", NoiseStandard).in_use(_carrier(world), customer), offsets)
+    return modulation_noise(signal_in_use(world), offsets)
+
+
+def signal_in_use(world: World) -> Spectrum:
+    customer = world.device("customer", NoiseSystem) if "customer" in world.devices else None
+    return world.device("standard", NoiseStandard).in_use(_carrier(world), customer)
 
 
 def offsets_of(world: World) -> Floats:

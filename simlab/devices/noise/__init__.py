@@ -2,6 +2,7 @@
 
 PROVIDES = {
     "kinds": {
+        "assembled-noise-system": ".assembled_system:AssembledSystem",
         "calibrated-noise-standard": ".calibrated_standard:CalibratedNoiseStandard",
         "down-converter": ".down_converter:DownConverter",
         "noise-standard": ".noise_standard:NoiseStandard",

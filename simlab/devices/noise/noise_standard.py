@@ -7,7 +7,7 @@ from typing import ClassVar
 
 from simlab.devices.device import Device, Span
 from simlab.devices.figures import Entry, Figure
-from simlab.devices.noise.noise_test_set import NoiseTestSet
+from simlab.devices.noise.noise_test_set import NoiseSystem
 from simlab.devices.rf.port import RfDevice
 from simlab.physics.heat import REFERENCE_TEMPERATURE
 from simlab.physics.noise.spectra import Band, Path, Spectrum, ratio
@@ -63,7 +63,7 @@ class NoiseStandard(RfDevice):
 
     _journeys = 0
     _arrived = 0.0
-    _host: NoiseTestSet | None = None
+    _host: NoiseSystem | None = None
     _cables: Mapping[str, str] = {}
     _closed = False, False
     _closings = 0, 0
@@ -118,7 +118,7 @@ class NoiseStandard(RfDevice):
         while chain[-1] in onward:  # each cable is followed once, since a phase-locked loop leads back
             chain.append(onward.pop(chain[-1]).partition(".")[0])
         fed = (self.site.device(role, Device) for role in chain[1:])
-        host = next((each for each in fed if isinstance(each, NoiseTestSet) and each.place == "customer"), None)
+        host = next((each for each in fed if isinstance(each, NoiseSystem) and each.place == "customer"), None)
         if len(chain) > 1 and host is not self._host:
             self._host, self._journeys, self._arrived = host, self._journeys + 1, self.site.now
 
@@ -134,7 +134,7 @@ class NoiseStandard(RfDevice):
             self._used = carrier, signal
         return signal
 
-    def in_use(self, carrier: float, customer: NoiseTestSet | None) -> Spectrum:
+    def in_use(self, carrier: float, customer: NoiseSystem | None) -> Spectrum:
         """Its modulated output as a customer last had it or, if none has yet, as the next one will."""
         if self._used and self._used[0] == carrier:
             return self._used[1]

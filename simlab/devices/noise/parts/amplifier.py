@@ -65,9 +65,12 @@ class LowNoiseAmplifier(BasebandPart):
     @command("MEASure:VOLTage[:DC]?")
     def input_level(self) -> float:
         """The DC at its input."""
-        level = self.voltage_at("in", Span(self.site.now, _APERTURE)).level
+        level = self.mean_input_level()
         self.site.wait(_APERTURE)
-        return level * (1 + self.meter_error) + self.meter_offset + self.meter_noise * self.stream("noise").normal()
+        return level + self.meter_noise * self.stream("noise").normal()
+
+    def mean_input_level(self) -> float:
+        return self.voltage_at("in", Span(self.site.now, _APERTURE)).level * (1 + self.meter_error) + self.meter_offset
 
     def _response(self, frequency: Floats, setting: int) -> Complexes:
         gain = ratio((setting + self.step_error * (2 * self.streams.uniform(f"step {setting}") - 1)) / 2)
