@@ -18,7 +18,18 @@ DEVICE = "customer"
 
 @dataclass(frozen=True)
 class Settings(NoiseSettings):
-    """`rule` is "agreement", that of §1, or "guarded", which asks for proof that the system meets its claim."""
+    """The choices of `noise_standard.Settings`, and the rule of the decision.
+
+    Parameters
+    ----------
+    rule : str
+        "agreement" is that of §1. "guarded" asks for proof that the system meets its claim.
+
+    Examples
+    --------
+    >>> Settings(rule="guarded").sets
+    3
+    """
 
     rule: str = setting("agreement", choices=("agreement", "guarded"))
 
@@ -29,12 +40,48 @@ class Settings(NoiseSettings):
 
 
 def acquire(lab: Lab, settings: Settings | None = None) -> Readings:
-    """As for the standard alone."""
+    """Calibrate the standard, have the system in the role `customer` measure it, and calibrate it again.
+
+    Parameters
+    ----------
+    lab : Lab
+        A bench with the roles of the scenario `noise-customer`.
+    settings : Settings, optional
+        The defaults if left out.
+
+    Returns
+    -------
+    Readings
+        Those of the standard, and the customer's in dBc/Hz.
+
+    Examples
+    --------
+    >>> readings = acquire(lab)  # doctest: +SKIP
+    """
     return acquire_noise(lab, settings or Settings())
 
 
 def evaluate(readings: Readings, settings: Settings | None = None, method: str = "rigorous") -> NoiseEvaluation:
-    """The standard's levels, the errors of the customer's readings of them, and the decision `conforms`."""
+    """The standard's levels, the errors of the customer's readings of them, and the decision `conforms`.
+
+    Parameters
+    ----------
+    readings : Readings
+        From `acquire`.
+    settings : Settings, optional
+        Those of the acquisition.
+    method : str
+        "rigorous" or "published", for the standard's budget.
+
+    Returns
+    -------
+    NoiseEvaluation
+        Levels in dBc/Hz and errors in dB, by name.
+
+    Examples
+    --------
+    >>> evaluate(readings)["conforms"]  # doctest: +SKIP
+    """
     settings = settings or Settings()
     levels = Levels(readings, settings, method)
     return NoiseEvaluation(levels, customer_results(levels, settings.rule == "guarded"))

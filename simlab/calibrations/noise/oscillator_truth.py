@@ -25,7 +25,7 @@ _MISTAKES = {
     "reference": "The mixer reads both oscillators: two equal ones read 3 dB above either. Take the reference off.",
     "loop": "This offset is inside the loop bandwidth, where the loop suppresses the noise. Measure that, and divide.",
     "spurs": "A spur is read as noise. It is in dBc, and in dBc/Hz it changes with the bandwidth: leave its bins out.",
-    "averaging": "There are too few averages. The magnitude of a cross-spectrum then reads high; its real part does not.",
+    "averaging": "There are too few averages. A cross-spectrum's magnitude then reads high; its real part does not.",
     "quadrature": "The mixer is off quadrature, so its slope is less than that of the beat's zero crossing.",
     "splitter": "The splitter's thermal noise is anti-correlated, and collapses the cross-spectrum. Add kT/2P back.",
 }
