@@ -238,7 +238,8 @@ class Instrument:
         """The commands that restore the present settings."""
         settings, commands = self.table.settings, [b"*RST"]
         for (name, *suffix), value in self.settings.items():
-            commands.append(encode(spelled(settings[name].header, *suffix)) + b" " + encode(value))
+            header = settings[name].header if name in settings else name  # as `stored` and `only` key theirs
+            commands.append(encode(spelled(header, *suffix)) + b" " + encode(value))
         return b";".join(commands)
 
     @command("SYSTem:SETup?")

@@ -29,14 +29,22 @@ class Register:
     enable: int = 0
     rising: int = 0x7FFF  # the transition filters: which changes of the condition are events
     falling: int = 0
+    parent: "tuple[Register, int] | None" = None  # the register, and the bit of it, that summarises this one
 
     def update(self, bits: int, on: bool) -> None:
         self.event |= bits & ~self.condition & self.rising if on else bits & self.condition & self.falling
         self.condition = self.condition | bits if on else self.condition & ~bits
+        if self.parent:
+            self.summarise()
+
+    def summarise(self) -> None:
+        if self.parent:
+            self.parent[0].update(self.parent[1], self.summary)
 
     def take(self) -> int:
         """Read the events, which clears them."""
         event, self.event = self.event, 0
+        self.summarise()
         return event
 
     @property
@@ -54,11 +62,17 @@ class Status:
     service_request_enable: int = 0
     message_available: bool = False
     errors: deque[ScpiError] = field(default_factory=deque)
+    sub_registers: list[Register] = field(default_factory=list)
     extra_summary: int = 0  # the bits of the status byte that a maker has a use of its own for
     unread: set[object] = field(default_factory=set)  # the controllers for which a response is waiting
     requesting: bool = False  # RQS
     requests: int = 0  # how often RQS has been set
     _reasons: int = 0  # the enabled bits of the status byte, when last looked at
+
+    def add_register(self, parent: Register, bit: int, enable: int) -> Register:
+        """A maker's own register, whose summary is a bit of another."""
+        self.sub_registers.append(Register(enable=enable, parent=(parent, bit)))
+        return self.sub_registers[-1]
 
     def report(self, error: ScpiError) -> None:
         self.standard.event |= _ERROR_EVENTS[-error.code // 100]
@@ -76,6 +90,8 @@ class Status:
 
     def clear(self) -> None:
         self.errors.clear()
+        for register in self.sub_registers:
+            register.take()
         self.standard.event = self.operation.event = self.questionable.event = 0
 
     @property

@@ -1,6 +1,8 @@
 """A chamber under a Lake Shore 331 or 332 temperature controller."""
 
-from calcore.drivers.scpi import Driver
+from collections.abc import Callable
+
+from calcore.drivers.scpi import Driver, T
 from calcore.errors import CalibrationError
 from calcore.lab import Lab
 
@@ -20,7 +22,11 @@ class LakeShore331(Driver):
 
     def __init__(self, lab: Lab, role: str = "chamber") -> None:
         super().__init__(lab, role, reset=False)
-        self.send("CSET 1,A,1,0,1")  # setpoints in kelvins, and the loop off after a power cut
+        self.send("CSET 1,A,1")  # setpoints in kelvins
+
+    def repeated(self, message: str, exchange: Callable[[], T]) -> T:
+        self.lab.operator.wait(_GAP)
+        return super().repeated(message, exchange)
 
     def parse_error(self, answer: str) -> tuple[int, str]:
         if (events := int(answer)) & _COMMAND_ERROR:
@@ -32,12 +38,10 @@ class LakeShore331(Driver):
 
     def hold(self, setpoint: float) -> None:
         self.send(f"SETP 1,{setpoint + _ZERO_CELSIUS:.3f}")
-        self.lab.operator.wait(_GAP)
         if not self.number("RANGE?"):
             raise CalibrationError(f"the heater of {self.role} is off: choose a heater range that suits the chamber")
 
     def temperature(self) -> float:
         if status := self.number("RDGST? B"):
             raise CalibrationError(f"{self.role} has no valid reading on input B: its status is {status:g}")
-        self.lab.operator.wait(_GAP)
         return self.number("CRDG? B")

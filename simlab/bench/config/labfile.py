@@ -5,6 +5,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ from simlab import registry
 from simlab.bench.config.datasheet import anchor_files, certificate_files
 from simlab.bench.config.documents import Document, Key, Schema, read_document
 from simlab.bench.config.scenario import read_address
+from simlab.bench.config.slips import check_spread
 from simlab.bench.world import World
 from simlab.devices.figures import Entry
 from simlab.errors import ScenarioError, unknown
@@ -22,6 +24,9 @@ from simlab.errors import ScenarioError, unknown
 SIMULATED, PERSON, BY_HAND = "simulated", "person", "operator"
 
 _COMMON_DRIVERS = ("simlab", "scpi", BY_HAND)  # each kind of instrument has its own of these names
+_LEVELS = {"°C": "K", "K": "K", "dB": "dB", "dBc": "dB", "dBm": "dB", "dBc/Hz": "dB"}  # with the unit of a difference
+_BARE = re.compile(r"[-+−\d.,eE]+")
+_WRONG_PREFIX = 300  # a value so many times larger or smaller than the simulated one lacks a prefix
 
 
 class _Figure(Schema):
@@ -106,6 +111,10 @@ def _real(role: str, given: Any, folder: Path, world: World | None, document: Do
     key = ("instruments", role)
     if isinstance(given, str) and "::" not in given:
         document.fail(key, f"expected {SIMULATED!r}, a VISA resource name, or keys and values, not {given!r}")
+    if key in document.commented:
+        document.fail(
+            key, f"every line under this key is commented out. Comment out the key too, or write '{role}: {{}}'"
+        )
     anchor_files(given, folder)
     item = document.validate(_Role, {"address": given} if isinstance(given, str) else given or {}, key)
     usual = world.certificate(role) if world and role in world.devices else {}
@@ -114,8 +123,17 @@ def _real(role: str, given: Any, folder: Path, world: World | None, document: Do
         if name in usual and entry.unit not in ("", usual[name].unit):
             document.fail((*key, "certificate_file"), f"expected {name} in {usual[name].unit}, not {entry.unit}")
     for name, figure in (item.certificate or {}).items():
+        where = (*key, "certificate", name)
+        if (
+            name not in {*usual, *figures}
+            and figure.unit is None
+            and get_close_matches(name, [*usual, *figures], 1, 0.75)
+        ):
+            document.fail(where, f"{unknown('figure', name, {*usual, *figures})}. A figure of your own needs a `unit`")
         unit = usual[name].unit if name in usual else figure.unit or "1"
-        figures[name] = _entry(figure, unit, document, (*key, "certificate", name))
+        figures[name] = _entry(figure, unit, document, where)
+        if name in usual:
+            _check_against(usual[name], figures[name], figure.value, document, (*where, "value"))
     return RealRole(
         item.address and read_address(item.address, document, (*key, "address")),
         item.identity,
@@ -163,7 +181,29 @@ def _entry(figure: _Figure, unit: str, document: Document, key: Key) -> Entry:
     if figure.u is None:  # forgetting it would understate every budget
         document.fail(key, "the key 'u' is missing: give the standard uncertainty, or 0 for an exact figure")
     value = numbers("value", figure.value, unit)
-    u = numbers("u", figure.u, {"°C": "K", "dBc": "dB", "dBm": "dB", "dBc/Hz": "dB"}.get(unit, unit))
+    u = numbers("u", figure.u, _LEVELS.get(unit, unit))
     if np.shape(u) not in ((), np.shape(value)) or np.any(u < 0):
         document.fail((*key, "u"), "expected zero or more, once or for each value")
+    if isinstance(figure.value, str) and isinstance(figure.u, str):
+        document.read((*key, "u"), check_spread, figure.u, u, unit, figure.value, value)
+    elif np.size(value):  # a column is judged by its largest row
+        row, texts = int(np.argmax(np.abs(value))), np.broadcast_to(figure.u, np.shape(value))
+        for text, size in zip(texts.tolist(), np.broadcast_to(u, np.shape(value)).tolist(), strict=True):
+            document.read((*key, "u"), check_spread, text, size, unit, figure.value[row], value[row])
     return Entry(value, unit, u + np.zeros_like(value) if np.ndim(value) else u, figure.dof)
+
+
+def _check_against(usual: Entry, entry: Entry, text: str | list[str], document: Document, key: Key) -> None:
+    """Refuse a figure that cannot be of the kind that the simulated instrument has under its name."""
+    if np.ndim(entry.value) and not np.ndim(usual.value):
+        document.fail(key, "expected one number, not a list. Write a decimal point, not a comma")
+    if not (isinstance(text, str) and _BARE.fullmatch(text.strip())) or np.ndim(usual.value) or usual.unit in _LEVELS:
+        return
+    value, typical, u = abs(float(entry.value)), abs(float(usual.value)), float(usual.u)
+    if usual.unit == "1":
+        slip = 0.5 < typical < 2 and value > 50  # a percentage
+    else:
+        slip = 0 < _WRONG_PREFIX * max(typical, u) < value or (typical > 10 * u and 0 < _WRONG_PREFIX * value < typical)
+    if slip:
+        meant, simulated = (f"{size:.3g} {usual.unit}".removesuffix(" 1") for size in (entry.value, usual.value))
+        document.fail(key, f"{text!r} has no unit, so it means {meant}, where {simulated} is usual. Write its unit")

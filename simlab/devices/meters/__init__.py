@@ -7,4 +7,8 @@ PROVIDES = {
         "power-meter": ".power_meter:PowerMeter",
         "sampling-voltmeter": ".sampling_voltmeter:SamplingVoltmeter",
     },
+    "dialects": {
+        "keysight-35670": ".keysight_35670.analyzer:Keysight35670",
+        "keysight-epm": ".keysight_epm.meter:KeysightEpm",
+    },
 }

@@ -1,7 +1,8 @@
 """An FFT spectrum analyser with one 50 Ω input, from DC."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, ClassVar, NamedTuple
 
@@ -9,7 +10,7 @@ import numpy as np
 
 from simlab.devices.device import Device, Span
 from simlab.devices.figures import Entry, Figure
-from simlab.physics.arrays import Floats
+from simlab.physics.arrays import Complexes, Floats
 from simlab.physics.noise.periodogram import FLAT_TOP, HANN, UNIFORM, Averager, leakage
 from simlab.physics.noise.spectra import Flicker, Path, Spectrum, ratio
 from simlab.physics.rf.networks import Z0
@@ -19,7 +20,7 @@ from simlab.scpi.parameters import Boolean, Choice, Number, block, listed
 
 OVERLOAD = 1  # the VOLTage bit of STATus:QUEStionable
 
-_WINDOWS = {"FLAT": FLAT_TOP, "HANN": HANN, "UNIF": UNIFORM}
+WINDOWS = {"FLAT": FLAT_TOP, "HANN": HANN, "UNIF": UNIFORM}
 _LINES = 100, 200, 400, 800, 1600, 3200
 _RANGES = -70, 20, 2  # dBV rms of a sine at full scale: lowest, highest, step
 _CREST = 4.0  # standard deviations of noise that must fit the range
@@ -29,14 +30,30 @@ _SPAN, _RESOLUTION = "[SENSe]:FREQuency:SPAN", "[SENSe]:FREQuency:RESolution"
 _RANGE, _FORMAT = "[SENSe]:VOLTage[:DC]:RANGe", "FORMat[:DATA]"
 
 
-class _Trace(NamedTuple):
-    power: Floats  # V² rms in each bin, from 0 Hz
+Weighting = Callable[[Floats], Floats]  # the power gain at each frequency
+
+
+@dataclass(frozen=True, eq=False)
+class _Filter:
+    weighting: Weighting
+    sigma = 0.0
+    extent = 0.0, 0.0
+
+    def spectrum(self, frequency: Floats) -> Complexes:
+        return np.sqrt(self.weighting(frequency)).astype(np.complex128)
+
+
+class Trace(NamedTuple):
+    power: Floats  # V² rms in each bin
     step: float
     bandwidth: float  # that the analyser takes a bin to have
     averages: int
+    range: float  # dBV
+    overloaded: bool
+    start: float  # Hz
 
     def nearest(self, frequency: float) -> int:
-        return min(round(frequency / self.step), self.power.size - 1)
+        return min(max(round((frequency - self.start) / self.step), 0), self.power.size - 1)
 
     def snr(self, at: int) -> float:
         beside = self.power[at + 7 : at + 17] if at + 17 <= self.power.size else self.power[at - 16 : at - 6]
@@ -48,6 +65,7 @@ class FftAnalyzer(Device):
 
     kind = "fft-analyzer"
     inputs = ("in",)
+    ranges: ClassVar[tuple[int, int, int]] = _RANGES
     effects: ClassVar[Mapping[str, str]] = {
         "bandwidth": "the error of an analyser's noise bandwidth",
         "scalloping": "what a window loses of a tone between two bins",
@@ -76,7 +94,7 @@ class FftAnalyzer(Device):
     data_format = Setting(_FORMAT, choices=("ASCii", "REAL"), reset="ASC")
     byte_order = Setting("FORMat:BORDer", choices=("NORMal", "SWAPped"), reset="NORM")
 
-    _trace: _Trace | None = None
+    _trace: Trace | None = None
     _found_range = float(_RANGES[1])
 
     def reset(self) -> None:
@@ -110,7 +128,7 @@ class FftAnalyzer(Device):
     @command("[SENSe]:BANDwidth[:RESolution]?")
     def noise_bandwidth(self) -> float:
         """The window's noise bandwidth in Hz, as the analyser believes it to be."""
-        return _WINDOWS[self.window].noise_bandwidth * self.span() / self.lines
+        return WINDOWS[self.window].noise_bandwidth * self.span() / self.lines
 
     @command("[SENSe]:SWEep:TIME?")
     def record_time(self) -> float:
@@ -120,7 +138,7 @@ class FftAnalyzer(Device):
     @command(_RANGE + "[:UPPer]", Number("dBV", _RANGES[:2]))
     def set_range(self, level: float) -> None:
         """Hold the lowest range that takes a sine of this many dBV rms."""
-        self.held_range, self.auto_range = _range_for(level), False
+        self.held_range, self.auto_range = self.range_for(level), False
 
     @command(_RANGE + "[:UPPer]?")
     def input_range(self) -> float:
@@ -139,36 +157,68 @@ class FftAnalyzer(Device):
     @command("INITiate[:IMMediate]")
     def trigger(self) -> None:
         """Take a trace, with all its averages."""
-        window, count = _WINDOWS[self.window], self.lines + 1
-        step = self.span() / (count - 1)
         records = self.count if self.averaging else 1
-        span = Span(self.site.now, records / step)
-        signal = Spectrum.of(self.site.signal_at(f"{self.role}.in", span))
+        span = Span(self.site.now, records / (self.span() / self.lines))
+        levels = (self.ranges[0], self.ranges[1]) if self.auto_range else (self.held_range, self.held_range)
+        self._trace = trace = self.measure("in", span, records, levels)
+        if self.auto_range:
+            self._found_range = trace.range
+        self.status.questionable.update(OVERLOAD, trace.overloaded)
+        self.site.wait(span.duration)
+
+    def measure(
+        self,
+        port: str,
+        span: Span,
+        records: int,
+        levels: tuple[float, float],
+        start: float = 0.0,
+        weighting: Weighting | None = None,
+    ) -> Trace:
+        """The mean spectrum of independent records at an input, from `start` Hz up.
+
+        It takes the lowest range between `levels`, in dBV, that holds the signal. `weighting` filters the input.
+        """
+        window, count = WINDOWS[self.window], self.lines + 1
+        step = self.span() / (count - 1)
+        signal = Spectrum.of(self.site.signal_at(f"{self.role}.{port}", span))
+        if weighting:
+            signal = signal.filtered(_Filter(weighting))
         tones, noise_power = signal.tones(), signal.noise_power()
         peak, total = _CREST * math.sqrt(Z0 * noise_power / 2), noise_power
         for _, power in tones:
             peak, total = peak + math.sqrt(Z0 * power), total + power
-        if auto := self.auto_range:
-            self._found_range = _range_for(20 * math.log10(peak + 1e-12))
-        full_scale, gain, floor = self._range(self._found_range if auto else self.held_range)
+        level = float(min(max(self.range_for(20 * math.log10(peak + 1e-12)), levels[0]), levels[1]))
+        full_scale, gain, floor = self._range(level)
         drive = peak * peak / full_scale
         gain *= 1 + self.nonlinearity * min(Z0 * total / full_scale, 1)
-        self.status.questionable.update(OVERLOAD, drive > 1 + 1e-9)
         if drive > 1:
             tones, gain = _clipped(tones, drive, gain)
         lines = np.zeros(count)
         for frequency, power in tones:
-            if (position := frequency / step) < 1.28 * count:  # the rest is stopped before it can alias
+            # What lies further from the span is stopped before it can alias.
+            if -0.28 * count < (position := (frequency - start) / step) < 1.28 * count:
                 position = round(position, 4 if self.is_on("scalloping") else 0)
-                lines += (Z0 * gain * power) * leakage(window, position, count)
+                spread = (
+                    window.response(np.arange(float(count)) - position) if start else leakage(window, position, count)
+                )
+                lines += (Z0 * gain * power) * spread
         bandwidth = window.noise_bandwidth * step
         true_bandwidth = bandwidth * (1 + self.bandwidth_error)
-        noise = (floor * true_bandwidth) * self._own.density(self._flicker, step, count)
-        for level, shape in signal.noises:
-            noise += (Z0 * gain * level * true_bandwidth) * signal.path.density(shape, step, count)
-        trace = self._average(lines, noise, window, records) if self.is_on("noise") else lines + noise
-        self._trace = _Trace(trace, step, bandwidth, records)
-        self.site.wait(span.duration)
+        if start:
+            frequencies = start + step * np.arange(count, dtype=np.float64)
+            noise = true_bandwidth * (floor * self._flicker(frequencies) + Z0 * gain * signal.density(frequencies))
+        else:
+            noise = (floor * true_bandwidth) * self._own.density(self._flicker, step, count)
+            for density, shape in signal.noises:
+                noise += (Z0 * gain * density * true_bandwidth) * signal.path.density(shape, step, count)
+        mean = self._average(lines, noise, window, records) if self.is_on("noise") else lines + noise
+        return Trace(mean, step, bandwidth, records, level, drive > 1 + 1e-9, start)
+
+    def range_for(self, level: float) -> float:
+        """The lowest range that takes a sine of so many dBV rms, or else the highest."""
+        lowest, highest, step = self.ranges
+        return float(min(lowest + step * max(math.ceil((level - lowest) / step - 1e-9), 0), highest))
 
     @command("ABORt")
     def abort(self) -> None:
@@ -198,20 +248,20 @@ class FftAnalyzer(Device):
     def _flicker(self) -> Flicker:
         return Flicker(self.flicker_corner, (0.0, self.maximum_span))
 
-    def _held(self) -> _Trace:
+    def _held(self) -> Trace:
         if self.continuous:
             self.trigger()
         if self._trace is None:
             raise ScpiError(Code.DATA_CORRUPT_OR_STALE, "there is no trace: use INITiate")
         return self._trace
 
-    def _shown(self, power: Any, trace: _Trace) -> Any:
+    def _shown(self, power: Any, trace: Trace) -> Any:
         """One power, or all of them."""
         unit = self.unit
         power = power / trace.bandwidth if "/" in unit else power
         return power if "2" in unit else power**0.5 if unit[0] == "V" else 10 * np.log10(power + 1e-40)
 
-    def _bin(self, number: int, trace: _Trace) -> int:
+    def _bin(self, number: int, trace: Trace) -> int:
         return trace.nearest(self.marker[number])
 
     @command("CALCulate:MARKer<n>:X?", suffixes=_MARKERS)
@@ -285,11 +335,6 @@ class FftAnalyzer(Device):
             "nonlinearity": self.specified("nonlinearity"),
             "scalloping": Entry(0.0, "1", FLAT_TOP.scalloping / math.sqrt(3) * self.is_on("scalloping")),
         }
-
-
-def _range_for(level: float) -> float:
-    lowest, highest, step = _RANGES
-    return float(min(max(step * math.ceil(level / step - 1e-9), lowest), highest))
 
 
 def _clipped(tones: list[tuple[float, float]], drive: float, gain: float) -> tuple[list[tuple[float, float]], float]:

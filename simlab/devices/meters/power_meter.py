@@ -1,4 +1,4 @@
-"""A power meter with a thermal sensor, in the dialect of the Keysight EPM series."""
+"""A power meter with a thermal sensor."""
 
 import math
 from functools import cached_property
@@ -15,9 +15,14 @@ from simlab.scpi.errors import Code, ScpiError
 from simlab.scpi.parameters import Choice, Reply
 
 _CALIBRATED_AT, _LINEARITY_AT = 1e-3, 10e-3  # W
-_READING_TIME, _ZEROING_TIME = 0.05, 10.0
+_READING_TIME, ZEROING_TIME = 0.05, 10.0
 _ROWS = np.linspace(0.0, 1.0, 81) ** 2
 _NOT_A_NUMBER = "+9.91E+37"
+
+
+def factor_roll_off(roll_off: float, x: Floats) -> Floats:
+    """What divides a sensor's calibration factor, at the fraction `x` of its highest frequency."""
+    return np.asarray(1 + roll_off * (np.sqrt(x) + x * x) / 2)
 
 
 class PowerMeter(RfDevice):
@@ -60,27 +65,44 @@ class PowerMeter(RfDevice):
         """Indicated over incident power, at 1 mW and when it was calibrated."""
         x = frequency / self.maximum_frequency
         ripple = self.factor_ripple * x * np.sin(3 * np.pi * x + self._ripple_phase)
-        return np.asarray(self.factor * (1 + ripple) / (1 + self.roll_off * (np.sqrt(x) + x * x) / 2))
+        return np.asarray(self.factor * (1 + ripple) / factor_roll_off(self.roll_off, x))
 
     @cached_property
     def _ripple_phase(self) -> float:
         return 2 * math.pi * self.streams.uniform("ripple phase")
 
-    def _sense(self, count: int) -> float:
-        span = Span(self.site.now, count * _READING_TIME)
-        frequency, power = power_spectrum(self.incident("in", span))
-        watts = float(self.calibration_factor(frequency) @ power)
+    def reading_time(self) -> float:
+        """Of one reading without averaging, in seconds."""
+        return _READING_TIME
+
+    def indicated(self, start: float, duration: float) -> float:
+        """The calibration factor times the incident power, in watts."""
+        frequency, power = power_spectrum(self.incident("in", Span(start, duration)))
+        return float(self.calibration_factor(frequency) @ power)
+
+    def sense(self, count: int) -> float:
+        """The mean of so many readings in watts, before zeroing. An overload is infinite."""
+        span = Span(self.site.now, count * self.reading_time())
+        watts = self.indicated(span.start, span.duration)
         self.site.wait(span.duration)
         if watts > self.maximum_power:
             return math.inf
         watts *= 1 + self.nonlinearity * (watts - _CALIBRATED_AT) / (_LINEARITY_AT - _CALIBRATED_AT)
         watts *= (1 + self.drift) * (1 + self.sensitivity_slope * self.temperature_offset(span.middle))
-        return watts + self.zero + self.noise / math.sqrt(count) * self.stream("noise").normal()
+        noise = self.noise / math.sqrt(count * (self.reading_time() / _READING_TIME))
+        return watts + self.zero + noise * self.stream("noise").normal()
+
+    def rounded(self, watts: float) -> float:
+        """To the meter's resolution."""
+        if not (self.resolution and watts and math.isfinite(watts)):
+            return watts
+        steps = round(math.log(abs(watts) / _CALIBRATED_AT) / self.resolution)
+        return math.copysign(_CALIBRATED_AT * math.exp(steps * self.resolution), watts)
 
     @command("INITiate[:IMMediate]")
     def initiate(self) -> None:
         """Take a reading, and hold it."""
-        self._held = self._sense(self.count if self.averaging else 1) - self._zeroed
+        self._held = self.sense(self.count if self.averaging else 1) - self._zeroed
 
     @command("FETCh[:SCALar][:POWer][:AC]?")
     def fetch(self) -> Reply:
@@ -92,9 +114,7 @@ class PowerMeter(RfDevice):
         watts = self._held * 100 / self.entered_factor
         if math.isinf(watts) or (watts <= 0 and self.unit == "DBM"):
             return _NOT_A_NUMBER
-        if self.resolution and watts:
-            steps = round(math.log(abs(watts) / _CALIBRATED_AT) / self.resolution)
-            watts = math.copysign(_CALIBRATED_AT * math.exp(steps * self.resolution), watts)
+        watts = self.rounded(watts)
         return watts if self.unit == "W" else 10 * math.log10(watts / 1e-3)
 
     @command("READ[:SCALar][:POWer][:AC]?")
@@ -107,14 +127,16 @@ class PowerMeter(RfDevice):
     @command("CALibration:ZERO:AUTO", Choice("ONCE"))
     def set_zero(self, _: str) -> None:
         """Whatever is at the sensor now reads zero from here on."""
-        if math.isinf(watts := self._sense(round(_ZEROING_TIME / _READING_TIME))):
+        if math.isinf(watts := self.sense(round(ZEROING_TIME / _READING_TIME))):
             raise ScpiError(Code.EXECUTION_ERROR, "the sensor is overloaded")
         self._zeroed = watts
 
     def certificate(self) -> dict[str, Entry]:
         frequency = self.maximum_frequency * _ROWS
         true, u = self.calibration_factor(frequency), self.factor_uncertainty
-        relative = self.certified_column("factor", np.ones_like(true), "1", u, _ROWS)
+        relative = self.certified_column(
+            "factor", np.ones_like(true), "1", u, _ROWS, self.understatement("factor_uncertainty")
+        )
         assert relative.components is not None
         return super().certificate() | {
             "frequency": Entry(frequency, "Hz", np.zeros_like(frequency)),

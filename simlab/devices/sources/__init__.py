@@ -14,4 +14,5 @@ PROVIDES = {
         "synthetic-step": ".synthetic_step:SyntheticSource",
         "trigger-generator": ".trigger_generator:TriggerGenerator",
     },
+    "dialects": {"fluke-9500": ".fluke_9500:Fluke9500"},
 }

@@ -3,6 +3,7 @@
 import cmath
 import math
 from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 
@@ -22,7 +23,8 @@ from simlab.scpi.parser import Unit
 _ROWS = np.linspace(0.0, 1.0, 81) ** 2
 _LARGEST_TERMINATED = 5.5  # V into 50 Ω
 _FASTEST = {"SQU": 100e3, "MARK": 100e6, "EDGE": 2e6}  # Hz
-_FAST_MARKS, _CHOPPED = 2e-9, 1e-6  # transition durations
+
+MARK_DURATION, CHOPPED_DURATION = 2e-9, 1e-6  # of their transitions
 
 
 class ScopeCalibrator(RfDevice):
@@ -32,7 +34,7 @@ class ScopeCalibrator(RfDevice):
     """
 
     kind = "scope-calibrator"
-    outputs = ("out",)
+    outputs: ClassVar[tuple[str, ...]] = ("out",)
 
     dc_error = Figure("1", "gain", limits=(-0.1, 0.1))
     dc_offset = Figure("V", "offset", limits=(-0.01, 0.01))
@@ -67,9 +69,18 @@ class ScopeCalibrator(RfDevice):
     def _conflict(self) -> str:
         if self._terminated and abs(self.voltage) > _LARGEST_TERMINATED:
             return f"at most {_LARGEST_TERMINATED} V go into 50 ohms"
-        if self.frequency > _FASTEST.get(self.shape, math.inf):
-            return f"{self.shape} goes up to {_FASTEST[self.shape]:g} Hz"
+        if self.frequency > (highest := self.highest_frequency()):
+            return f"{self.shape} goes up to {highest:g} Hz"
         return ""
+
+    def highest_frequency(self) -> float:
+        """Of the present shape, in Hz."""
+        return _FASTEST.get(self.shape, math.inf)
+
+    @property
+    def share(self) -> float:
+        """The wave into 50 Ω for each volt that is set."""
+        return 1.0 if self._terminated else self._open_circuit
 
     @property
     def _terminated(self) -> bool:
@@ -91,8 +102,7 @@ class ScopeCalibrator(RfDevice):
     def output(self, port: str, span: Span) -> Signal:
         if not self.enabled:
             return Steady()
-        share = 1.0 if self._terminated else self._open_circuit
-        volts, offset = self.voltage * share, self.dc_offset * share
+        volts, offset = self.voltage * self.share, self.dc_offset * self.share
         frequency = self.frequency * (1 + self.frequency_error)
         period = 1 / frequency
         if self.shape == "DC":
@@ -105,15 +115,23 @@ class ScopeCalibrator(RfDevice):
         if self.shape == "EDGE":
             return Pulses(-volts / 2, volts, self.edge, self.edge, 0.0, period / 2, period, self.role)
         if self.shape == "MARK":
-            edge = gaussian_edge(_FAST_MARKS)
+            edge = gaussian_edge(MARK_DURATION)
             return Pulses(0.0, volts, edge, edge, 0.0, period / 2, period, self.role)
-        edge, amplitude = gaussian_edge(_CHOPPED), volts * (1 + self.dc_error) * (1 + self.chop_error)
+        edge, amplitude = gaussian_edge(CHOPPED_DURATION), volts * (1 + self.dc_error) * (1 + self.chop_error)
         return Pulses(offset, amplitude, edge, edge, 0.0, period / 2, period, self.role)
 
     def certificate(self) -> dict[str, Entry]:
         frequency, u = self.maximum_frequency * _ROWS, self.pulse_uncertainty
-        pulse = (1 + self.dc_error) * (1 + self.chop_error) - 1 + u * self.streams.normal("certificate pulse")
-        flatness = self.certified_column("flatness", self.flatness(frequency), "1", self.flatness_uncertainty, _ROWS)
+        error = u * self.understatement("pulse_uncertainty") * self.streams.normal("certificate pulse")
+        pulse = (1 + self.dc_error) * (1 + self.chop_error) - 1 + error
+        flatness = self.certified_column(
+            "flatness",
+            self.flatness(frequency),
+            "1",
+            self.flatness_uncertainty,
+            _ROWS,
+            self.understatement("flatness_uncertainty"),
+        )
         return super().certificate() | {
             **{name: self.specified(name) for name in ("dc_error", "chop_error", "ac_error", "maximum_frequency")},
             **{name: self.certified(name) for name in ("frequency_error", "transition_duration")},

@@ -4,6 +4,7 @@ import sys
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from datetime import datetime, time
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
@@ -117,6 +118,9 @@ def standards_of(file: LabFile) -> dict[str, dict[str, str]]:
 
 def _note_gaps(file: LabFile, world: World | None) -> None:
     for role, item in file.real.items():
+        absent = [other for other in world.devices if other not in (*file.real, *file.simulated)] if world else []
+        if world and role not in world.devices and (near := get_close_matches(role, absent, 1)):
+            print(f"note: the scenario has no role {role!r}; did you mean {near[0]!r}?", file=sys.stderr)
         # A procedure may need a figure only at its end, hours from now.
         usual = world.certificate(role) if world and role in world.devices and item.certificate is not None else {}
         if missing := [name for name in usual if name not in (item.certificate or {})]:

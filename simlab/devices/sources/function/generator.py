@@ -8,15 +8,17 @@ import numpy as np
 
 from simlab.devices.device import Span
 from simlab.devices.figures import Entry, Figure
+from simlab.devices.sources.function.apply import apply_commands
 from simlab.devices.sources.function.arbitrary import ArbitraryMemory
 from simlab.devices.sources.function.levels import CHANNELS, Levels
 from simlab.physics.signals import Pulses, Signal, Steady
 from simlab.physics.steps.shapes import gaussian_edge
 from simlab.physics.waveforms import Burst, Periodic, held_lines, ramp_lines
-from simlab.scpi.commands import Setting, SuffixedSetting, command
+from simlab.scpi.commands import Raw, Setting, SuffixedSetting, command
+from simlab.scpi.declarations import only, stored
 from simlab.scpi.errors import Code, ScpiError
-from simlab.scpi.parameters import Number, Reply, Text, quoted
-from simlab.scpi.parser import Unit
+from simlab.scpi.parameters import Choice, Number, Reply, Text, quoted
+from simlab.scpi.parser import Argument, Unit
 
 _EDGES = (8.4e-9, 1e-6)
 _NARROWEST = 16e-9
@@ -25,6 +27,7 @@ _SYNC = 1.65  # V into 50 Ω
 _PULSE = "[SOURce<n>]:FUNCtion:PULSe"
 # A stored set-up is sent in this order, in which no setting disturbs or conflicts with an earlier one.
 _ORDER = {"load": -3, "amplitude": -2, "offset": -1, "hold": 1, "shape": 2, "unit": 3, "bursting": 4, "enabled": 5}
+_ORDER["angle_unit"] = 6  # the phase is kept in degrees
 
 
 def _seconds(header: str, limits: tuple[float, float], reset: float) -> SuffixedSetting[float]:
@@ -32,7 +35,7 @@ def _seconds(header: str, limits: tuple[float, float], reset: float) -> Suffixed
 
 
 class FunctionGenerator(ArbitraryMemory, Levels):
-    """A setting that conflicts with another makes that one give way, with error -221. `sync` follows channel 1."""
+    """A setting that conflicts with another makes that one give way, with error -221. `sync` follows one channel."""
 
     kind = "function-generator"
     outputs = ("out1", "out2", "sync")
@@ -58,6 +61,9 @@ class FunctionGenerator(ArbitraryMemory, Levels):
     enabled = SuffixedSetting("OUTPut<n>[:STATe]", suffixes=CHANNELS, reset=False)
     polarity = SuffixedSetting("OUTPut<n>:POLarity", suffixes=CHANNELS, choices=("NORMal", "INVerted"), reset="NORM")
     sync = Setting("OUTPut:SYNC", reset=True)
+    sync_polarity = Setting("OUTPut:SYNC:POLarity", choices=("NORMal", "INVerted"), reset="NORM")
+    sync_source = Setting("OUTPut:SYNC:SOURce", choices=("CH1", "CH2"), reset="CH1")
+    angle_unit = Setting("UNIT:ANGLe", choices=("DEGree", "RADian"), reset="DEG")
     trigger_output = Setting("OUTPut:TRIGger", reset=False)
     bursting = SuffixedSetting("[SOURce<n>]:BURSt:STATe", suffixes=CHANNELS, reset=False)
     gating = SuffixedSetting("[SOURce<n>]:BURSt:MODE", suffixes=CHANNELS, choices=("TRIGgered", "GATed"), reset="TRIG")
@@ -69,6 +75,33 @@ class FunctionGenerator(ArbitraryMemory, Levels):
     display = Setting("DISPlay", reset=True)
 
     _text = ""
+    _apply = apply_commands(CHANNELS)
+    # Other instruments see only the bursts that repeat, and the sync output is delayed with those.
+    _without_effect = stored(
+        {
+            "TRIGger<n>:DELay": (0.0, "s"),
+            "TRIGger<n>:SLOPe": "POSitive|NEGative",
+            "[SOURce<n>]:VOLTage:RANGe:AUTO": "ON|OFF|ONCE|*",
+            "SYSTem:BEEPer:STATe": True,
+        },
+        CHANNELS,
+    )
+    _plain = only(
+        {
+            "OUTPut<n>:SYNC:MODE": "NORMal",
+            "OUTPut<n>:MODE": "NORMal",
+            "[SOURce<n>]:BURSt:PHASe": 0.0,
+            "[SOURce<n>]:FREQuency:MODE": "CW|FIXed",
+            "[SOURce<n>]:TRACk": "OFF",
+            "[SOURce]:ROSCillator:SOURce": "INTernal",
+            "TRIGger<n>:COUNt": 1,
+            **{
+                f"[SOURce<n>]:{node}:STATe": False
+                for node in ("AM", "FM", "PM", "PWM", "FSKey", "BPSK", "SUM", "SWEep", "VOLTage:LIMit")
+            },
+        },
+        CHANNELS,
+    )
 
     def execute(self, unit: Unit) -> Reply | None:
         before = {n: self.frequency[n] for n in CHANNELS}
@@ -137,15 +170,17 @@ class FunctionGenerator(ArbitraryMemory, Levels):
         return replace(Periodic.of(lines, period, gaussian_edge(_EDGES[0]).sigma, self.role), jitter=self.jitter)
 
     def output(self, port: str, span: Span) -> Signal:
-        n, rate = 2 if port == "out2" else 1, 1 + self.frequency_error
+        n = 2 if port == "out2" or (port == "sync" and self.sync_source == "CH2") else 1
+        rate = 1 + self.frequency_error
         burst, period = self._repeats_bursts(n), self.period(n) / rate
         waiting = self.bursting[n] and not burst
         if port == "sync":
+            rest = _SYNC if self.sync and self.sync_polarity == "INV" else 0.0
             if not self.sync or waiting or self.shape[n] == "DC":
-                return Steady()
+                return Steady(rest)
             width, period = (self.cycles[n] * period, self.burst_period[n] / rate) if burst else (period / 2, period)
             edge = gaussian_edge(_EDGES[0])
-            return Pulses(0.0, _SYNC, edge, edge, 0.0, width, period, self.role)
+            return Pulses(rest, _SYNC - 2 * rest, edge, edge, 0.0, width, period, self.role)
         if not self.enabled[n]:
             return Steady()
         if self.shape[n] == "DC":
@@ -166,6 +201,20 @@ class FunctionGenerator(ArbitraryMemory, Levels):
         if not waiting:
             raise ScpiError(Code.TRIGGER_IGNORED)
         self.site.wait(max(self.cycles[n] * self.period(n) for n in waiting))
+
+    @command("[SOURce<n>]:PHASe", Raw(Number("DEG", (-360, 360))), suffixes=CHANNELS)
+    def _set_phase(self, n: int, angle: Argument) -> None:
+        """In the unit of angles, unless it ends in DEG or RAD."""
+        text = angle.upper() if isinstance(angle, str) else ""
+        if text.endswith("RAD") or (self.angle_unit == "RAD" and not text.endswith("DEG")):
+            self.phase[n] = math.degrees(Number("RAD", (-2 * math.pi, 2 * math.pi), 0.0).parse(angle, self))
+        else:
+            self.phase[n] = Number("DEG", (-360, 360), 0.0).parse(angle, self)
+
+    @command("[SOURce<n>]:PHASe?", Choice("MINimum", "MAXimum", "DEFault"), optional=1, suffixes=CHANNELS)
+    def _phase(self, n: int, limit: str = "") -> float:
+        degrees = {"MIN": -360.0, "MAX": 360.0, "DEF": 0.0}.get(limit, self.phase[n])
+        return math.radians(degrees) if self.angle_unit == "RAD" else degrees
 
     @command(f"{_PULSE}:PERiod", Number("s", lambda self: (1 / self.maximum_frequency, 1e6)), suffixes=CHANNELS)
     def _set_period(self, n: int, period: float) -> None:

@@ -31,7 +31,12 @@ class Levels(RfDevice):
         """The voltage on the expected load over that on 50 Ω."""
         return 2 * self.load[n] / (self.load[n] + Z0)
 
-    def _fit(self, n: int, amplitude: float, offset: float, keep_offset: bool = False) -> None:
+    def highest_level(self, n: int) -> float:
+        """The greatest voltage of either sign, on the expected load."""
+        return _HIGHEST * self.load_factor(n)
+
+    def fit(self, n: int, amplitude: float, offset: float, keep_offset: bool = False) -> None:
+        """Set both. If they do not fit together, one is reduced and the conflict is raised."""
         highest, smallest = _HIGHEST * self.load_factor(n), _SMALLEST * self.load_factor(n)
         if not smallest * (1 - 1e-9) <= amplitude <= 2 * highest * (1 + 1e-9) or abs(offset) > highest * (1 + 1e-9):
             raise ScpiError(Code.DATA_OUT_OF_RANGE, f"expected {smallest:g} Vpp or more, within +-{highest:g} V")
@@ -45,7 +50,7 @@ class Levels(RfDevice):
             raise ScpiError(Code.SETTINGS_CONFLICT, f"{'amplitude' if keep_offset else 'offset'} reduced to fit")
 
     @command(_VOLTAGE, Text(), suffixes=CHANNELS)
-    def _set_amplitude(self, n: int, text: str) -> None:
+    def set_amplitude(self, n: int, text: str) -> None:
         """In the present unit, unless it ends in VPP, VRMS or DBM."""
         text, ratio, factor = text.upper(), _PEAK_TO_PEAK.get(self.shape[n], 2.0), self.load_factor(n)
         if (limit := Number(limits=(_SMALLEST * factor, 2 * _HIGHEST * factor), default=0.1).named(text, self)) is None:
@@ -53,10 +58,10 @@ class Levels(RfDevice):
             value = Number(unit if text.endswith(unit) else "V", (-200, 200)).parse(text, self)
             rms = math.sqrt(self._finite_load(n) * 1e-3 * 10 ** (value / 10)) if unit == "DBM" else value
             limit = value if unit == "VPP" else rms * ratio
-        self._fit(n, limit, self.offset[n])
+        self.fit(n, limit, self.offset[n])
 
     @command(f"{_VOLTAGE}?", Choice("MINimum", "MAXimum"), optional=1, suffixes=CHANNELS)
-    def _amplitude(self, n: int, limit: str = "") -> float:
+    def shown_amplitude(self, n: int, limit: str = "") -> float:
         size = (_SMALLEST if limit == "MIN" else 2 * _HIGHEST) * self.load_factor(n) if limit else self.amplitude[n]
         rms = size / _PEAK_TO_PEAK.get(self.shape[n], 2.0)
         if self.unit[n] == "DBM":
@@ -71,7 +76,7 @@ class Levels(RfDevice):
     @command(f"{_VOLTAGE}:OFFSet", Number("V"), suffixes=CHANNELS)
     def _set_offset(self, n: int, offset: float) -> None:
         """The middle of the waveform, or the level of DC."""
-        self._fit(n, self.amplitude[n], offset, keep_offset=True)
+        self.fit(n, self.amplitude[n], offset, keep_offset=True)
 
     @command(f"{_VOLTAGE}:HIGH?", suffixes=CHANNELS)
     def _high(self, n: int) -> float:
@@ -94,7 +99,7 @@ class Levels(RfDevice):
     def _between(self, n: int, low: float, high: float) -> None:
         if max(-low, high) > (highest := _HIGHEST * self.load_factor(n)) * (1 + 1e-9):
             raise ScpiError(Code.DATA_OUT_OF_RANGE, f"expected -{highest:g} to {highest:g} V")
-        self._fit(n, high - low, (high + low) / 2)
+        self.fit(n, high - low, (high + low) / 2)
 
     @command("OUTPut<n>:LOAD", Text(), suffixes=CHANNELS)
     def _set_load(self, n: int, text: str) -> None:

@@ -193,6 +193,12 @@ def test_the_lab_file_of_format_1():
     assert (list(figures["frequency"].value), file.real["dut"].certificate["reflection"].u) == ([0, 1e10], 0.03)
 
 
+def test_decimal_commas_between_braces_are_read_as_meant(tmp_path):
+    (tmp_path / "lab.yaml").write_text("instruments:\n  scope: {certificate: {jitter: {value: 0,9 ps, u: 0,05 ps}}}\n")
+    jitter = read_lab_file(tmp_path / "lab.yaml", World(load_scenario("pulse"), 0)).real["scope"].certificate["jitter"]
+    assert (jitter.value, jitter.u) == (9e-13, 5e-14)
+
+
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
@@ -201,6 +207,19 @@ def test_the_lab_file_of_format_1():
         ("0.9 ps", "0.9 mV", "line 13: instruments.scope.certificate.jitter.value"),
         ("u: 0.05 ps", "u: 0.05, unit: ps", "expected s, not ps"),
         (", u: 3 %", "", "the key 'u' is missing"),
+        ("u: 0.05 ps", "u: 0.05", "jitter.u: '0.05' has no unit, so it means 0.05 s, which dwarfs the value"),
+        ("0.9 ps, u: 0.05 ps", "0.9, u: 0.05", "'0.9' has no unit, so it means 0.9 s, where"),
+        ("0.9 ps", "[0,998]", "line 13: instruments.scope.certificate.jitter.value: the comma in '0,998'"),
+        ("0.9 ps", "[0 ps, 998 ps]", "expected one number, not a list"),
+        ("10 GHz], u: 0}", "10 mHz], u: 2, unit: Hz}", "frequency.u: '2' has no unit"),
+        ("jitter: {value: 0.9 ps, u: 0.05 ps", "gain: {value: 100.2, u: 0.1 %", "'100.2' has no unit"),
+        ("jitter: {value: 0.9 ps, u: 0.05 ps", "gian: {value: 1.002, u: 0.1 %", "did you mean 'gain'"),
+        ("value: 0.9 ps", "value:0.9 ps", "put a space after the colon"),
+        (
+            "    certificate:\n      refl",
+            "#     certificate:\n#       refl",
+            "line 16: instruments.dut: every line under",
+        ),
         ("identity", "identiy", "did you mean 'identity'"),
         ("thermometer: simulated", "thermometer: simulate", "expected 'simulated', a VISA resource name"),
         ("thermometer:", "thermo:", "did you mean 'thermometer'"),

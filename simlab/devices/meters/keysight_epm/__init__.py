@@ -1,0 +1,1 @@
+"""The power meter in the dialect of the Keysight EPM series."""
