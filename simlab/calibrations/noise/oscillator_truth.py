@@ -64,6 +64,11 @@ def amplitude_truth(world: World) -> dict[str, float]:
     return values | _spurs(dut, "am", offsets) | dict.fromkeys(CHECKS[1:3], 0.0)
 
 
+def true_phase_noise(world: World, offsets: Floats) -> Floats:
+    """L(f), in 1/Hz."""
+    return world.device("dut", Oscillator).phase_noise(offsets)
+
+
 def hint(scenario: Scenario, measurand: str, cause: str | None, bias: float, rms_error: float) -> str | None:
     """The classic mistake that fits the errors of a measurand, for `explain`. `cause` is the effect that it blames."""
     stem, _, point = measurand.partition("@")

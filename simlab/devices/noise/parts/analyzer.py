@@ -95,7 +95,7 @@ class CrossAnalyzer(AnalyzerInputs):
     ranging = SuffixedSetting(_RANGE + ":AUTO:DIRection", choices=("EITHer",), reset="EITH", suffixes=_CHANNELS)
     continuous = Setting("INITiate:CONTinuous", reset=False)
     feed = _string_setting("CALCulate<n>:FEED", FEEDS)
-    unit = _string_setting("CALCulate<n>:UNIT:VOLTage", ("V", "V2", "V/RTHZ", "V2/HZ"))
+    voltage_unit = _string_setting("CALCulate<n>:UNIT:VOLTage", ("V", "V2", "V/RTHZ", "V2/HZ"))
     amplitude = SuffixedSetting("CALCulate<n>:UNIT:AMPLitude", choices=(*_AMPLITUDES,), reset="RMS", suffixes=_TRACES)
     form = SuffixedSetting(
         "CALCulate<n>:FORMat",
@@ -133,6 +133,16 @@ class CrossAnalyzer(AnalyzerInputs):
         """Its own integers and switches are answered with a sign."""
         reply = super().execute(unit)
         return b"%+d" % reply if isinstance(reply, int) and not unit.path[0].startswith("*") else reply
+
+    @property
+    def unit(self) -> str:
+        """Of the first trace, in the words of the single-channel analyser, or nothing if it is a ratio or an angle."""
+        unit, feed, form = self.voltage_unit[1].strip('"'), self.feed[1], self.form[1]
+        if form == "PHAS" or "COH" in feed or "RAT" in feed:
+            return ""
+        if form == "MLOG":
+            return "DBV/RTHZ" if "/" in unit else "DBV"
+        return ("V2/HZ" if "/" in unit else "V2") if "CROS" in feed else unit
 
     def output(self, port: str, span: Span) -> Signal:
         if not self.source_on:
@@ -233,7 +243,7 @@ class CrossAnalyzer(AnalyzerInputs):
 
     def shown(self, number: int, trace: _Trace) -> Floats:
         """A trace in its format and unit. A cross-spectrum is in V² or V²/Hz, whatever the unit."""
-        (first, second, cross), feed, unit = trace.spectra, self.feed[number].strip('"'), self.unit[number]
+        (first, second, cross), feed, unit = trace.spectra, self.feed[number].strip('"'), self.voltage_unit[number]
         scale = _AMPLITUDES[self.amplitude[number]] / (trace.sweep.bandwidth if "/" in unit else 1.0)
         values: Any
         if "CROS" in feed:
