@@ -1,7 +1,7 @@
 """Numbers for people: SI prefixes, and values rounded to their uncertainty (JCGM 100 §7.2.6)."""
 
 import math
-from decimal import ROUND_CEILING, ROUND_HALF_EVEN, Decimal
+from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Decimal
 
 from calcore.errors import InputError
 from calunits import si_prefix
@@ -84,7 +84,14 @@ def format_measurement(value: float, interval: tuple[float, float], unit: str, d
         return f"{format_quantity(value, unit)} (no interval)"
     if math.isinf(below) or math.isinf(above):
         sign, bound = (">", interval[0]) if math.isinf(above) else ("<", interval[1])
-        return f"{sign} {format_quantity(bound, unit)}"
+        if not (bound and math.isfinite(bound)):
+            return f"{sign} {format_quantity(bound, unit)}"
+        # A bound is rounded outwards, so that it claims no more than was measured. Levels keep a tenth of a decibel.
+        exact = Decimal(f"{bound:.12e}")
+        shown = max(exact.adjusted() + 2, 3) if unit.startswith("dB") else 3
+        step = Decimal(1).scaleb(exact.adjusted() - shown + 1)
+        outwards = float(exact.quantize(step, ROUND_FLOOR if sign == ">" else ROUND_CEILING))
+        return f"{sign} {format_quantity(outwards, unit, shown)}"
     widest = max(below, above)
     if widest <= 0:
         return format_quantity(value, unit, 6)

@@ -205,3 +205,16 @@ X = un.type_b(0.1, 1, "x")
 def test_bad_input_is_named(call, message):
     with pytest.raises(InputError, match=message):
         call()
+
+
+@pytest.mark.parametrize(
+    ("value", "interval", "unit", "text"),
+    [
+        (-155, (-math.inf, -152.66), "dBc/Hz", "< -152.6 dBc/Hz"),
+        (640e6, (632.9e6, math.inf), "Hz", "> 632 MHz"),
+        (1e-12, (-math.inf, 1.231e-12), "s", "< 1.24 ps"),
+        (1, (-math.inf, 1.23), "V", "< 1.23 V"),
+    ],
+)
+def test_a_bound_is_rounded_outwards(value, interval, unit, text):
+    assert un.format_measurement(value, interval, unit) == text
