@@ -245,6 +245,11 @@ class Multimeter(Device):
         self._stored += self._readings(min(self.sample_count, _MEMORY - len(self._stored)))
         self._awaited -= 1
 
+    @command("ABORt")
+    def _abort(self) -> None:
+        """Stop waiting for triggers. The readings in memory stay."""
+        self._awaited = 0
+
     @command("FETCh?")
     def _fetch(self) -> str:
         """The readings in memory."""

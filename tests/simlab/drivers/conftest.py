@@ -4,6 +4,7 @@ import importlib
 import importlib.util
 import json
 import os
+import shutil
 from contextlib import ExitStack
 from types import SimpleNamespace
 
@@ -15,11 +16,24 @@ from simlab.endpoints.local import Bench
 from simlab.endpoints.server import PROTOCOLS, Server
 
 
+def lacking(what):
+    (pytest.fail if os.environ.get("SIMLAB_REQUIRE_DRIVERS") == "1" else pytest.skip)(f"{what}: see docs/drivers.md")
+
+
 def library(name):
     if importlib.util.find_spec(name) is None:
-        stop = pytest.fail if os.environ.get("SIMLAB_REQUIRE_DRIVERS") == "1" else pytest.skip
-        stop(f"{name} is not installed: pip install '.[drivers]'")
+        lacking(f"{name} is not installed")
     return importlib.import_module(name)
+
+
+@pytest.fixture(scope="session")
+def need():
+    """Finds a client that we did not write, or else skips the test."""
+    return SimpleNamespace(
+        library=library,
+        program=lambda name: shutil.which(name) or lacking(f"{name} is not installed"),
+        lacking=lacking,
+    )
 
 
 @pytest.fixture(scope="session")
