@@ -123,6 +123,7 @@ class Exchange:
         status.update_request()
 
     def _run(self) -> None:
+        status = self.instrument.status
         while self._messages:
             units = self._messages[0]
             while units:
@@ -138,8 +139,9 @@ class Exchange:
                             self.instrument.note_refusal(unit.text, "not run, after an error in the same message")
                         break
                 finally:
-                    self.instrument.status.message_available = False
-                    self.instrument.status.update_request()
+                    status.message_available = False
+                    if status.service_request_enable or status.reasons:
+                        status.update_request()
                 if self._waiting:
                     self._wait_for(None)
                 units.popleft()

@@ -37,6 +37,10 @@ class Register:
         if self.parent:
             self.summarise()
 
+    def pulse(self, bits: int) -> None:
+        """A condition that has begun and ended within one command."""
+        self.event |= bits & (self.rising | self.falling)
+
     def summarise(self) -> None:
         if self.parent:
             self.parent[0].update(self.parent[1], self.summary)
@@ -67,7 +71,7 @@ class Status:
     unread: set[object] = field(default_factory=set)  # the controllers for which a response is waiting
     requesting: bool = False  # RQS
     requests: int = 0  # how often RQS has been set
-    _reasons: int = 0  # the enabled bits of the status byte, when last looked at
+    reasons: int = 0  # the enabled bits of the status byte, when last looked at
 
     def add_register(self, parent: Register, bit: int, enable: int) -> Register:
         """A maker's own register, whose summary is a bit of another."""
@@ -108,15 +112,15 @@ class Status:
 
     def update_request(self) -> None:
         """Request service if an enabled bit has newly been set, and withdraw the request if none is left (§11.3.3)."""
-        if not (self.service_request_enable or self._reasons):
+        if not (self.service_request_enable or self.reasons):
             return
         byte = self.byte & ~(MESSAGE_AVAILABLE | SERVICE) | (MESSAGE_AVAILABLE if self.unread else 0)
         reasons = byte & self.service_request_enable
-        if reasons & ~self._reasons and not self.requesting:
+        if reasons & ~self.reasons and not self.requesting:
             self.requesting, self.requests = True, self.requests + 1
         elif not reasons:
             self.requesting = False
-        self._reasons = reasons
+        self.reasons = reasons
 
     def serial_poll(self) -> int:
         """The status byte with RQS, which this clears. MSS stays set for as long as its reason does."""

@@ -9,6 +9,8 @@ from calcore.errors import CalibrationError
 from calcore.lab import Lab
 
 _OVERLOAD = 1  # channel 1's bit of STATus:QUEStionable:VOLTage
+_ERRORS = 0b111000  # of the standard event register: command, execution and device errors
+_POWER_ON = 128
 _BESIDE = 7, 17  # bins from a tone, clear of the flat-top window's main lobe, in which its background is read
 _MEASURE = ":INIT;*WAI;:VOLT1:RANG?;:STAT:QUES:VOLT:COND?;:CALC1:DATA?"
 
@@ -24,6 +26,9 @@ class Keysight35670(Driver):
         self._sent: tuple[str, ...] = ()
         self._wanted: tuple[str, ...] = ()
         self._last: Floats = np.zeros(lines + 1)
+        # Where the bus marks the end of a reply, a trace can be read in one go, past bytes that look like line feeds.
+        if not lab.resources[role].upper().startswith("ASRL") and not lab.resources[role].upper().endswith("SOCKET"):
+            self.resource.read_termination = None
         self.send(
             # A self-calibration between two traces would change the gain that their ratio is meant to cancel.
             ":INITiate:CONTinuous OFF;:CALibration:AUTO OFF;:INPut2 OFF;:INPut1:COUPling DC;"
@@ -31,29 +36,38 @@ class Keysight35670(Driver):
             ":CALCulate1:FEED 'XFR:POW 1';FORMat MLINear;UNIT:AMPLitude RMS;:FORMat:DATA REAL,64;"
             ":VOLTage1:RANGe 27 DBVRMS"  # ranges are reported in the unit that was last used
         )
+        self._widest = self.number(":FREQuency:SPAN? MAXimum")
 
     def span_for(self, frequency: float) -> float:
         self._sent = ()
-        if frequency > (widest := self.number(":FREQuency:SPAN? MAXimum")):
-            raise CalibrationError(f"{self.role} reaches only {widest:g} Hz, and {frequency:g} Hz is needed")
+        if frequency > self._widest:
+            raise CalibrationError(f"{self.role} reaches only {self._widest:g} Hz, and {frequency:g} Hz is needed")
         self.send(f":FREQuency:SPAN {frequency:.9g}")
         span = self.number(":FREQuency:SPAN?")
         return span if span >= frequency * (1 - 1e-9) else 2 * span  # it may take the nearest span
 
     def configure(self, span: float, averages: int, window: str, unit: str, held: float | None = None) -> None:
-        ranging = ":VOLT1:RANG:AUTO ON;AUTO:DIR EITH" if held is None else f":VOLT1:RANG {held:g} DBVRMS"
-        display = f':WIND1 {window};:CALC1:UNIT:VOLT "{unit}"'
-        self._span, self._wanted = span, (f":FREQ:SPAN {span:.12g};STAR 0", f":AVER:COUN {averages}", display, ranging)
+        ranging = ":VOLT1:RANG:AUTO ON;AUTO:DIR EITH;" if held is None else f":VOLT1:RANG {held:g} DBVRMS;"
+        display = f':WIND1 {window};:CALC1:UNIT:VOLT "{unit}";'
+        self._span, self._wanted = (
+            span,
+            (f":FREQ:SPAN {span:.12g};", f":AVER:COUN {averages};", display, ranging),
+        )
         if (duration := averages * self.lines / span) > self._duration:
             self._duration = duration
             self.resource.timeout = min(30_000 + 3000 * duration, LONGEST_TIMEOUT)
 
     def trace(self) -> tuple[Floats, float]:
-        if self._wanted is not self._sent:
-            if changes := [setting for setting in self._wanted if setting not in self._sent]:
-                self.send(";".join(changes))
-            self._sent = self._wanted
-        (level, overloads), self._last = self.repeated(_MEASURE, self._measure)
+        changes = "" if self._wanted is self._sent else "".join([s for s in self._wanted if s not in self._sent])
+        message = f"{changes}*ESR?;{_MEASURE}" if changes else _MEASURE
+        (*events, level, overloads), self._last = self.repeated(
+            message, lambda: self._measure(message, 2 + bool(changes))
+        )
+        if events and int(events[0]) & _POWER_ON:
+            raise CalibrationError(f"{self.role} has been switched off and on, and has lost its settings")
+        if events and int(events[0]) & _ERRORS:
+            self.check()
+        self._sent = self._wanted
         if int(overloads) & _OVERLOAD:
             raise CalibrationError(f"{self.role} is overloaded on its {level:g} dBV range: attenuate the signal")
         return self._last, level
@@ -70,11 +84,12 @@ class Keysight35670(Driver):
     def peak(self) -> float:
         return (1 + int(self._last[1:].argmax())) * self._span / self.lines
 
-    def _measure(self) -> tuple[list[float], Floats]:
-        self.resource.write(_MEASURE)
-        *fields, data = self.resource.read_raw().split(b";", 2)
-        if len(fields) != 2:
-            raise ValueError(f"expected 3 fields, not {len(fields) + 1}")
+    def _measure(self, message: str, count: int) -> tuple[list[float], Floats]:
+        """`count` numbers, and then the trace."""
+        self.resource.write(message)
+        *fields, data = self.resource.read_raw().split(b";", count)
+        if len(fields) != count:
+            raise ValueError(f"expected {count + 1} fields, not {len(fields) + 1}")
         numbers, values = [float(field) for field in fields], self.rest_of_block(data, ">d")
         if values.size != self.lines + 1:
             raise CalibrationError(f"{self.role} gave a trace of {values.size} values, not {self.lines + 1}")

@@ -1,5 +1,7 @@
 """The 35670A as a whole: the form of its replies, its screen and its status registers."""
 
+import math
+from functools import lru_cache, partial
 from operator import attrgetter
 from typing import ClassVar
 
@@ -11,6 +13,8 @@ from simlab.scpi.registers import register_commands
 from simlab.scpi.values import three_digit_exponent
 
 _TRACE = "DISPlay[:WINDow<n>]:TRACe"
+
+_real = lru_cache(maxsize=64)(partial(three_digit_exponent, decimals=11))  # the same ranges come again and again
 
 
 class Keysight35670(Traces):
@@ -100,10 +104,11 @@ class Keysight35670(Traces):
 
     def worded(self, reply: Reply) -> str | bytes:
         """Even a Boolean has a sign."""
-        return f"{reply:+d}" if isinstance(reply, int) else super().worded(reply)
-
-    def real(self, value: float) -> str:
-        return three_digit_exponent(value, 11)
+        if isinstance(reply, str | bytes):
+            return reply
+        if isinstance(reply, int):
+            return f"{reply:+d}"
+        return _real(reply) if math.isfinite(reply) else self.no_measurement
 
     @command("*OPT?")
     def _no_options(self) -> str:

@@ -101,6 +101,10 @@ class Inputs(Dialect, FftAnalyzer):
         band, path = Band(0.0, 4 * (self.first_frequency() + self.span())), Path()
         return Spectrum((), ((watts / path.slices(band)[2], band),), path, self.role)
 
+    def restart(self) -> None:
+        """A running measurement begins again."""
+        raise NotImplementedError
+
     def first_frequency(self) -> float:
         """Of the span, in Hz."""
         raise NotImplementedError
@@ -129,6 +133,7 @@ class Inputs(Dialect, FftAnalyzer):
             level, unit = self._level(word, unit, lowest, highest)
         self.present_ranges[n] = self.range_for(level - 0.01)  # a range is printed to four digits
         self.settings["range unit", n], self.ranging[n] = unit, False
+        self.restart()
 
     @command(f"{_RANGE}[:UPPer]?", Choice("MINimum", "MAXimum", "UNIT"), optional=1, suffixes=CHANNELS)
     def _present_range(self, n: int, what: str = "") -> Reply:
@@ -143,6 +148,7 @@ class Inputs(Dialect, FftAnalyzer):
         self.ranging[n] = on
         if on:
             self.present_ranges[n] = float(self.ranges[0])
+            self.restart()
 
     @command(
         "SOURce:FUNCtion[:SHAPe]", Choice("SINusoid", "RANDom", "BRANdom", "PCHirp", "BCHirp", "PINK", "USER", "CAPT")

@@ -1,12 +1,15 @@
 """How a 35670A measures: its span, window and averaging, and starting and pausing."""
 
 import math
+from collections.abc import Mapping
 from functools import cached_property, lru_cache
+from types import MappingProxyType
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from simlab.devices.device import Span
-from simlab.devices.meters.fft_analyzer import WINDOWS, Trace
+from simlab.devices.meters.fft_analyzer import WINDOWS, Trace, Weighting
 from simlab.devices.meters.keysight_35670.inputs import CHANNELS, Inputs
 from simlab.physics.noise.periodogram import Window
 from simlab.scpi.commands import Setting, command
@@ -24,8 +27,20 @@ _NARROWEST = 0.1  # Hz
 _SAMPLES_PER_LINE = 2.56
 _PORTS = {1: "in", 2: "in2"}
 # The settings whose change begins a running measurement again.
-_RESTARTING = ("chosen_span", "first", "lines", "window", "averaging", "count", "overlap", "second_input")
-_RESTARTING_INPUT = ("coupling", "a_weighted", "ranging", "direction")
+_RESTARTING = {"chosen_span", "first", "lines", "window", "averaging", "count", "overlap", "second_input"}
+_RESTARTING |= {"coupling", "a_weighted", "ranging", "direction"}
+
+
+class _Plan(NamedTuple):
+    """What follows from the settings for a measurement."""
+
+    settings: dict[tuple[Any, ...], Any]
+    records: int
+    duration: float
+    start: float
+    averaging: bool
+    frozen: bool  # it stops after the last average
+    inputs: list[tuple[int, str, Weighting | None]]  # each with its direction of ranging, or "" if its range is held
 
 
 def _up_to_the_top(analyser: "Measurement") -> tuple[float, float]:
@@ -41,10 +56,11 @@ class Measurement(Inputs):
     overlap = Setting("[SENSe]:SWEep:OVERlap", unit="PCT", limits=(0, 99), reset=0.0)
     anchor = Setting(f"{_FREQUENCY}:SPAN:LINK", choices=("STARt", "CENTer"), reset="STAR")
     first = Value(0.0)
-    running = Value(True)
 
-    _traces: dict[int, Trace] | None = None
-    _taken_with: tuple[object, ...] = ()
+    _running = True
+    _traces: Mapping[int, Trace] = MappingProxyType({})
+    _plan: _Plan | None = None
+    _taken_with: _Plan | None = None
 
     _span = linked(
         f"{_FREQUENCY}:SPAN",
@@ -118,7 +134,7 @@ class Measurement(Inputs):
 
     def reset(self) -> None:
         super().reset()
-        self._traces = None
+        self._traces, self._taken_with, self._running = {}, None, True
         self.overloads.update(ALL_BITS, False)
 
     def first_frequency(self) -> float:
@@ -134,10 +150,12 @@ class Measurement(Inputs):
                 self.first = min(max(middle - self.span() / 2, 0.0), self.maximum_span - 2 * _NARROWEST)
 
     def change_span(self, span: float, anchor: str = "") -> None:
-        anchor, middle = anchor or self.anchor, self.first + self.span() / 2
-        self.set_span(min(max(span, _NARROWEST), self.maximum_span))
-        start = self.first if anchor == "STAR" else middle - self.span() / 2
-        self.first, self.anchor = min(max(start, 0.0), self.maximum_span - self.span()), anchor
+        anchor, start, before, widest = anchor or self.anchor, self.first, self.span(), self.maximum_span
+        self.set_span(min(max(span, _NARROWEST), widest))
+        if start or anchor != "STAR":
+            start += 0 if anchor == "STAR" else (before - self.span()) / 2
+            self.first = min(max(start, 0.0), widest - self.span())
+        self.anchor = anchor
 
     def change_lines(self, lines: float) -> None:
         self.lines = min(_LINES, key=lambda allowed: abs(math.log(allowed / lines)))
@@ -157,60 +175,75 @@ class Measurement(Inputs):
         """What follows the last average: it stops, begins again, or goes on with exponential weights."""
         self.at_the_end = "FRE" if word == "FREE" else word
 
-    def _set_up(self) -> tuple[object, ...]:
-        inputs = (getattr(self, name)[n] for name in _RESTARTING_INPUT for n in CHANNELS)
-        return *(getattr(self, name) for name in _RESTARTING), *inputs, *self.present_ranges.values()
-
-    def _is_frozen(self) -> bool:
-        return self.averaging and self.at_the_end == "FRE"
+    def _current_plan(self) -> _Plan:
+        """It is worked out again only when a setting has changed, because a calibration takes hundreds of traces."""
+        if self._plan is None or self._plan.settings != self.settings:
+            averaging, advance = self.averaging, 1 - self.overlap / 100
+            records = self.count if averaging else 1
+            if averaging and self.at_the_end == "EXP":  # as many equal weights give the same variance
+                records = 2 * records - 1
+            self._plan = _Plan(
+                dict(self.settings),
+                records if advance == 1 else _independent_records(WINDOWS[self.window], records, advance),
+                self.record_time() * (1 + (records - 1) * advance),
+                self.first,
+                averaging,
+                averaging and self.at_the_end == "FRE",
+                [
+                    (n, self.direction[n] if self.ranging[n] else "", self.weighting(n))
+                    for n in (CHANNELS if self.second_input else CHANNELS[:1])
+                ],
+            )
+        return self._plan
 
     @command("INITiate[:IMMediate]")
     def trigger(self) -> None:
         """Begin a new measurement. It is complete, with all its averages, before the next command."""
-        records = self.count if self.averaging else 1
-        if self.averaging and self.at_the_end == "EXP":  # as many equal weights give the same variance
-            records = 2 * records - 1
-        advance = 1 - self.overlap / 100
-        span = Span(self.site.now, self.record_time() * (1 + (records - 1) * advance))
-        if advance < 1:
-            records = _independent_records(WINDOWS[self.window], records, advance)
-        self._traces = traces = {}
-        for n in CHANNELS if self.second_input else CHANNELS[:1]:
-            present, automatic = self.present_ranges[n], self.ranging[n]
-            lowest = self.ranges[0] if automatic and self.direction[n] != "UP" else present
-            levels = lowest, self.ranges[1] if automatic else present
-            traces[n] = trace = self.measure(_PORTS[n], span, records, levels, self.first, self.weighting(n))
-            self.present_ranges[n] = trace.range
-            self.overloads.update(n, trace.overloaded)
-        activity = MEASURING | (_AVERAGING if self.averaging else 0)
-        self.status.operation.update(activity, True)
-        self.site.wait(span.duration)
-        self.status.operation.update(activity, False)
-        self.running, self._taken_with = True, self._set_up()
+        plan, ranges, (lowest, highest, _) = self._current_plan(), self.present_ranges, self.ranges
+        span = Span(self.site.now, plan.duration)
+        traces: dict[int, Trace] = {}
+        for n, ranging, weighting in plan.inputs:
+            levels = lowest if ranging == "EITH" else ranges[n], highest if ranging else ranges[n]
+            traces[n] = trace = self.measure(_PORTS[n], span, plan.records, levels, plan.start, weighting)
+            ranges[n] = trace.range
+            if trace.overloaded or self.overloads.condition:
+                self.overloads.update(n, trace.overloaded)
+        self.site.wait(plan.duration)
+        self.status.operation.pulse(MEASURING | _AVERAGING if plan.averaging else MEASURING)
+        self._traces, self._running, self._taken_with = traces, True, plan
 
     def trace_of(self, channel: int, renew: bool = True) -> Trace:
         """With `renew`, an analyser that runs on gives a new trace."""
-        if self.running and (
-            not self._traces or (renew and not self._is_frozen()) or self._taken_with != self._set_up()
-        ):
+        if self._running and self._is_due(renew):
             self.trigger()
-        if not self._traces or channel not in self._traces:
+        if channel not in self._traces:
             cause = "input 2 is off" if self._traces else "the measurement was paused before it had any"
             raise ScpiError(Code.DATA_CORRUPT_OR_STALE, f"there is no data: {cause}")
         return self._traces[channel]
 
+    def _is_due(self, renew: bool) -> bool:
+        if (earlier := self._taken_with) is None:
+            return True
+        if earlier.settings == self.settings:
+            return renew and not earlier.frozen
+        changes = self.settings.items() ^ earlier.settings.items()
+        return (renew and not self._current_plan().frozen) or any(key[0] in _RESTARTING for key, _ in changes)
+
+    def restart(self) -> None:
+        self._taken_with = None
+
     @command("INITiate:CONTinuous", Boolean())
     def _run_or_pause(self, on: bool) -> None:
         """OFF pauses, and keeps the data as it is. ON goes on with new data."""
-        if on and (not self.running or self._is_frozen()):
+        if on and (not self._running or self._current_plan().frozen):
             self.trigger()
-        elif not on and self.running:
-            self.trace_of(1, renew=self._traces is not None and not self._is_frozen())
-        self.running = on
+        elif not on and self._running:
+            self.trace_of(1)
+        self._running = on
 
     @command("INITiate:CONTinuous?")
     def _is_running(self) -> bool:
-        return self.running
+        return self._running
 
     @command("ABORt")
     def _abort(self) -> None:

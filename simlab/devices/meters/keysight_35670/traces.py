@@ -82,10 +82,11 @@ class Traces(Measurement):
 
     def in_coordinates(self, n: int, power: Any, trace: Trace, unit: str = "") -> Any:
         """One power in V² rms, or an array of them, as a trace shows it."""
-        unit, factor = unit or self.voltage_unit[n], _AMPLITUDES[self.amplitude[n]]
+        get = self.settings.get  # not through the Settings, for the sake of the hundreds of traces in a calibration
+        unit, factor = unit or get(("voltage_unit", n), "V"), _AMPLITUDES[get(("amplitude", n), "RMS")]
         if "/" in unit:
             factor /= trace.bandwidth * (trace.step if "S/" in unit else 1)
-        if self.coordinates[n] == "MLOG":
+        if get(("coordinates", n)) != "MLIN":
             reference = 1e-3 * self.db_impedance[n] if self.db_reference[n] == "DBM" else 1.0
             return 10 * np.log10(power * (factor / reference) + _LEAST)
         power = power if factor == 1 else power * factor
