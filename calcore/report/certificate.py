@@ -14,6 +14,7 @@ from calcore.report.tables import Table, budget_table
 from calcore.report.titles import choice_title, in_sentence, measurand_title, retitled, setting_title
 from calcore.uncertainty import Result
 from calcore.uncertainty.conformity import Conformity
+from calcore.uncertainty.result import DECISION
 from calcore.uncertainty.rounding import format_quantity
 
 SIMULATED = "SIMULATED. No physical instrument was calibrated. This is not a NIST or accredited certificate."
@@ -163,6 +164,7 @@ class CalibrationCertificate:
     deviations: Sequence[str] = ()  # from the method
     own_budgets: bool = False  # whether the uncertainties come from a user's code
     conformity: Sequence[Conformity] = ()
+    own_rule: str = ""  # by which the procedure itself decided a PASS or FAIL among its results
     adjustment: Adjustment | None = None
     amendment: Amendment | None = None
     own_titles: Mapping[str, str] = field(default_factory=dict)  # of results, in place of the usual ones
@@ -199,6 +201,15 @@ class CalibrationCertificate:
         ]
         titles = self.titles
         return [*(retitled(warning, titles) for warning in self.warnings), *overdue]
+
+    @property
+    def own_decisions(self) -> list[str]:
+        """A sentence for each PASS or FAIL among the results, unless `conformity` already gives the rule."""
+        decided = {name: result for name, result in self.results.items() if result.unit == DECISION}
+        if not self.own_rule and self.conformity:
+            return []
+        rule = self.own_rule or NOT_STATED
+        return [f"{self.titles[name]}: {result}. Decision rule: {rule}." for name, result in decided.items()]
 
     @property
     def statements(self) -> dict[str, str]:

@@ -14,6 +14,8 @@ from calcore.report.titles import capitalised, in_words, measurand_title, words
 from calcore.uncertainty import Result
 from calcore.uncertainty.rounding import format_measurement
 
+_LONG_SERIES = 5  # points
+
 
 def certificate_page(
     certificate: CalibrationCertificate, figures: Sequence[Plot | Table | str], appendix: Sequence[Section]
@@ -30,7 +32,7 @@ def certificate_page(
         Section("Statements", [Facts(list(certificate.statements.items()))]),
         Section("Authorisation", [_signatures(certificate)]),
         Section("Measurement", [_retitled(part, titles) for part in figures]),
-        *budget_sections(certificate.results, titles),
+        *_budgets(certificate.results, titles),
         Section("Settings", [Table("", ["Setting", "Value"], settings)] if settings else []),
         Section("Figures of the standards", [_certified_figures(certificate)]),
         Section("Software", [Facts([("Software", certificate.software), *certificate.provenance.items()])]),
@@ -98,7 +100,23 @@ def _results(certificate: CalibrationCertificate, titles: Mapping[str, str]) -> 
 def _conformity(certificate: CalibrationCertificate, titles: Mapping[str, str]) -> list[Part]:
     """Each statement stands above its table."""
     tables = [conformity_table(statement, titles) for statement in certificate.conformity]
-    return [part for table in tables for part in (table.note, replace(table, title="", note=""))]
+    parts: list[Part] = [part for table in tables for part in (table.note, replace(table, title="", note=""))]
+    return [*certificate.own_decisions, *parts]
+
+
+def _budgets(results: Mapping[str, Result], titles: Mapping[str, str]) -> list[Section]:
+    """Of a long series, such as a spectrum, only those of its first, middle and last point."""
+    series: dict[str, list[str]] = {}
+    for name in results:
+        series.setdefault(name.partition("@")[0], []).append(name)
+    shown = [
+        name
+        for names in series.values()
+        for name in (names if len(names) <= _LONG_SERIES else (names[0], names[len(names) // 2], names[-1]))
+    ]
+    bars, tables = budget_sections({name: results[name] for name in shown}, titles)
+    note = "Of each long series, three points are shown. The Digital Calibration Certificate has every budget."
+    return [replace(bars, parts=[*bars.parts, note]) if len(shown) < len(results) else bars, tables]
 
 
 def _standard_names(certificate: CalibrationCertificate) -> dict[str, str]:

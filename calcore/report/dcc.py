@@ -147,6 +147,7 @@ def _statements(listed: Element, certificate: CalibrationCertificate) -> None:
         *((label, NOT_STATED) for label, day in dates.items() if day is None),
         *([] if certificate.conditions else [("Room conditions", "not recorded")]),
         ("Adjustment", adjustment.description if adjustment else "none recorded"),
+        *(("Conformity", sentence) for sentence in certificate.own_decisions),
         *certificate.statements.items(),
         *certificate.provenance.items(),
         *(("Warning", remark) for remark in certificate.remarks),

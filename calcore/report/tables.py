@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from calcore.uncertainty import Result
 from calcore.uncertainty.conformity import Conformity
+from calcore.uncertainty.result import DECISION
 from calcore.uncertainty.rounding import difference_unit, format_quantity
 
 
@@ -63,7 +64,7 @@ def format_dof(dof: float) -> str:
 
 def results_table(results: Mapping[str, Result], title: str = "Results") -> Table:
     """Each value with its interval, rounded to it."""
-    flagged = any(result.status != "ok" for result in results.values())
+    flagged = any(result.status != "ok" and result.unit != DECISION for result in results.values())
     rows = []
     for name, result in results.items():
         stated = math.isfinite(result.u)
@@ -123,5 +124,8 @@ def _span(limits: tuple[float, float], unit: str) -> str:
     # Limits that lie close together need more digits to be told apart.
     size = max(abs(limit) for limit in limits if math.isfinite(limit)) if any(map(math.isfinite, limits)) else 0.0
     digits = min(max(4, math.ceil(math.log10(size / (high - low))) + 2), 12) if 0 < high - low < size else 4
-    first, second = (format_quantity(limit, unit, digits) for limit in limits)
+    factor, unit = (1e6, "× 10⁻⁶") if unit in ("", "1") and 0 < size < 1e-3 else (1.0, unit)
+    first, second = (format_quantity(factor * limit, unit, digits) for limit in limits)
+    if math.isclose(low, -high, rel_tol=1e-6) and high:
+        return f"± {second}"
     return f"≤ {second}" if low == -math.inf else f"≥ {first}" if high == math.inf else f"{first} to {second}"

@@ -86,6 +86,18 @@ _PUBLICATIONS = {
     "Metrologia 43 (2006) 121",
 }
 _SNAKE_CASE = re.compile(r"(?<![\w./\\-])[a-z]{2,}(?:_[a-z0-9]+)+(?![\w/\\]|\.\w)")  # but not within a path
+_METHODS = {
+    "scope": "Calibration of an oscilloscope (EURAMET cg-7 §3.3 and §4)",
+    "noise-standard": "Calibration of a PM/AM noise standard (NIST SP 250-90)",
+    "noise-customer": "Verification of a PM/AM noise measurement system against a noise standard (NIST SP 250-90 §1)",
+    "pulse-chained": "Pulse parameters, with a sampler that the laboratory has characterised itself (NIST TN 1470)",
+    "temperature": "Temperature coefficients of a step's parameters (Metrologia 43, 121)",
+    "timebase-quadrature": "Correction of each sample's timing error by two sines in quadrature",
+}
+_DECISION_RULES = {
+    ("noise-customer", "agreement"): "each error is within the root sum of squares of the claimed uncertainty and U",
+    ("noise-customer", "guarded"): "the whole interval of each error is within the claimed uncertainty",
+}
 _NAME = re.compile(r"(?<![\w./-])[A-Za-z]\w*(?:@[\w.+-]*\w)?")
 
 
@@ -135,6 +147,16 @@ def kind_title(kind: str) -> str:
     return capitalised(_KINDS.get(spaced) or words(spaced))
 
 
+def method_title(procedure: str, docstring: str) -> str:
+    """Of a built-in procedure: the first line of its docstring, unless that is written for programmers."""
+    return _METHODS.get(procedure) or docstring.strip().partition("\n")[0].rstrip(".")
+
+
+def decision_rule(procedure: str, rule: str) -> str:
+    """In words, the rule of a procedure that gives a PASS or FAIL of its own. Empty if it is not known."""
+    return _DECISION_RULES.get((procedure, rule), "")
+
+
 def publications(text: str) -> list[str]:
     """The full public titles of the publications that a text cites in short, in the order in which it cites them."""
     return [_PUBLICATIONS[short] for short in sorted((s for s in _PUBLICATIONS if s in text), key=text.index)]
@@ -155,7 +177,12 @@ def retitled(text: str, titles: Mapping[str, str]) -> str:
 
 def in_words(text: str, titles: Mapping[str, str]) -> str:
     """As `retitled`, and any other name with underscores becomes words too."""
-    return _SNAKE_CASE.sub(lambda match: words(match[0]), retitled(text, titles))
+
+    def title(match: re.Match[str]) -> str:
+        per_kelvin = match[0].endswith("_slope") and match[0] not in _MEASURANDS
+        return in_sentence(measurand_title(match[0], "1/K" if per_kelvin else ""))
+
+    return _SNAKE_CASE.sub(title, retitled(text, titles))
 
 
 def words(name: str) -> str:

@@ -16,7 +16,7 @@ from calcore.report.dcc import write_dcc
 from calcore.report.page import NOT_STATED, Section
 from calcore.report.plots import Plot
 from calcore.report.tables import Table
-from calcore.report.titles import in_sentence, kind_title, publications
+from calcore.report.titles import decision_rule, in_sentence, kind_title, method_title, publications
 from calcore.uncertainty import Result
 from calcore.uncertainty.conformity import Conformity
 from simlab import registry
@@ -100,6 +100,7 @@ def certificate_of(
         warnings=warnings,
         provenance=provenance | {label.title(): about[label] for label in ("bench", "command") if about.get(label)},
         conformity=conformity,
+        own_rule=decision_rule(about.get("procedure", ""), getattr(settings, "rule", "")),
         adjustment=_adjustment(parties.get("adjustment")),
         amendment=_amendment(parties.get("amends"), simulated),
         own_titles=parties.get("titles", {}),
@@ -184,7 +185,7 @@ def _method(about: Mapping[str, Any], procedure: Procedure | None) -> tuple[str,
     stated = about.get("parties", {}).get("method")
     if procedure is None:
         return stated or about.get("method_title") or NOT_STATED, []
-    summary = (procedure.__doc__ or "").strip().partition("\n")[0].rstrip(".")
+    summary = method_title(about["procedure"], procedure.__doc__ or "")
     references = publications(summary) or publications(about.get("title", ""))
     title = summary if references else f"{summary} (simlab's own method)"
     if about.get("method") == "published":

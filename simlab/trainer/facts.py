@@ -68,7 +68,7 @@ def _matters(device: Device, name: str, value: object, header: str) -> bool:
 
 
 def _of_oscilloscope(station: Station, scope: Oscilloscope, unit: Unit) -> dict[str, float]:
-    histogram = isinstance(scope, SamplingScope) and unit.path[-2].startswith("HIST")
+    histogram = isinstance(scope, SamplingScope) and any(word.startswith("HIST") for word in unit.path[:-1])
     named = (text for text in unit.arguments if isinstance(text, str) and text.upper().startswith("CHAN"))
     source = next(named, getattr(scope, "histogram_source" if histogram else "measure_source"))
     channel = int(source[-1]) if source[-1].isdigit() else 1

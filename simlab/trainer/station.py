@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from functools import partial
 
 import numpy as np
 
@@ -10,11 +11,13 @@ from simlab.bench.config.scenario import OPERATOR, Scenario
 from simlab.bench.faults.handling import Handling, Hazards
 from simlab.bench.world import World
 from simlab.devices.device import Device
+from simlab.devices.dialect import Dialect
 from simlab.devices.environment.operator import Operator
 from simlab.devices.sampling_scopes.mainframe import Mainframe
 from simlab.scpi.commands import Command
 from simlab.scpi.errors import Code, ScpiError, Waiting
 from simlab.scpi.exchange import RESPONSE_LIMIT
+from simlab.scpi.instrument import Instrument
 from simlab.scpi.parameters import encode
 from simlab.scpi.parser import Unit, parse
 from simlab.trainer.technician import Technician
@@ -110,7 +113,10 @@ class Station(World):
     def ask(self, role: str, message: str) -> str:
         """A glance at the reply to a message's last query. It reaches neither the log nor the error queue."""
         with self.glancing(role):
-            replies = [self.devices[role].execute(unit) for unit in units_of(message)]
+            device = self.devices[role]
+            # A panel has no use for a maker's headers and number formats.
+            run = partial(Instrument.dispatch, device) if isinstance(device, Dialect) else device.execute
+            replies = [run(unit) for unit in units_of(message)]
         return encode(replies[-1] if replies[-1] is not None else "").decode(errors="replace")
 
     def entry(self, role: str, message: str) -> Command | None:

@@ -109,7 +109,7 @@ class Workbench:
         if role == OPERATOR or entry is None or not is_measurement(device, entry):
             return None
         try:
-            value = float(self.last_reply)
+            value = float(self.last_reply.rpartition(b" ")[2] if self.last_reply[:1] == b":" else self.last_reply)
         except ValueError:
             return None
         if not abs(value) < 9e37:  # SCPI's word for a failed measurement

@@ -38,7 +38,7 @@ def slips_of(bench: Workbench, budget_rows: int, costs: bool) -> list[Slip]:
         judged = [s for s in bench.notebook.kept() if s.readings[0].facts and rule.of in (None, s.readings[0].header)]
         readings = [reading for series in judged for reading in series.readings]
         counts = {
-            "readings": len(readings),
+            "readings": len(readings) or _readings_without_input(bench, rule),
             "reconnection": len({reading.facts["connection"] for reading in readings}),
             "budget": budget_rows,
             "four-measurements": len({reading.facts.get("measurement") for reading in readings} - {None}),
@@ -61,6 +61,13 @@ def slips_of(bench: Workbench, budget_rows: int, costs: bool) -> list[Slip]:
     return slips
 
 
+def _readings_without_input(bench: Workbench, rule: Rule) -> int:
+    """Those of a thermometer, say, count if the rule names their query, or if no instrument has an input."""
+    if rule.of is None and any(bench.station.devices[role].inputs for role in bench.station.exchanges):
+        return 0
+    return sum(len(s.readings) for s in bench.notebook.kept() if rule.of in (None, s.readings[0].header))
+
+
 def _slip_of_the_hands(rule: Rule, mishaps: list[Mishap]) -> Slip:
     """Striking readings out does not undo it."""
     what = list(dict.fromkeys(mishap.what for mishap in mishaps))[:3]
@@ -76,7 +83,7 @@ def _breaches(rule: Rule, series: Series) -> list[float]:
 def _worded(value: float, unit: str) -> str:
     if unit == "s":
         return f"{value / 3600:.3g} h" if value >= 7200 else f"{int(value // 60)} min"
-    return f"{value:.4g}" if unit == "1" and value % 1 == 0 else format_quantity(value, unit, 2)
+    return f"{value:.0f}" if unit == "1" and value % 1 == 0 else format_quantity(value, unit, 2)
 
 
 def _cost(bench: Workbench, rule: Rule, spoilt: list[Series]) -> str:

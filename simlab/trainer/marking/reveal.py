@@ -11,6 +11,7 @@ from simlab.calibrations.pulse.truth import true_waveform
 from simlab.devices.realtime_scopes.front_end import FrontEnd
 from simlab.devices.sampling_scopes.sampling_scope import SamplingScope
 from simlab.devices.scope_parts.measurements import Measurements
+from simlab.errors import ScenarioError
 from simlab.physics.arrays import Floats
 from simlab.quantities import parse_quantity
 from simlab.scpi.errors import ScpiError
@@ -22,7 +23,9 @@ from simlab.trainer.workbench import Workbench, replay
 def truth_plots(bench: Workbench, grade: Grade) -> list[Frame]:
     """Each has a `title`. A kind of bench that has no plot of its own gives none."""
     plot = _PLOTS.get(str(bench.lesson.scenario.truth))
-    return list(plot(bench, grade)) if plot else []
+    with suppress(ScenarioError):  # a user's bench may have our truth, and other instruments than the plot expects
+        return list(plot(bench, grade)) if plot else []
+    return []
 
 
 def _around(values: Floats, unit: str, divisions: int) -> Axis:

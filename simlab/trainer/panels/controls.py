@@ -28,8 +28,10 @@ _PLUMBING = (
     "HISTogram:DATA",
     "ACQuire:RUNTil",
 )
+_FUNCTION_UNITS = {"VOLT": "V", "VOLT:AC": "V", "DIOD": "V", "CURR": "A", "CURR:AC": "A", "FREQ": "Hz", "PER": "s"}
+_FUNCTION_UNITS |= dict.fromkeys(("RES", "FRES", "CONT"), "Ω")
 _UNITS = {
-    r"HITS|COUNt": "",
+    r"HITS|COUNt|RATio": "",
     r"SNR": "dB",
     r"HUMidity|SHoot|shoot|DUTY": "%",
     r"TEMPerature": "°C",
@@ -129,6 +131,8 @@ def reading_unit(device: Device, entry: Command) -> str:
     if (unit := getattr(device, "unit", None)) and re.search(r":Y\?|POWer", entry.header):
         return {**ANALYSER_UNITS, "DBM": "dBm"}.get(unit, str(unit))
     headers = " ".join(other.header for other in device.table.commands if other.run is entry.run)
+    if device.kind == "multimeter" and re.match("READ|FETC", entry.header):
+        return _FUNCTION_UNITS.get(getattr(device, "function", ""), "")
     return next((unit for pattern, unit in _UNITS.items() if re.search(pattern, headers)), "")
 
 

@@ -8,6 +8,7 @@ from typing import Any
 
 from calcore.report.titles import kind_title
 from simlab.devices.device import Device
+from simlab.devices.dialect import Dialect
 from simlab.scpi.errors import ScpiError
 from simlab.scpi.parameters import short_form
 from simlab.scpi.status import QUESTIONABLE_FREQUENCY, QUESTIONABLE_VOLTAGE
@@ -18,6 +19,7 @@ from simlab.trainer.workbench import Workbench
 SERVICE_PORTS = ("slot", "kick", "plug")  # for calibrating heads, and shown only if the bench starts with them wired
 
 _MOST_ON_THE_FRONT = {"knob": 6, "switch": 6, "choice": 2, "key": 6, "entry": 2}
+_MAIN = ("scale", "offset", "time_scale", "position", "count", "trigger_level", "frequency", "averaging", "displayed")
 _BLANK = "-------"  # in place of a reading that failed, or has not been taken
 _MOST_READOUTS, _MOST_LAMPS = 4, 4
 
@@ -97,6 +99,9 @@ def front_and_menu(device: Device) -> tuple[list[Control], list[Control]]:
         front = [replace(by_message[message], label=label) for message, label in labels.items()]
     else:
         useful = [control for control in controls if not control.message.endswith("CAT?")]
+        if isinstance(device, Dialect):  # it has hundreds, of which the model's own settings matter most
+            useful.sort(key=lambda control: _MAIN.index(control.setting) if control.setting in _MAIN else len(_MAIN))
+            useful = [c for c in useful if not (c.setting in _MAIN and c.label[-1] in "23456789")]
         front = [c for kind, most in _MOST_ON_THE_FRONT.items() for c in [c for c in useful if c.kind == kind][:most]]
     placed = {control.message for control in front}
     return front, [control for control in controls if control.message not in placed]

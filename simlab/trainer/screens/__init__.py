@@ -1,5 +1,6 @@
 """What the screen of an oscilloscope or an analyser shows."""
 
+from simlab.devices.dialect import Dialect
 from simlab.devices.meters.fft_analyzer import FftAnalyzer
 from simlab.trainer.oscilloscopes import Oscilloscope
 from simlab.trainer.screens.analyser import AnalyserScreen
@@ -13,4 +14,4 @@ def screen_of(bench: Workbench, role: str) -> Screen | None:
     device = bench.station.devices[role]
     if isinstance(device, Oscilloscope):
         return OscilloscopeScreen(bench, role)
-    return AnalyserScreen(bench, role) if isinstance(device, FftAnalyzer) else None
+    return AnalyserScreen(bench, role) if isinstance(device, FftAnalyzer) and not isinstance(device, Dialect) else None

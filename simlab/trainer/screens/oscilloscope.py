@@ -1,9 +1,11 @@
 """The screen of an oscilloscope: traces, cursors and a histogram."""
 
 from contextlib import suppress
+from typing import Any, cast
 
 import numpy as np
 
+from simlab.devices.dialect import Dialect
 from simlab.physics.arrays import Floats
 from simlab.scpi.errors import Code, ScpiError
 from simlab.scpi.parameters import short_form
@@ -39,12 +41,14 @@ class OscilloscopeScreen:
     def __init__(self, bench: Workbench, role: str) -> None:
         self.bench, self.role = bench, role
         self.device = as_oscilloscope(bench.station.devices[role])
-        self.channels: tuple[int, ...] = tuple(self.device.table.settings["scale"].suffixes)
+        self.channels: tuple[int, ...] = tuple(int(port[2:]) for port in self.device.inputs if port.startswith("ch"))
+        self.own_commands = not isinstance(self.device, Dialect)  # those that cursors and histograms are drawn from
         self._running, self._seen = True, 0
 
     @property
     def channel(self) -> int:
-        return int(self._ask(":MEAS:SOUR?")[-1])
+        source = self.device.measure_source
+        return int(source[-1]) if source[-1].isdigit() else 1
 
     @property
     def running(self) -> bool:
@@ -67,7 +71,7 @@ class OscilloscopeScreen:
     def frame(self) -> Frame:
         x, y = self.axes()
         frame = new_frame(x, y)
-        for channel in (channel for channel in self.channels if self._ask(f":CHAN{channel}:DISP?") == "1"):
+        for channel in (channel for channel in self.channels if self._is_displayed(channel)):
             own, note = self.axes(channel)[1], ""
             try:
                 times, volts, clipped = self.waveform(channel)
@@ -79,7 +83,8 @@ class OscilloscopeScreen:
         averages = screen_settings(self.device, self.channel).averages
         frame["notes"].append([f"{displayed(x.division, 's', 4)}/div", ""])
         frame["notes"].append([f"{averages} averages" if averages > 1 else "single sweeps", ""])
-        frame["notes"].append(["running", "good"] if self.running else ["stopped", "bad"])
+        if self.own_commands:
+            frame["notes"].append(["running", "good"] if self.running else ["stopped", "bad"])
         frame["status"], frame["measurements"] = self._status(x, y), self._measurements()
         with suppress(ScpiError):  # for want of a waveform, which the alert already says
             if self.is_on(":MARK:MODE?"):
@@ -92,6 +97,9 @@ class OscilloscopeScreen:
                 self._handles(frame, "window", x, y)
                 self._histogram(frame, x, y)
         return frame
+
+    def _is_displayed(self, channel: int) -> bool:
+        return bool(cast(Any, self.device).displayed[channel])
 
     def _status(self, x: Axis, y: Axis) -> str:
         parts = [f"Offset {y.words((y.low + y.high) / 2)}", f"Delay {x.words(getattr(self.device, 'position', x.low))}"]
@@ -119,7 +127,9 @@ class OscilloscopeScreen:
         return list(lines.values())[-_MOST_MEASUREMENTS:]
 
     def is_on(self, query: str) -> bool:
-        return self.bench.station.entry(self.role, query) is not None and self._ask(query) != "OFF"
+        return (
+            self.own_commands and self.bench.station.entry(self.role, query) is not None and self._ask(query) != "OFF"
+        )
 
     def dragged(self, handle: str, place: float) -> str | None:
         style, _, name = handle.partition(" ")

@@ -334,6 +334,7 @@ def test_no_built_in_certificate_shows_a_programs_name(cli, scenario, plot_texts
     assert re.search(r"Standard\|Identity\|Certificate\|Due date\|[A-Z]", page)
     assert "not stated" not in re.search(r"\|Item\|.*?\|Condition|\|Method\|.*?\|", page)[0]
     assert_valid(xml.read_bytes())
+    assert "Decision rule: not stated" not in page
 
 
 @pytest.mark.slow

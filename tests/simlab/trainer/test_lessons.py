@@ -11,6 +11,7 @@ from simlab.errors import ScenarioError
 from simlab.trainer.course.formulas import number
 from simlab.trainer.course.lessons import builtin_lessons, load_lesson, load_lessons
 from simlab.trainer.course.questions import Claim
+from simlab.trainer.course.rules import Rule
 from simlab.trainer.marking.examiner import work_through
 from simlab.trainer.marking.grading import grade, true_world, verdict
 from simlab.trainer.marking.rehearsal import rehearse
@@ -58,6 +59,14 @@ def test_each_hidden_fault_is_diagnosed_and_measuring_through_it_is_caught():
         assert solution.diagnosis == (hidden.suspects[culprit].title,) * 2
         assert not solution.slips
         assert ("faulty" in trusting.findings) == (culprit in ("head", "connector"))
+
+
+def test_a_thermometers_readings_count_only_if_the_rule_names_them():
+    bench = Workbench(lesson(FIXTURE), 1)
+    bench.send("thermometer", "MEAS:TEMP?")
+    for header, counted in ((None, False), (bench.lines[0].reading.header, True)):
+        bench.lesson = replace(bench.lesson, conduct=(Rule("readings", 1, of=header),))
+        assert ("readings" not in rules_broken(bench)) == counted
 
 
 def test_a_trainee_cannot_clear_the_fault():

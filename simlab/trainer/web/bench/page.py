@@ -142,7 +142,7 @@ def _screen(desk: Desk, screen: Screen) -> None:
 
 
 def _panel(desk: Desk, role: str, screen: Screen | None) -> None:
-    if isinstance(screen, OscilloscopeScreen):
+    if isinstance(screen, OscilloscopeScreen) and screen.own_commands:
         with box("instrument flush"):
             ScopePanel(desk, screen)
     elif isinstance(screen, AnalyserScreen):
