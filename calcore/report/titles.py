@@ -18,6 +18,10 @@ _MEASURANDS = {
     "phase": "phase of the response",
     "phase_noise": "phase noise",
     "cross_check": "difference from the second method",
+    "beat_check": "gain by beat frequency, less that by the noise standard",
+    "sideband_check": "gain by a single sideband, less that by the noise standard",
+    "modulation_check": "gain by modulation, less that by the noise standard",
+    "static_check": "gain by static phase shift, less that by the noise standard",
     "conforms": "conformity",
     "timebase_slope": "timebase scale error",
     "cursor_time_error": "time cursors, scale error",
@@ -74,6 +78,10 @@ _KINDS = {
     "chamber": "temperature chamber",
     "two way divider": "two-way divider",
     "feed through": "feed-through termination",
+    "cross analyzer": "two-channel FFT analyser",
+    "fft analyzer": "FFT analyser",
+    "low noise amplifier": "low-noise amplifier",
+    "phase locked loop": "phase-locked loop",
     "down converter": "down-converter",
 }
 _PUBLICATIONS = {

@@ -50,7 +50,8 @@ def summary_of(folder: Path) -> dict[str, Any]:
 
 def issued_in(folder: Path) -> list[Issued]:
     """The certificates of a run, oldest first: its own, and those that `simlab report` wrote into its folder."""
-    reports = sorted(folder.glob(f"*/{DCC}"), key=lambda path: path.stat().st_mtime_ns)
+    reports = [path for path in folder.glob(f"*/{DCC}") if not path.with_name(READINGS).exists()]  # or another run's
+    reports.sort(key=lambda path: path.stat().st_mtime_ns)
     issued = [read_issued(path) for path in (folder / DCC, *reports) if path.is_file()]
     # Copying a folder changes the files' times, so what an amendment replaces decides its place.
     replaced = {one.amendment.replaces for one in issued if one.amendment}

@@ -3,9 +3,12 @@
 import math
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from functools import partial
 
 import numpy as np
 
+from simlab.bench.world import World
+from simlab.calibrations.noise.oscillator_truth import true_phase_noise
 from simlab.calibrations.noise.truth import true_level
 from simlab.calibrations.pulse.truth import true_waveform
 from simlab.devices.realtime_scopes.front_end import FrontEnd
@@ -88,18 +91,20 @@ def _timebase(bench: Workbench, grade: Grade) -> Iterator[Frame]:
     yield _plot("The error of the timebase, against delay", x, y, curves)
 
 
-def _noise(bench: Workbench, grade: Grade) -> Iterator[Frame]:
+def _noise(
+    bench: Workbench, grade: Grade, true: Callable[[World, Floats], Floats] = true_level, whose: str = "standard"
+) -> Iterator[Frame]:
     world = true_world(bench)
     for mark, question in zip(grade.marks, bench.lesson.questions, strict=True):
         if mark.unit == "dBc/Hz" and "@" in question.truth:
             offset = parse_quantity(question.truth.partition("@")[2], "Hz")
             x = Axis(0.0, 5 * offset, "Hz", 10)
-            offsets = np.linspace(x.high / 200, x.high, 200)
-            level = 10 * np.log10(true_level(world, offsets))
+            offsets = np.linspace(x.high / 20, x.high, 200)
+            level = 10 * np.log10(true(world, offsets))
             claimed = mark.value + mark.U * np.array([-1.0, 1.0])
             y = _around(np.concatenate([level, claimed, level + 0.5, level - 0.5]), "", 8)
             curves = {"true level": (offsets, level, "truth"), "your interval": (np.full(2, offset), claimed, "ch1")}
-            yield _plot("The standard's noise in dBc/Hz, against offset", x, y, curves)
+            yield _plot(f"The {whose}'s noise in dBc/Hz, against offset", x, y, curves)
 
 
 def _bandwidth(bench: Workbench, grade: Grade) -> Iterator[Frame]:
@@ -117,5 +122,7 @@ _PLOTS: dict[str, Callable[[Workbench, Grade], Iterator[Frame]]] = {
     "pulse": _pulse,
     "timebase": _timebase,
     "noise-standard": _noise,
+    "noise-phase-detector": partial(_noise, true=true_phase_noise, whose="oscillator"),
+    "noise-cross-spectrum": partial(_noise, true=true_phase_noise, whose="oscillator"),
     "scope-bandwidth": _bandwidth,
 }

@@ -128,7 +128,7 @@ def reading_unit(device: Device, entry: Command) -> str:
     """As far as the header tells."""
     if "HISTogram" in entry.header and "HITS" not in entry.header:
         return "s" if getattr(device, "histogram_axis", "") == "HOR" else "V"
-    if (unit := getattr(device, "unit", None)) and re.search(r":Y\?|POWer", entry.header):
+    if (unit := getattr(device, "unit", None)) and re.search(r":Y[?\[]|POWer", entry.header):
         return {**ANALYSER_UNITS, "DBM": "dBm"}.get(unit, str(unit))
     headers = " ".join(other.header for other in device.table.commands if other.run is entry.run)
     if device.kind == "multimeter" and re.match("READ|FETC", entry.header):

@@ -49,6 +49,18 @@ _LAYOUTS = {
             ":MEAS:TEMP?": "Temperature",
         }
     ),
+    "phase-locked-loop": Layout(
+        {
+            ":LOOP:GAIN": "Loop gain",
+            ":LOOP:ZERO": "Integrator",
+            ":TUNE:VOLT": "Tuning voltage",
+            ":LOOP": "Loop",
+            ":LOOP:LOCK?": "Locked",
+            ":MEAS:FREQ?": "Beat",
+        }
+    ),
+    "low-noise-amplifier": Layout({":GAIN": "Gain", ":MEAS:VOLT?": "DC at the input"}),
+    "modulator": Layout({":MOD:TYPE": "Type", ":MOD:STAT": "Modulation"}),
     "sampling-voltmeter": Layout({":TRIG:LEV": "Trigger level", ":MEAS:VOLT?": "Voltage at a delay"}),
     "scope-calibrator": Layout(
         {":VOLT": "Voltage", ":FREQ": "Frequency", ":ROUT:SIGN:IMP": "Load", ":SCOP": "Function", ":OUTP": "Output"}

@@ -13,11 +13,13 @@ from simlab.trainer.panels.controls import clock_text
 from simlab.trainer.records.progress import Attempt
 from simlab.trainer.screens import screen_of
 from simlab.trainer.screens.analyser import AnalyserScreen
+from simlab.trainer.screens.cross_analyser import CrossAnalyserScreen
 from simlab.trainer.screens.frame import Screen
 from simlab.trainer.screens.oscilloscope import OscilloscopeScreen
 from simlab.trainer.web.bench.paperwork import budget_view, certificates_view, notebook_view
 from simlab.trainer.web.bench.wiring_view import wiring_view
 from simlab.trainer.web.panels.analyser import analyser_panel
+from simlab.trainer.web.panels.cross_analyser import cross_analyser_panel
 from simlab.trainer.web.panels.instrument import bezel, instrument_panel
 from simlab.trainer.web.panels.oscilloscope import ScopePanel
 from simlab.trainer.web.widgets.desk import Desk
@@ -148,6 +150,9 @@ def _panel(desk: Desk, role: str, screen: Screen | None) -> None:
     elif isinstance(screen, AnalyserScreen):
         with box("instrument flush"):
             analyser_panel(desk, role)
+    elif isinstance(screen, CrossAnalyserScreen):
+        with box("instrument flush"):
+            cross_analyser_panel(desk, role)
     else:
         instrument_panel(desk, role)
 
