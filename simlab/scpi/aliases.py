@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 from simlab.scpi.errors import ScpiError
-from simlab.scpi.headers import HeaderIndex, spelled
+from simlab.scpi.headers import HeaderIndex, long_path
 from simlab.scpi.parser import Unit
 
 _HEADER = re.compile(
@@ -25,7 +25,7 @@ class AliasTable:
             if "<n>" in header and "<n>" not in goal:
                 raise ValueError(f"{alias!r} has <n>, so {target!r} needs it too")
             forms = ["?"] if "?" in header + goal else ["", "?"]
-            forms = [form for form in forms if _exists(find, Unit(_path(goal, ""), bool(form), ()))]
+            forms = [form for form in forms if _exists(find, Unit(long_path(goal), bool(form), ()))]
             if not forms:
                 raise ValueError(f"{alias!r} stands for {target!r}, which is not a command of this instrument")
             for form in forms:
@@ -34,7 +34,7 @@ class AliasTable:
     def resolved(self, unit: Unit) -> Unit:
         """The unit with the header that its own stands for, or as it is."""
         found = self._index.find(unit.path, unit.query)
-        return replace(unit, path=_path(*found)) if found else unit
+        return replace(unit, path=long_path(found[0], int(found[1][:5] or 1))) if found else unit
 
 
 def _checked(header: str) -> str:
@@ -46,10 +46,6 @@ def _checked(header: str) -> str:
     if any(len(node.rstrip("0123456789")) > _LONGEST_NODE for node in nodes):
         raise ValueError(f"{header[:60]!r}: a part of a header may have {_LONGEST_NODE} letters (IEEE 488.2)")
     return re.sub(r"(?<![\w<])[a-z]\w*", lambda node: node[0].upper(), header)
-
-
-def _path(header: str, digits: str) -> tuple[str, ...]:
-    return tuple(spelled(header, int(digits[:5] or 1), long=True)[1:].split(":"))
 
 
 def _exists(find: Callable[[Unit], object], unit: Unit) -> bool:

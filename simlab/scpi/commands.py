@@ -102,8 +102,7 @@ class _Stored(Generic[T]):
         elif isinstance(reset, bool):
             self.parameter = Boolean()
         elif isinstance(reset, str):
-            self.parameter = choice = Choice(*choices)
-            self.reset = choice.keyword(reset)
+            self.parameter = Choice(*choices)
         else:
             self.parameter = Number(unit, limits or Number.limits, reset, isinstance(reset, int))
 
@@ -136,6 +135,8 @@ class _Stored(Generic[T]):
                     raise ScpiError(Code.ILLEGAL_PARAMETER_VALUE, "expected MINimum|MAXimum|DEFault")
                 return limit
             value = instrument.settings.get((self.name, *values), self.reset)
+            if isinstance(parameter, Choice):
+                return parameter.keyword(value)
             if isinstance(parameter, Text):
                 return quoted(value)
             return value if multiple == 1 else value * multiple

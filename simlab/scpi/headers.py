@@ -38,6 +38,11 @@ def spelled(header: str, suffix: int = 1, long: bool = False) -> str:
     return ":" + ":".join(nodes)
 
 
+def long_path(header: str, suffix: int = 1) -> Path:
+    """A declared header as the parser gives it."""
+    return tuple(spelled(header, suffix, long=True)[1:].split(":"))
+
+
 def starts_with(header: str, prefixes: tuple[str, ...]) -> bool:
     """Whether a declared header begins with one of `prefixes`, with or without its brackets."""
     return header.startswith(prefixes) or re.sub(r"[\[\]]", "", header).lstrip(":").startswith(prefixes)

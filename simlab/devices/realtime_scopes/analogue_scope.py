@@ -1,6 +1,7 @@
 """An analogue oscilloscope, with someone at it who turns its knobs and reads its graticule (cg-7 §3.1 a)."""
 
 import math
+from functools import cached_property
 
 import numpy as np
 
@@ -8,8 +9,9 @@ from simlab.devices.device import Span
 from simlab.devices.figures import Entry, Figure
 from simlab.devices.realtime_scopes.front_end import HEIGHT, WIDTH, range_of
 from simlab.devices.realtime_scopes.panel import SOURCES, Panel
-from simlab.physics.front_end import Survey, excursion
+from simlab.physics.front_end import Survey, excursion, low_pass
 from simlab.physics.signals import Pulses, Signal
+from simlab.physics.steps.edges import Edge
 from simlab.scpi.commands import command
 from simlab.scpi.parameters import Choice, Number, Reply
 
@@ -27,6 +29,15 @@ class AnalogueScope(Panel):
     reading_noise = Figure("1", "noise", limits=(0, 1))  # divisions
     reading_bias = Figure("1", "offset", limits=(-1, 1))  # divisions: where this observer sees a trace's middle
     reading_step = Figure("1", "quantisation", limits=(0, 1))  # divisions
+    x_bandwidth_ratio = Figure("1", limits=(1e-3, 1), default=0.03)  # the horizontal amplifier's, over `bandwidth`
+    x_bandwidth_ratio.added = True
+
+    def x_amplifier(self) -> Edge:
+        return self._x_amplifier
+
+    @cached_property
+    def _x_amplifier(self) -> Edge:
+        return low_pass(self.x_bandwidth_ratio * self.bandwidth)
 
     def sweep_error(self, scale: float) -> float:
         """True over indicated time, less 1."""

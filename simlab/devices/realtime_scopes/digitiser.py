@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field, replace
+from typing import ClassVar
 
 import numpy as np
 
@@ -29,6 +30,7 @@ class Sweep:
     averages: int = 1
     automatic: bool = True  # it sweeps without a trigger, too
     free: bool = False  # it does not look for one
+    holdoff: float = 0.0  # s after a trigger in which it takes no other
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,13 +51,16 @@ class Capture:
 class Digitiser(FrontEnd):
     """Its converter spans the screen. Between real samples, points are interpolated by sin(x)/x."""
 
+    converter_divisions: ClassVar[float] = HEIGHT
+
     sample_rate = Figure("Hz", limits=(1e3, 1e12))
     bits = Figure("1", limits=(4, 16))
 
     def capture(self, channels: list[int], sweep: Sweep) -> tuple[dict[int, Capture], bool]:
         """And whether it was triggered. Raises Waiting if it needs a trigger and has none."""
         setting, rng = self.edge_trigger(), self.stream("jitter")
-        span = Span(self.site.now, sweep.averages * (max(sweep.start, 0.0) + sweep.duration + _DEAD_TIME))
+        cycle = max(max(sweep.start, 0.0) + sweep.duration + _DEAD_TIME, sweep.holdoff)
+        span = Span(self.site.now, sweep.averages * cycle)
         signals = {number: self.amplified(number, span) for number in dict.fromkeys([setting.source, *channels])}
         source = signals[setting.source]
         event = None if sweep.free else self.trigger_event(source)
@@ -72,7 +77,7 @@ class Digitiser(FrontEnd):
             signal, channel = signals[number], self.channel(number)
             delays = slips(signal, source if event else None)
             origin = (event.instant if event else 0.0) + late + (anywhere if delays.size > 1 and single else 0.0)
-            height, gain = HEIGHT * channel.scale, self.gain(number)
+            height, gain = self.converter_divisions * channel.scale, self.gain(number)
             step = height / 2 ** round(self.bits)
             vertical = Vertical(
                 gain=gain,

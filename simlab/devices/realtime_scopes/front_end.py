@@ -3,23 +3,25 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import ClassVar
 
 from simlab.devices.device import Site, Span
 from simlab.devices.figures import Entry, Figure, Spec, Variant
 from simlab.devices.rf.port import RfDevice
+from simlab.devices.scope_parts.channels import fitted
 from simlab.physics.front_end import Survey, excursion, flat_response, low_pass
 from simlab.physics.rf.networks import ParallelLoad, Reflection, Terminals
-from simlab.physics.signals import Crossing, Pulses, Signal
+from simlab.physics.signals import Crossing, Pulses, Signal, Steady
 from simlab.physics.steps.edges import Edge
 from simlab.physics.steps.shapes import gaussian_edge, head_response
+from simlab.scpi.commands import Command
 from simlab.scpi.parameters import Reply
 from simlab.scpi.parser import Unit
 
 HEIGHT, WIDTH = 8, 10  # divisions
 
-_BANDWIDTH_LIMIT = low_pass(20e6)
+_low_pass = lru_cache(maxsize=16)(low_pass)
 _CALIBRATION_EDGE = gaussian_edge(1e-6)
 _DATA_SHEET = ("smallest_scale", "largest_scale", "fastest_sweep", "rated_bandwidth", "rated_transition_duration")
 _LIMITS = ("rated_gain_error", "rated_timebase_error", "rated_trigger_sensitivity", "rated_calibrator_error")
@@ -33,7 +35,8 @@ class Channel:
     offset: float = 0.0
     terminated: bool = False  # 50 Ω in place of 1 MΩ
     ac: bool = False
-    limited: bool = False  # to 20 MHz
+    limit: float = 0.0  # of the bandwidth, in Hz; 0 for none
+    grounded: bool = False
     horizontal: bool = False  # it drives the x axis
 
 
@@ -42,6 +45,8 @@ class EdgeTrigger:
     source: int | None  # None is the input `ext`, which is taken as 1 V a division
     level: float
     rising: bool
+    ac: bool = False  # the level counts from the mean
+    noise_reject: bool = False  # it needs twice the amplitude
 
 
 def range_of(scale: float) -> float:
@@ -59,7 +64,9 @@ class FrontEnd(RfDevice):
 
     channels: ClassVar[tuple[int, ...]] = (1, 2)
     inputs: ClassVar[tuple[str, ...]] = ("ch1", "ch2", "ext")
-    outputs = free_outputs = ("cal",)
+    outputs: ClassVar[tuple[str, ...]] = ("cal",)
+    free_outputs = outputs
+    has_xy: ClassVar[bool] = True  # an X–Y mode
     effects: ClassVar[Mapping[str, str]] = {
         "switch": "what changes each time that a range is selected",
         "hysteresis": "a trigger holds on further than it catches",
@@ -113,9 +120,13 @@ class FrontEnd(RfDevice):
     def edge_trigger(self) -> EdgeTrigger:
         raise NotImplementedError
 
+    @classmethod
+    def adapted(cls, entry: Command, declared_by: type) -> Command | None:
+        return super().adapted(fitted(entry, cls.channels), declared_by)
+
     def execute(self, unit: Unit) -> Reply | None:
         reply = super().execute(unit)
-        if not unit.query and unit.path[0].startswith("CHAN"):
+        if not unit.query and unit.path[0].startswith("CH"):
             for number in self.channels:
                 self._switch_error(number)
         return reply
@@ -184,14 +195,26 @@ class FrontEnd(RfDevice):
         """An input's signal after the channel's response, before gain and AC coupling. None is the input `ext`."""
         port = "ext" if number is None else f"ch{number}"
         channel, signal = self._set_as(port), self.incident(port, span)
+        if channel.grounded:
+            return Steady()
         if not channel.terminated:
             signal = signal.filtered(Terminals(self._high_impedance))
-        if channel.limited:
-            signal = signal.filtered(_BANDWIDTH_LIMIT)
+        if channel.limit:
+            signal = signal.filtered(_low_pass(channel.limit))
+        if channel.horizontal and (amplifier := self.x_amplifier()):
+            signal = signal.filtered(amplifier)
         # Beside a slow edge the response is a delay of no account, and tabulating it would be slow.
         if isinstance(signal, Pulses) and signal.time_scale * self.bandwidth > 100:
             return signal
         return signal.filtered(self.response(number or 1))
+
+    def x_amplifier(self) -> Edge | None:
+        """What limits the x axis in X–Y mode, after channel 1. A digital oscilloscope has nothing there."""
+        return None
+
+    def trigger_threshold(self, trigger: EdgeTrigger, signal: Signal) -> float:
+        """The level on its source's amplified signal."""
+        return trigger.level + (Survey.of(signal).mean if trigger.ac else self.blocked(trigger.source, signal))
 
     def blocked(self, number: int | None, signal: Signal) -> float:
         """What AC coupling takes off a channel's signal: its mean."""
@@ -204,8 +227,12 @@ class FrontEnd(RfDevice):
         limit = self.trigger_bandwidth * (1 + leeway * self.bandwidth_hysteresis + self.bandwidth_wander * rng.normal())
         needed = self.trigger_sensitivity * math.hypot(1, 2 * frequency / self.trigger_bandwidth)
         needed *= 1 - leeway * self.sensitivity_hysteresis + self.sensitivity_wander * rng.normal()
-        reach = needed / 2 * (self.channel(trigger.source).scale if trigger.source else 1.0)
-        level = trigger.level + self.blocked(trigger.source, signal)
+        reach = (
+            needed
+            / (1 if trigger.noise_reject else 2)
+            * (self.channel(trigger.source).scale if trigger.source else 1.0)
+        )
+        level = self.trigger_threshold(trigger, signal)
         low, high = excursion(signal)
         self._locked = 0 < frequency <= limit and low < level - reach and high > level + reach
         return self._locked
@@ -215,7 +242,7 @@ class FrontEnd(RfDevice):
         trigger = self.edge_trigger()
         if not self.fires(signal):
             return None
-        return Survey.of(signal).crossing(trigger.level + self.blocked(trigger.source, signal), trigger.rising)
+        return Survey.of(signal).crossing(self.trigger_threshold(trigger, signal), trigger.rising)
 
     def certificate(self) -> dict[str, Entry]:
         entries = {name: self.specified(name) for name in (*_DATA_SHEET, *_LIMITS)}

@@ -1,14 +1,12 @@
 """The Infiniium's knobs: four channels, a trigger level for each, and a memory depth and sample rate to choose."""
 
 import math
-from copy import copy
-from dataclasses import replace
 from typing import Any
 
 from simlab.devices.device import Span
 from simlab.devices.realtime_scopes.digitiser import Sweep
 from simlab.devices.realtime_scopes.front_end import WIDTH, Channel, EdgeTrigger
-from simlab.devices.realtime_scopes.realtime_scope import RealtimeScope
+from simlab.devices.realtime_scopes.realtime_scope import FourChannelRealtimeScope
 from simlab.physics.front_end import flat_response
 from simlab.physics.signals import Signal
 from simlab.scpi.commands import Setting, SuffixedSetting, command
@@ -26,20 +24,6 @@ _NARROWEST_BAND = 0.05  # of the rated bandwidth
 _MODES = {"RTIM": "normal", "HRES": "resolution", "PDET": "peak"}
 _BEFORE = {"LEFT": 0.0, "CENT": 0.5, "RIGH": 1.0}  # the share of the record before the reference
 _TRIGGERS = Choice(*SOURCES, "AUX")
-
-
-def _on_four(member: Any) -> Any:
-    """A setting or command of the two-channel panel, for four."""
-    if isinstance(member, SuffixedSetting):
-        member = copy(member)
-        member.suffixes = CHANNELS
-        return member
-
-    def method(*arguments: Any) -> Any:
-        return member(*arguments)
-
-    method.__dict__["commands"] = [replace(entry, suffixes=CHANNELS) for entry in member.commands]
-    return method
 
 
 class _OrAuto:
@@ -61,25 +45,10 @@ def _bands(scope: "InfiniiumPanel") -> tuple[float, float]:
     return _NARROWEST_BAND * scope.rated_bandwidth, scope.rated_bandwidth
 
 
-class InfiniiumPanel(RealtimeScope):
+class InfiniiumPanel(FourChannelRealtimeScope):
     """A record has the memory depth and the sample rate that are set, even if it then differs from the screen."""
 
     kind = ""
-    channels = CHANNELS
-    inputs = ("ch1", "ch2", "ch3", "ch4", "ext")
-
-    probe = _on_four(RealtimeScope.probe)
-    scale = _on_four(RealtimeScope.scale)
-    offset = _on_four(RealtimeScope.offset)
-    coupling = _on_four(RealtimeScope.coupling)
-    limited = _on_four(RealtimeScope.limited)
-    displayed = _on_four(RealtimeScope.displayed)
-    inverted = _on_four(RealtimeScope.inverted)
-    units = _on_four(RealtimeScope.units)
-    _set_scale = _on_four(RealtimeScope._set_scale)
-    _set_range = _on_four(RealtimeScope._set_range)
-    _set_label = _on_four(RealtimeScope._set_label)
-    _label = _on_four(RealtimeScope._label)
 
     impedance = SuffixedSetting("CHANnel<n>:IMPedance", suffixes=CHANNELS, choices=("ONEMeg", "FIFTy"), reset="FIFT")
     rolling = Setting("TIMebase:ROLL:ENABle", reset=False)

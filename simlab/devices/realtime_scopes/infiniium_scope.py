@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
 from simlab.devices.realtime_scopes.front_end import HEIGHT, WIDTH
-from simlab.devices.realtime_scopes.infiniium_panel import CHANNELS, SOURCES, InfiniiumPanel
+from simlab.devices.realtime_scopes.infiniium_panel import SOURCES, InfiniiumPanel
 from simlab.devices.realtime_scopes.readout import SCREEN_POINTS
+from simlab.devices.realtime_scopes.realtime_scope import RealtimeScope
 from simlab.devices.scope_parts.measurements import MEASUREMENTS, Measurements
 from simlab.scpi.commands import Command, Setting, SuffixedSetting, command
 from simlab.scpi.errors import Code, ScpiError
@@ -76,6 +77,7 @@ class InfiniiumScope(InfiniiumPanel):
     """A change of scale or timebase discards the records, so that a preamble always fits the next data."""
 
     kind = "infiniium-scope"
+    without_commands: ClassVar = RealtimeScope  # what another maker's dialect builds on
 
     headers = Setting("SYSTem:HEADer", reset=False)
     source = Setting("WAVeform:SOURce", choices=(*SOURCES, *(f"FUNCtion{n}" for n in _FUNCTIONS)), reset="CHAN1")
@@ -87,7 +89,7 @@ class InfiniiumScope(InfiniiumPanel):
     _measurements = _measurement_commands()
 
     def _scaling(self) -> tuple[Any, ...]:
-        return self._sweep().start, self._sweep().duration, self.record_points, *map(self.channel, CHANNELS)
+        return self._sweep().start, self._sweep().duration, self.record_points, *map(self.channel, self.channels)
 
     def execute(self, unit: Unit) -> Reply | None:
         before = self._scaling() if self._captures and not unit.query else None
@@ -151,11 +153,6 @@ class InfiniiumScope(InfiniiumPanel):
             return ",".join(f"{volts:.5E}" for volts in (record.screen.centre + codes * step).tolist()).encode()
         data = codes.astype(f"{'>' if self.byte_order == 'MSBF' else '<'}i{bits // 8}").tobytes()
         return b"#0" + data if self.streaming else block(data)
-
-    @command("DIGitize", *[Choice(*SOURCES)] * 4, optional=4)
-    def digitize(self, *sources: str) -> None:
-        """Acquire these or all displayed channels, averaged if averaging is on, and stop."""
-        super().digitize(*sources)
 
     @command("RSTate?")
     def _run_state(self) -> str:

@@ -11,6 +11,7 @@ from simlab.scpi.parameters import Number
 CHANNELS = FrontEnd.channels
 SOURCES = tuple(f"CHANnel{number}" for number in CHANNELS)
 
+_BANDWIDTH_LIMIT = 20e6
 _LOOK = 0.01  # s that it takes to tell whether it triggers
 _LARGEST_TERMINATED = 1.0  # V a division at 50 Ω
 
@@ -71,6 +72,14 @@ class Panel(FrontEnd):
     def _largest(self, number: int) -> float:
         return min(self.largest_scale, _LARGEST_TERMINATED) if self.impedance[number] == "FIFT" else self.largest_scale
 
+    def centre(self, number: int) -> float:
+        """The voltage in the middle of the screen, as it is shown."""
+        return self.offset[number]
+
+    def displayed_gain(self, number: int) -> float:
+        """Volts as they are shown, for one at the connector."""
+        return self.probe[number]
+
     def channel(self, number: int) -> Channel:
         if self._seen != self.settings:  # it is asked a dozen times for each acquisition
             self._seen, self._channels = dict(self.settings), {one: self._channel_as_set(one) for one in self.channels}
@@ -80,10 +89,10 @@ class Panel(FrontEnd):
         probe = self.probe[number]
         return Channel(
             scale=self.scale[number] / probe,
-            offset=self.offset[number] / probe,
+            offset=self.centre(number) / self.displayed_gain(number),
             terminated=self.impedance[number] == "FIFT",
             ac=self.coupling[number] == "AC",
-            limited=self.limited[number],
+            limit=_BANDWIDTH_LIMIT * self.limited[number],
             horizontal=number == 1 and self.mode == "XY",
         )
 

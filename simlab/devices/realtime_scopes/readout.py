@@ -9,6 +9,7 @@ from simlab.devices.realtime_scopes.panel import SOURCES
 from simlab.devices.scope_parts.cursors import CursorCommands
 from simlab.devices.scope_parts.measurements import MEASUREMENTS, Measurements
 from simlab.devices.scope_parts.record import Record, Screen
+from simlab.physics.arrays import Floats
 from simlab.scpi.commands import Command, Setting, command
 from simlab.scpi.errors import Code, ScpiError
 from simlab.scpi.parameters import Choice, Number, Reply, listed
@@ -139,8 +140,13 @@ class Readout(CursorCommands):
         if self.cursor_mode != "WAV":
             return self.cursor_y1, self.cursor_y2
         sources = self.cursor_source1, self.cursor_source2
-        volts = {source: self.measurements(source).volts for source in dict.fromkeys(sources)}
+        volts = {source: self.under_cursors(source) for source in dict.fromkeys(sources)}
         return float(volts[sources[0]][first]), float(volts[sources[1]][second])
+
+    def under_cursors(self, source: str) -> Floats:
+        """The voltage at each place that a cursor can take."""
+        volts = self.measurements(source).volts
+        return volts[np.arange(SCREEN_POINTS) * volts.size // SCREEN_POINTS]
 
     @command("MARKer:XDELta?")
     def _time_between_cursors(self) -> float:

@@ -2,14 +2,15 @@
 
 from contextlib import suppress
 from dataclasses import replace
+from typing import ClassVar
 
 from simlab.devices.device import Site, Span
 from simlab.devices.figures import Entry, Spec
 from simlab.devices.realtime_scopes.digitiser import Capture, Digitiser, Sweep
 from simlab.devices.realtime_scopes.front_end import HEIGHT, WIDTH, range_of
 from simlab.devices.realtime_scopes.panel import CHANNELS, SOURCES, Panel
-from simlab.devices.realtime_scopes.picture import PIXELS, picture
 from simlab.devices.realtime_scopes.readout import SCREEN_POINTS, Readout, long_block
+from simlab.devices.scope_parts.picture import PIXELS, picture
 from simlab.devices.scope_parts.record import Record, Screen
 from simlab.physics.front_end import excursion
 from simlab.scpi.commands import Setting, SuffixedSetting, command
@@ -75,31 +76,37 @@ class RealtimeScope(Readout, Panel, Digitiser):
                 self._acquire(self._shown(), replace(self._sweep(), automatic=False))
                 self._armed = False
 
+    def displayed_gain(self, number: int) -> float:
+        return -self.probe[number] if self.inverted[number] else self.probe[number]
+
     def _at_tip(self, number: int, screen: Screen) -> Screen:
-        probe = self.probe[number]
-        return screen if probe == 1 else replace(screen, centre=screen.centre * probe, height=screen.height * probe)
+        gain = self.displayed_gain(number)
+        return screen if gain == 1 else replace(screen, centre=screen.centre * gain, height=screen.height * abs(gain))
 
     def screen(self, number: int, points: int) -> Screen:
         if not self.running and number in self._captures:
             return self._at_tip(number, replace(self._captures[number].screen, points=points))
-        sweep, height = self._sweep(), HEIGHT * self.scale[number]
-        return Screen(sweep.start, sweep.duration, points, self.offset[number], height, sweep.averages)
+        sweep, height = self._sweep(), self.converter_divisions * self.scale[number]
+        return Screen(sweep.start, sweep.duration, points, self.centre(number), height, sweep.averages)
 
     def record(self, number: int, points: int = SCREEN_POINTS) -> Record:
         self._poll()
         if self.running:
             self._acquire([number])
+        return self.last_record(number, points)
+
+    def last_record(self, number: int, points: int) -> Record:
+        """Without a new acquisition."""
         if number not in self._captures:
             raise ScpiError(Code.DATA_CORRUPT_OR_STALE, f"channel {number} has no waveform: use :DIGitize or :RUN")
         record = self.rendered(self._captures[number], points)
-        factor = self.probe[number] * (-1 if self.inverted[number] else 1)
-        return Record(self._at_tip(number, record.screen), record.volts * factor, record.acquired)
+        return Record(self._at_tip(number, record.screen), record.volts * self.displayed_gain(number), record.acquired)
 
     def _halt(self) -> None:
         self._captures.clear()
         self.running = self._armed = False
 
-    @command("DIGitize", _DIGITIZED, _DIGITIZED, optional=2)
+    @command("DIGitize", *[_DIGITIZED] * 4, optional=4)
     def digitize(self, *sources: str) -> None:
         """Acquire these or all displayed channels, averaged if averaging is on, and stop."""
         self._halt()
@@ -145,7 +152,7 @@ class RealtimeScope(Readout, Panel, Digitiser):
         """It is armed as soon as it is told to be."""
         return "+1"
 
-    @command("AUToscale", Choice(*SOURCES), Choice(*SOURCES), optional=2)
+    @command("AUToscale", *[Choice(*SOURCES)] * 4, optional=4)
     def autoscale(self, *sources: str) -> None:
         """Fit each signal to the screen, trigger on the first that moves, show about two periods of it, and run."""
         for number in sorted({int(source[-1]) for source in sources} or self.channels, reverse=True):
@@ -153,12 +160,15 @@ class RealtimeScope(Readout, Panel, Digitiser):
             signal, probe = self.amplified(number, Span(self.site.now)), self.probe[number]
             low, high = excursion(signal)
             scale = min(range_of(max((high - low) / 7, abs(high) / 40, self.smallest_scale)), self._largest(number))
-            self.scale[number], self.offset[number] = probe * scale, probe * (low + high) / 2
+            self.scale[number], self.offset[number] = probe * scale, self.displayed_gain(number) * (low + high) / 2
             if high - low > scale:
-                self.trigger_source, self.trigger_level = f"CHAN{number}", self.offset[number]
+                self.trigger_on(number, probe * (low + high) / 2)
                 self.time_scale = min(max(range_of(signal.period / 5), self.fastest_sweep), 50.0)
         self.mode, self.position, self.trigger_sweep = "MAIN", 0.0, "AUTO"
         self.run()
+
+    def trigger_on(self, number: int, level: float) -> None:
+        self.trigger_source, self.trigger_level = f"CHAN{number}", level
 
     @command("ACQuire:SRATe?")
     def _sample_rate(self) -> float:
@@ -200,7 +210,15 @@ class RealtimeScope(Readout, Panel, Digitiser):
         for number in self._shown():
             with suppress(ScpiError, Waiting):
                 records[number] = self.record(number, WIDTH * PIXELS)
-        return long_block(picture(records, kind[:3].lower(), palette == "GRAY"))
+        return long_block(picture(records, kind, palette == "GRAY"))
 
     def certificate(self) -> dict[str, Entry]:
         return super().certificate() | {"cursor_places": Entry(float(SCREEN_POINTS), "1")}
+
+
+class FourChannelRealtimeScope(RealtimeScope):
+    """The same, with four channels."""
+
+    kind = "four-channel-realtime-scope"
+    channels: ClassVar[tuple[int, ...]] = (1, 2, 3, 4)
+    inputs = ("ch1", "ch2", "ch3", "ch4", "ext")

@@ -6,4 +6,9 @@ PROVIDES = {
         "sampling-head": ".sampling_head:SamplingHead",
         "sampling-scope": ".sampling_scope:SamplingScope",
     },
+    "dialects": {
+        "keysight-86100": ".dialects.keysight_86100:Keysight86100",
+        "keysight-flexdca": ".dialects.keysight_flexdca:KeysightFlexDca",
+        "tek-8000": ".dialects.tek_8000:Tek8000",
+    },
 }

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -10,34 +11,66 @@ from simlab.devices.scope_parts.record import Record
 from simlab.physics.arrays import Floats
 
 
+@dataclass(frozen=True)
+class Definition:
+    """What the measurements refer to."""
+
+    thresholds: tuple[float, float, float] = (10.0, 50.0, 90.0)  # lower, middle and upper
+    absolute: bool = False  # they are in volts, not in percent of the amplitude
+    levels: str | tuple[float, float] = "histogram"  # or "extremes", "mean", or the base and the top in volts
+    gate: tuple[float, float] = (-math.inf, math.inf)  # the instants between which samples count
+
+
+STANDARD = Definition()
+
+
 class Measurements:
     """Each is NaN where it cannot be made."""
 
-    def __init__(self, record: Record) -> None:
+    def __init__(self, record: Record, definition: Definition = STANDARD) -> None:
+        record = record.between(*definition.gate)
         self.time = record.screen.times
         self.volts: Floats = np.clip(record.volts, record.screen.bottom, record.screen.top)
         self.maximum, self.minimum = float(self.volts.max()), float(self.volts.min())
-        middle = (self.maximum + self.minimum) / 2
-        upper, lower = self.volts[self.volts >= middle], self.volts[self.volts <= middle]
-        self.top = _flat_level(upper, self.maximum, self.maximum - self.minimum)
-        self.base = _flat_level(lower, self.minimum, self.maximum - self.minimum)
+        self.base, self.top = self._levels(definition.levels)
         self.amplitude = self.top - self.base
-        self._clipped = record.clipped
+        self.clipped = record.clipped
+        if definition.absolute:
+            self._fractions = [(volts - self.base) / (self.amplitude or math.nan) for volts in definition.thresholds]
+        else:
+            self._fractions = [percent / 100 for percent in definition.thresholds]
+
+    def _levels(self, method: str | tuple[float, float]) -> tuple[float, float]:
+        if not isinstance(method, str):
+            return method
+        if method == "extremes":
+            return self.minimum, self.maximum
+        middle, span = (self.maximum + self.minimum) / 2, self.maximum - self.minimum
+        upper, lower = self.volts[self.volts >= middle], self.volts[self.volts <= middle]
+        if method == "mean":
+            return float(lower.mean()), float(upper.mean())
+        return _flat_level(lower, self.minimum, span), _flat_level(upper, self.maximum, span)
+
+    @property
+    def thresholds(self) -> list[float]:
+        """The lower, the middle and the upper, in volts."""
+        return [self.base + fraction * self.amplitude for fraction in self._fractions]
 
     @cached_property
     def edges(self) -> list[tuple[bool, float, float, float]]:
-        """Each complete edge: whether it rises, and when it passes 10, 50 and 90 % of the way."""
-        scatter = float(np.median(np.abs(np.diff(self.volts))))
-        if self._clipped or self.amplitude <= 8 * scatter:  # noise, or a signal that does not stand still
-            return []
+        """Each complete edge: whether it rises, and when it passes its first, middle and last threshold."""
+        scatter, (low, half, high) = float(np.median(np.abs(np.diff(self.volts)))), self._fractions
+        if self.clipped or self.amplitude <= 8 * scatter or not low < half < high:
+            return []  # the second is noise, or a signal that does not stand still
         level = (self.volts - self.base) / self.amplitude
-        outside = np.flatnonzero((level < 0.1) | (level > 0.9))
+        outside = np.flatnonzero((level < low) | (level > high))
+        falling = [round(1 - fraction, 15) for fraction in (high, half, low)]
         found = []
-        for change in np.flatnonzero(np.diff(level[outside] > 0.5)):
+        for change in np.flatnonzero(np.diff(level[outside] > half)):
             part = slice(outside[change], outside[change + 1] + 1)
-            rising = bool(level[part][-1] > 0.5)
+            rising = bool(level[part][-1] > half)
             progress = np.maximum.accumulate(level[part] if rising else 1 - level[part])
-            start, middle, end = np.interp([0.1, 0.5, 0.9], progress, self.time[part])
+            start, middle, end = np.interp(self._fractions if rising else falling, progress, self.time[part])
             found.append((rising, float(start), float(middle), float(end)))
         return found
 

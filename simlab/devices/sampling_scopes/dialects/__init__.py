@@ -1,0 +1,1 @@
+"""The makers' dialects of a sampling oscilloscope."""

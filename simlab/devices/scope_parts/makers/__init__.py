@@ -1,0 +1,1 @@
+"""What the oscilloscopes of one maker have in common, sampling and real-time."""
