@@ -13,7 +13,8 @@ from calcore.lab import Lab
 
 HEIGHT_LIMITS = (0.008, 0.8)  # V, of the screen
 
-_HIGHEST_CODE, _CLIPPED_LOW, _CLIPPED_HIGH = 30720, 31744, 32256  # of Keysight's words; any other above it is a hole
+_HIGHEST_CODE = 30720  # of Keysight's words; above it are those for holes and for clipped samples
+_CLIPPED_LOW, _CLIPPED_HIGH = (31744, 32704), (32256, 32736)  # on sampling and on real-time oscilloscopes
 _CALIBRATION_TIMEOUT = 600_000  # ms
 
 
@@ -73,7 +74,28 @@ class SamplingOscilloscope(Protocol):
         """Sample at one delay until told otherwise, as a head must whose kick-out is wanted."""
 
 
-class SamplingScopeBase(Driver):
+class RecordDriver(Driver):
+    """An instrument that sends records, and the figures that scale them."""
+
+    def fields(self, queries: str, count: int) -> list[float]:
+        """The answers to `count` queries that are joined by semicolons."""
+
+        def read() -> list[float]:
+            answers = self.resource.query(queries).split(";")
+            if len(answers) != count:
+                raise ValueError(f"expected {count} answers, not {len(answers)}")
+            return [float(answer) for answer in answers]
+
+        return self.repeated(queries, read)
+
+    def _codes(self, query: str, datatype: str, points: float) -> Floats:
+        codes = self.block(query, datatype)
+        if codes.size != points:
+            raise CalibrationError(f"{self.role} sent {codes.size} points where its preamble says {points:g}")
+        return codes
+
+
+class SamplingScopeBase(RecordDriver):
     """What does not depend on the dialect. A driver supplies the rest of SamplingOscilloscope, and the steps below."""
 
     def __init__(self, lab: Lab, role: str = "scope", channel: int = 1) -> None:
@@ -157,14 +179,8 @@ class SamplingScopeBase(Driver):
     def _allow_for(self, samples: int) -> None:
         self.resource.timeout = min(10_000 + 1000 * samples / self.slowest_rate, 3.6e6)
 
-    def _allow_for_calibration(self) -> None:
+    def allow_for_calibration(self) -> None:
         self.resource.timeout = _CALIBRATION_TIMEOUT
-
-    def _codes(self, query: str, datatype: str, points: float) -> Floats:
-        codes = self.block(query, datatype)
-        if codes.size != points:
-            raise CalibrationError(f"{self.role} sent {codes.size} points where its preamble says {points:g}")
-        return codes
 
 
 class SamplingScope(SamplingScopeBase):
@@ -186,7 +202,7 @@ class SamplingScope(SamplingScopeBase):
         self.send(f":WAVeform:SOURce {self._channel}")
 
     def calibrate(self) -> None:
-        self._allow_for_calibration()
+        self.allow_for_calibration()
         self.send(":CALibrate:MODule:VERTical LMODule")
 
     def trigger(self, level: float) -> None:
@@ -237,7 +253,7 @@ def keysight_words(codes: Floats) -> Floats:
     """Signed 16-bit codes, with those for clipped samples made infinite and those for holes NaN."""
     if codes.max(initial=0.0) <= _HIGHEST_CODE:
         return codes
-    marks = [codes == _CLIPPED_HIGH, codes == _CLIPPED_LOW, codes > _HIGHEST_CODE]
+    marks = [np.isin(codes, _CLIPPED_HIGH), np.isin(codes, _CLIPPED_LOW), codes > _HIGHEST_CODE]
     return np.select(marks, [np.inf, -np.inf, np.nan], codes)
 
 
@@ -251,4 +267,6 @@ def whole(trace: Trace, role: str) -> Trace:
 
 def open_sampling_scope(lab: Lab, role: str = "scope", channel: int = 1) -> SamplingOscilloscope:
     """The driver that the lab file names, or else the one for the instrument's answer to `*IDN?`."""
-    return SamplingScope(lab, role, channel)
+    from calcore.drivers.scopes.sampling import SAMPLING_SCOPES  # which imports this module
+
+    return SAMPLING_SCOPES.open(lab, role, channel)

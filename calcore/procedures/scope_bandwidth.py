@@ -1,20 +1,18 @@
 """An oscilloscope's bandwidth and flatness (EURAMET cg-7 §3.3.3 and §7.2)."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from calcore.arrays import Floats
-from calcore.drivers.oscilloscope import DigitalScope
-from calcore.drivers.power_meter import PowerMeter
-from calcore.drivers.sources import Synthesizer
+from calcore.drivers import catalog
 from calcore.errors import CalibrationError, InputError
 from calcore.lab import Lab
 from calcore.procedures._shared.oscilloscope import guide
 from calcore.procedures._shared.oscilloscope.findings import GREATER, Findings, Part, check_heights, is_digital, scatter
 from calcore.procedures._shared.oscilloscope.levelling import VOLTS, Levelling
-from calcore.procedures._shared.oscilloscope.session import ScopeSettings, Session, calibrate
+from calcore.procedures._shared.oscilloscope.session import ScopeSettings, Session, assessed, calibrate
 from calcore.readings import Readings
 from calcore.settings import setting
 from calcore.uncertainty import Row
@@ -33,6 +31,7 @@ _STEP = 0.1  # of the rated bandwidth
 _CHORD = {True: 0.03, False: 0.1}  # either side of the 3 dB point, digital or not: the eye needs a longer one
 _CLEAR = 1.05  # of the 3 dB level: a ratio above this is so beyond doubt
 _HIGH_IMPEDANCE_LIMIT = 150e6
+_XY_SCALE, _XY_REFERENCE = 0.1, 50e3  # V a division (cg-7 §3.3.6), and Hz: a horizontal amplifier may be slow
 
 
 @dataclass(frozen=True)
@@ -49,6 +48,7 @@ class Settings(ScopeSettings):
     reference_frequency: float = setting(0.0, "Hz", (0, 2e10), unset="5 % of the rated bandwidth")
     search_limit: float = setting(3.0, limits=(1, 20))  # times the rated bandwidth
     bandwidth_repeats: int = setting(3, limits=(2, 100))
+    xy_bandwidth: bool = field(default=False, kw_only=True)
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -66,7 +66,7 @@ def acquire(lab: Lab, settings: Settings | None = None) -> Readings:
 def evaluate(readings: Readings, settings: Settings | None = None, method: str = "rigorous") -> Findings:
     """Both are relative to the response at the reference frequency."""
     settings = settings or Settings()
-    return Findings(readings, [assess(readings, settings, method)], settings.decision_rule)
+    return Findings(readings, assessed(readings, settings, method, assess), settings.decision_rule)
 
 
 def _levelling(readings: Readings, settings: Settings) -> Levelling:
@@ -82,7 +82,10 @@ class _Sweeper:
         self.scope.vertical(_SCALE)
         self.scope.terminate(settings.voltage == "incident")
         if self.levelling.splitter:
-            self.synth, self.meter = Synthesizer(self.lab, "synth"), PowerMeter(self.lab)
+            self.synth, self.meter = (
+                catalog.open_synthesizer(self.lab, "synth"),
+                catalog.open_power_meter(self.lab, "meter"),
+            )
             self.lab.connect("synth.out", "splitter.in")
             self.lab.connect("splitter.a", "meter.in")
             self.meter.zero()
@@ -91,6 +94,14 @@ class _Sweeper:
             session.calibrator.select("SINusoid", 1e3, VOLTS, terminated=True)
             chain = ["calibrator.out", *(["feedthrough.in", "feedthrough.out"] if self.levelling.terminal else [])]
         self._cables = list(zip(chain[::2], [*chain[1::2], session.input], strict=True))
+
+    def use_xy(self, on: bool) -> None:
+        """The same deflection on the x axis, at its own scale."""
+        self.levelling = replace(self.levelling, volts=VOLTS * (_XY_SCALE / _SCALE if on else 1))
+        if not self.levelling.splitter:
+            self.session.calibrator.level(self.levelling.volts)
+        self.scope.vertical(_XY_SCALE if on else _SCALE)
+        self.scope.xy(on)
 
     def reconnect(self) -> None:
         for output, into in self._cables:
@@ -101,7 +112,7 @@ class _Sweeper:
         if not self.levelling.splitter:
             self.session.calibrator.tune(frequency)
             return frequency, self.scope.sine_height(frequency), math.nan
-        self.synth.sine(frequency, _SPLITTER_POWER)
+        self.synth.sine(frequency, _SPLITTER_POWER + 20 * math.log10(self.levelling.volts / VOLTS))
         if (watts := self.meter.power()) < 1e-4:
             raise CalibrationError(f"the power meter reads {watts:.2g} W, where milliwatts should be: check its cable")
         return frequency, self.scope.sine_height(frequency), watts
@@ -115,8 +126,8 @@ def measure(session: Session, settings: Settings) -> None:
     reference = settings.reference_frequency or 0.05 * rated
     chord = _CHORD[is_digital(session.sheet)]
     top = min(settings.search_limit * rated, sweeper.levelling.highest_frequency / (1 + chord))
-    if isinstance(session.scope, DigitalScope):
-        top = min(top, 0.45 * session.scope.sample_rate / (1 + chord))
+    if session.digital:
+        top = min(top, 0.45 * session.digital.sample_rate / (1 + chord))
     sweeper.reconnect()
     first = sweeper.read(reference)
     if not 0.5 < first[1] / VOLTS < 1.5:
@@ -133,7 +144,26 @@ def measure(session: Session, settings: Settings) -> None:
         session.readings.add("flatness_point", points[: 1 + len(wanted)], "Hz, V, W")
         if near:
             session.readings.add("cut_off_point", points[-3:], "Hz, V, W")
+    if settings.xy_bandwidth and session.channel == 1 and session.scope.has_xy:
+        _measure_xy(sweeper, settings, top, chord)
     (sweeper.synth if sweeper.levelling.splitter else session.calibrator).output(False)
+
+
+def _measure_xy(sweeper: _Sweeper, settings: Settings, top: float, chord: float) -> None:
+    """No data sheet says where to look, so a coarse search over all frequencies comes before a fine one."""
+    readings = sweeper.session.readings
+    sweeper.use_xy(True)
+    first = sweeper.read(_XY_REFERENCE)
+    cut_off, known = _search(sweeper, first, np.geomspace(2 * _XY_REFERENCE, top, 24))
+    if cut_off:
+        cut_off = _search(sweeper, first, np.minimum(cut_off * np.linspace(0.8, 1.4, 7), top))[0] or cut_off
+    readings.add("xy_bandwidth_search", np.array(list(known.values())), "Hz, V, W")
+    for repeat in range(settings.bandwidth_repeats if cut_off else 0):
+        if repeat:
+            sweeper.reconnect()
+        near = [(cut_off or 0.0) * (1 + side * chord) for side in (-1, 0, 1)]
+        readings.add("xy_cut_off_point", [sweeper.read(f) for f in (_XY_REFERENCE, *near)], "Hz, V, W")
+    sweeper.use_xy(False)
 
 
 Point = tuple[float, float, float]
@@ -175,16 +205,9 @@ def assess(readings: Readings, settings: Settings, method: str) -> Part:
     budget = levelling.published_rows(points) if method == "published" else levelling.rows(points)
     rows = [[Row(source, "B", float(u[index])) for source, u in budget.items()] for index in range(frequency.size)]
     if has_cut_off:
-        _state_bandwidth(part, frequency[-3:], ratios[:, -3:], rows[-2])
+        _state_bandwidth(part, "bandwidth", frequency[-3:], ratios[:, -3:], rows[-2])
     else:
-        search = readings["bandwidth_search"][0]
-        seen = levelling.response(search)
-        highest = float(search[seen > _CLEAR * HALF_POWER * seen[0], 0].max())
-        part.bound("bandwidth", highest, "Hz", GREATER)
-        part.warnings.append(
-            f"The response had not fallen by 3 dB at {format_quantity(float(search[-1, 0]), 'Hz')}, where the search "
-            f"ended: the bandwidth is only known to be greater than {format_quantity(highest, 'Hz')}."
-        )
+        _state_bound(part, "bandwidth", levelling, readings["bandwidth_search"][0])
     part.tolerances["bandwidth"] = (sheet["rated_bandwidth"].value, math.inf)
     for index in range(count):
         mean = float(ratios[:, index].mean())
@@ -198,10 +221,44 @@ def assess(readings: Readings, settings: Settings, method: str) -> Part:
     part.conditions.append(("Bandwidth", f"{statement} By {route}; {VOLTS} V at {_SCALE} V a division; {how}."))
     if levelling.terminal and frequency.max() > _HIGH_IMPEDANCE_LIMIT:
         part.warnings.append("Far above 100 MHz the loading by the input's capacitance is large: calibrate at 50 Ω.")
+    if "xy_bandwidth_search" in readings:
+        _assess_xy(readings, part, replace(levelling, volts=VOLTS * _XY_SCALE / _SCALE))
+    elif settings.xy_bandwidth and settings.channel == 1:
+        part.warnings.append(
+            "The bandwidth of the X–Y mode was not measured: this oscilloscope gives no readings in it."
+        )
     return part
 
 
-def _state_bandwidth(part: Part, frequency: Floats, ratios: Floats, rows: list[Row]) -> None:
+def _assess_xy(readings: Readings, part: Part, levelling: Levelling) -> None:
+    if "xy_cut_off_point" in readings:
+        points = readings["xy_cut_off_point"]
+        response = levelling.response(points)
+        for repeats in response.T:
+            check_heights(readings.certificates["scope"], levelling.volts * repeats, _XY_SCALE)
+        budget = levelling.published_rows(points) if part.method == "published" else levelling.rows(points)
+        rows = [Row(source, "B", float(u[1])) for source, u in budget.items()]
+        _state_bandwidth(part, "xy_bandwidth", points[0, 1:, 0], response[:, 1:] / response[:, :1], rows)
+    else:
+        _state_bound(part, "xy_bandwidth", levelling, readings["xy_bandwidth_search"][0])
+    reference = format_quantity(_XY_REFERENCE, "Hz")
+    how = f"Of the x axis (channel 1), against {reference}; {levelling.volts:g} V at {_XY_SCALE} V a division."
+    part.conditions.append(("X–Y bandwidth", how))
+
+
+def _state_bound(part: Part, name: str, levelling: Levelling, search: Floats) -> None:
+    """For a search that ended before the response fell by 3 dB."""
+    seen = levelling.response(search)
+    highest = float(search[seen > _CLEAR * HALF_POWER * seen[0], 0].max())
+    part.bound(name, highest, "Hz", GREATER)
+    what = "bandwidth" if name == "bandwidth" else "bandwidth of the X–Y mode"
+    part.warnings.append(
+        f"The response had not fallen by 3 dB at {format_quantity(float(search[-1, 0]), 'Hz')}, where the search "
+        f"ended: the {what} is only known to be greater than {format_quantity(highest, 'Hz')}."
+    )
+
+
+def _state_bandwidth(part: Part, name: str, frequency: Floats, ratios: Floats, rows: list[Row]) -> None:
     """From three points about the 3 dB point, which also give the slope there."""
     x, levels = frequency / frequency[1] - 1, np.log(ratios / HALF_POWER)
     curve = np.polyfit(x, levels.mean(axis=0), 2)
@@ -216,4 +273,4 @@ def _state_bandwidth(part: Part, frequency: Floats, ratios: Floats, rows: list[R
         budget = guide.bandwidth_rows(bandwidth, scatter(each), rows)
     else:
         budget = [scatter(each), *(Row(row.source, row.type, row.u * per_level) for row in rows)]
-    part.state("bandwidth", bandwidth, "Hz", budget)
+    part.state(name, bandwidth, "Hz", budget)

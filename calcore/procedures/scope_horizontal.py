@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from calcore.arrays import Floats
-from calcore.drivers.oscilloscope import POINTS, WIDTH, AnalogueScope, DigitalScope
+from calcore.drivers.oscilloscope import POINTS, WIDTH, AnalogueOscilloscope, DigitalOscilloscope
 from calcore.drivers.sampling_scope import Trace
 from calcore.errors import CalibrationError
 from calcore.lab import Lab
 from calcore.procedures._shared.oscilloscope.findings import Findings, Part, is_digital, reading_uncertainty, scatter
-from calcore.procedures._shared.oscilloscope.session import ScopeSettings, Session, calibrate, steps_between
+from calcore.procedures._shared.oscilloscope.session import ScopeSettings, Session, assessed, calibrate, steps_between
 from calcore.readings import Readings
 from calcore.settings import setting
 from calcore.uncertainty import Row
@@ -38,34 +38,34 @@ class Settings(ScopeSettings):
 
 def acquire(lab: Lab, settings: Settings | None = None) -> Readings:
     """Needs the roles scope, calibrator and thermometer."""
-    return calibrate(lab, settings or Settings(), measure)
+    return calibrate(lab, settings or Settings(), measure, once=[measure])
 
 
 def evaluate(readings: Readings, settings: Settings | None = None, method: str = "rigorous") -> Findings:
     """`timebase_slope` is true over indicated time, less 1. The guide has no budget for it."""
     settings = settings or Settings()
-    return Findings(readings, [assess(readings, settings, method)], settings.decision_rule)
+    return Findings(readings, assessed(readings, settings, method, assess, once=[assess]), settings.decision_rule)
 
 
 def measure(session: Session, settings: Settings) -> None:
     scope = session.scope
-    session.calibrator.select("MARKer", 1 / _MEDIUM, _VOLTS, terminated=True)
-    scope.vertical(_SCALE, _VOLTS / 2)
+    middle = session.calibrator.select("MARKer", 1 / _MEDIUM, _VOLTS, terminated=True)
+    scope.vertical(_SCALE, middle)
     scope.terminate(True)
     session.lab.connect("calibrator.out", session.input)
     scope.sweep(automatic=False)
-    if isinstance(scope, DigitalScope):
-        _by_delay(session, scope, settings)
-        _by_cursors(session, scope)
-    else:
-        _by_eye(session, scope, settings)
+    if session.digital:
+        _by_delay(session, session.digital, middle, settings)
+        _by_cursors(session, session.digital, middle)
+    elif session.analogue:
+        _by_eye(session, session.analogue, settings)
     scope.sweep(automatic=True)
     session.calibrator.output(False)
 
 
-def _rising(trace: Trace) -> Floats:
+def _rising(trace: Trace, middle: float) -> Floats:
     """The instants at which the marks rise through their middle."""
-    excess = trace.volts - _VOLTS / 2
+    excess = trace.volts - middle
     (before,) = np.nonzero((excess[:-1] < 0) & (excess[1:] >= 0))
     if before.size == 0 or np.ptp(excess) < _VOLTS / 2:
         raise CalibrationError("the time marks are not where they should be on the screen: check the cable")
@@ -73,14 +73,14 @@ def _rising(trace: Trace) -> Floats:
     return np.asarray(trace.time[before] + part * (trace.time[1] - trace.time[0]))
 
 
-def _by_delay(session: Session, scope: DigitalScope, settings: Settings) -> None:
+def _by_delay(session: Session, scope: DigitalOscilloscope, middle: float, settings: Settings) -> None:
     """The screen cannot resolve parts in a million, so it closes in on a mark long after the trigger."""
     finest = max(POINTS / scope.sample_rate / WIDTH, session.sheet["fastest_sweep"].value)
 
     def mark(near: float, scale: float) -> float:
         scope.horizontal(scale)
         scope.delay(near)
-        return float(_rising(scope.acquire())[0])
+        return float(_rising(scope.acquire(), middle)[0])
 
     delayed, scale = _MARKS * _MEDIUM, 0.9 * _MEDIUM / WIDTH
     while scale > finest:
@@ -89,10 +89,10 @@ def _by_delay(session: Session, scope: DigitalScope, settings: Settings) -> None
         session.readings.add("mark_interval", mark(delayed, finest) - mark(0.0, finest), "s")
 
 
-def _by_cursors(session: Session, scope: DigitalScope) -> None:
+def _by_cursors(session: Session, scope: DigitalOscilloscope, middle: float) -> None:
     scope.horizontal(_MEDIUM)
     scope.delay(_MEDIUM / 2 + _MEDIUM * WIDTH / POINTS / 2)
-    marks = _rising(scope.acquire())
+    marks = _rising(scope.acquire(), middle)
     if marks.size <= _PERIODS:
         raise CalibrationError(f"only {marks.size} time marks are on the screen, where {WIDTH} should be")
     after = marks + _MEDIUM * WIDTH / POINTS / 2  # the first point on top of each mark
@@ -101,7 +101,7 @@ def _by_cursors(session: Session, scope: DigitalScope) -> None:
     scope.delay(0.0)
 
 
-def _by_eye(session: Session, scope: AnalogueScope, settings: Settings) -> None:
+def _by_eye(session: Session, scope: AnalogueOscilloscope, settings: Settings) -> None:
     for scale in steps_between(max(_SWEEPS[0], session.sheet["fastest_sweep"].value), _SWEEPS[1]):
         session.calibrator.tune(1 / scale)
         scope.horizontal(scale)

@@ -7,8 +7,8 @@ import numpy as np
 
 from calcore.arrays import Floats
 from calcore.correction.response import FrequencyResponse
-from calcore.drivers.oscilloscope import WIDTH, DigitalScope
-from calcore.drivers.sources import Source
+from calcore.drivers import catalog
+from calcore.drivers.oscilloscope import WIDTH
 from calcore.errors import CalibrationError
 from calcore.lab import Lab
 from calcore.procedures._shared.oscilloscope import guide
@@ -21,7 +21,7 @@ from calcore.procedures._shared.oscilloscope.findings import (
     reading_uncertainty,
     scatter,
 )
-from calcore.procedures._shared.oscilloscope.session import ScopeSettings, Session, calibrate, steps_between
+from calcore.procedures._shared.oscilloscope.session import ScopeSettings, Session, assessed, calibrate, steps_between
 from calcore.procedures._shared.rf.mismatch import largest_reflection, part_within
 from calcore.readings import Readings
 from calcore.settings import setting
@@ -35,7 +35,7 @@ DEVICE = "scope"
 _DIVISIONS = 5  # leaves room for the overshoot of a flat response
 _EPOCH, _EDGE_AT, _POINTS = 80, 0.2, 2000  # rated rise times in a record, and the part of it before the edge
 _BEFORE, _AFTER = 0.1, 0.25  # the parts of the record that give the two levels
-_FINER = 4  # points for each sample, so that straight lines join them
+_FINE_POINTS = 8000  # to which a record is interpolated, so that straight lines join them
 _LEAST_SPECTRUM = 0.1  # of the standard: where it has less, nothing is reconstructed
 _RESOLVED_FROM, _DECONVOLVED_FROM = 1.15, 2.0  # measured over the standard's rise time
 _CALIBRATOR_VOLTS, _CALIBRATOR_RATE = 0.5, 100e3
@@ -58,7 +58,7 @@ def acquire(lab: Lab, settings: Settings | None = None) -> Readings:
 def evaluate(readings: Readings, settings: Settings | None = None, method: str = "rigorous") -> Findings:
     """From 10 % to 90 % of the response to an ideal step that is incident on 50 Ω."""
     settings = settings or Settings()
-    return Findings(readings, [assess(readings, settings, method)], settings.decision_rule)
+    return Findings(readings, assessed(readings, settings, method, assess), settings.decision_rule)
 
 
 def measure(session: Session, settings: Settings) -> None:
@@ -66,32 +66,36 @@ def measure(session: Session, settings: Settings) -> None:
     paper = lab.certificate(role)
     expected = math.hypot(session.sheet["rated_transition_duration"].value, paper["transition_duration"].value)
     if role == "calibrator":
-        session.calibrator.select("EDGE", _CALIBRATOR_RATE, _CALIBRATOR_VOLTS, terminated=True)
-        scope.vertical(_CALIBRATOR_VOLTS / _DIVISIONS)
+        middle = session.calibrator.select("EDGE", _CALIBRATOR_RATE, _CALIBRATOR_VOLTS, terminated=True)
+        scope.vertical(_CALIBRATOR_VOLTS / _DIVISIONS, middle)
     else:
         if role in lab.resources:  # many generators have no remote control
-            Source(lab, role, reset=False).output(True)
+            catalog.open_source(lab, role, reset=False).output(True)
         amplitude = paper["amplitude"].value
         scope.vertical(abs(amplitude) / _DIVISIONS, paper["baseline"].value + amplitude / 2)
     scope.terminate(True)
     scope.sweep(automatic=False)
     fastest = session.sheet["fastest_sweep"].value
-    if isinstance(scope, DigitalScope):
+    if digital := session.digital:
         scope.horizontal(max(_EPOCH * expected / WIDTH, fastest))
-        scope.delay((0.5 - _EDGE_AT) * WIDTH * scope.time_scale)
-        scope.sampling(_POINTS, settings.averages)
-    else:
+        digital.delay((0.5 - _EDGE_AT) * WIDTH * scope.time_scale)
+        digital.sampling(_POINTS, settings.averages)
+        for _ in range(settings.risetime_repeats):
+            lab.connect(f"{role}.out", session.input)
+            trace = digital.acquire()
+            session.readings.add("edge", trace.volts, "V")
+        # A record need not fill the screen exactly.
+        epoch = float(np.ptp(trace.time)) * trace.time.size / (trace.time.size - 1)
+        filled = math.isclose(epoch, WIDTH * scope.time_scale, rel_tol=1e-7)
+        session.readings.add("edge_time_scale", scope.time_scale if filled else epoch / WIDTH, "s")
+        digital.delay(0.0)
+        digital.sampling()
+    elif analogue := session.analogue:
         scope.horizontal(steps_between(max(expected / 7, fastest), 1.0)[0])
-    for _ in range(settings.risetime_repeats):
-        lab.connect(f"{role}.out", session.input)
-        if isinstance(scope, DigitalScope):
-            session.readings.add("edge", scope.acquire().volts, "V")
-        else:
-            session.readings.add("rise_time", scope.rise_time(), "s")
-    session.readings.add("edge_time_scale", scope.time_scale, "s")
-    if isinstance(scope, DigitalScope):
-        scope.delay(0.0)
-        scope.sampling()
+        for _ in range(settings.risetime_repeats):
+            lab.connect(f"{role}.out", session.input)
+            session.readings.add("rise_time", analogue.rise_time(), "s")
+        session.readings.add("edge_time_scale", scope.time_scale, "s")
     scope.sweep(automatic=True)
 
 
@@ -101,16 +105,17 @@ class Steps:
     def __init__(self, readings: Readings) -> None:
         self.records, self.epoch = readings["edge"], WIDTH * float(readings["edge_time_scale"][0])
         self.size = self.records.shape[1]
-        self.interval = self.epoch / (self.size * _FINER)
+        self._finer = math.ceil(_FINE_POINTS / self.size)
+        self.interval = self.epoch / (self.size * self._finer)
         self.frequency = np.arange(self.size // 2 + 1, dtype=np.float64) / self.epoch
         # Less a ramp, a step is periodic, and the ramp passes any filter unchanged but for a constant.
         self._spectra = np.fft.rfft(_normalised(self.records) - np.arange(self.size) / self.size)
 
     def filtered(self, factors: np.ndarray | float = 1.0, mean: bool = False) -> Floats:
         """Steps from 0 to 1: one for each record or, of their `mean`, one for each row of `factors`."""
-        fine = self.size * _FINER
+        fine = self.size * self._finer
         spectra = (self._spectra.mean(axis=0, keepdims=True) if mean else self._spectra) * factors
-        return _normalised(np.fft.irfft(spectra, fine) * _FINER + np.arange(fine) / fine)
+        return _normalised(np.fft.irfft(spectra, fine) * self._finer + np.arange(fine) / fine)
 
     def inverse(self, standard: FrequencyResponse) -> tuple[np.ndarray, np.ndarray]:
         """The filter that takes the standard out, and the errors of its logarithm."""

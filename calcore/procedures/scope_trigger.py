@@ -6,12 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from calcore.drivers.oscilloscope import DigitalScope
 from calcore.errors import CalibrationError
 from calcore.lab import Lab
 from calcore.procedures._shared.oscilloscope import guide
 from calcore.procedures._shared.oscilloscope.findings import GREATER, LESS, Findings, Part, check_heights, scatter
-from calcore.procedures._shared.oscilloscope.session import ScopeSettings, Session, calibrate
+from calcore.procedures._shared.oscilloscope.session import ScopeSettings, Session, assessed, calibrate
 from calcore.readings import Readings
 from calcore.settings import setting
 from calcore.uncertainty import Row
@@ -52,7 +51,7 @@ def acquire(lab: Lab, settings: Settings | None = None) -> Readings:
 def evaluate(readings: Readings, settings: Settings | None = None, method: str = "rigorous") -> Findings:
     """Each is half-way between where the trigger is lost and where it is regained. The sensitivity is in divisions."""
     settings = settings or Settings()
-    return Findings(readings, [assess(readings, settings, method)], settings.decision_rule)
+    return Findings(readings, assessed(readings, settings, method, assess), settings.decision_rule)
 
 
 def measure(session: Session, settings: Settings) -> None:
@@ -68,14 +67,14 @@ def measure(session: Session, settings: Settings) -> None:
 
 
 def _run(session: Session) -> None:
-    if isinstance(session.scope, DigitalScope):
-        session.scope.run()
+    if session.digital:
+        session.digital.run()
 
 
 def _bandwidth(session: Session, settings: Settings) -> None:
     scope, calibrator, sheet = session.scope, session.calibrator, session.sheet
     highest = session.lab.certificate("calibrator")["maximum_frequency"].value
-    nyquist = 0.45 * scope.sample_rate if isinstance(scope, DigitalScope) else math.inf
+    nyquist = 0.45 * session.digital.sample_rate if session.digital else math.inf
     volts, good = _DIVISIONS * _FIRST_SCALE, 0.0
 
     def works(frequency: float) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 from calcore.arrays import Floats
 from calcore.certificates import Certificate
 from calcore.drivers.multimeter import Multimeter
-from calcore.drivers.oscilloscope import POINTS, DigitalScope
+from calcore.drivers.oscilloscope import POINTS
 from calcore.errors import CalibrationError, InputError
 from calcore.lab import Lab
 from calcore.procedures._shared.oscilloscope import guide
@@ -16,12 +16,13 @@ from calcore.procedures._shared.oscilloscope.findings import (
     Findings,
     Part,
     check_heights,
+    converter_step,
     is_digital,
     reading_uncertainty,
     sample_noise,
     scatter,
 )
-from calcore.procedures._shared.oscilloscope.session import ScopeSettings, Session, calibrate, steps_between
+from calcore.procedures._shared.oscilloscope.session import ScopeSettings, Session, assessed, calibrate, steps_between
 from calcore.readings import Readings
 from calcore.settings import setting
 from calcore.uncertainty import Row
@@ -69,7 +70,7 @@ def acquire(lab: Lab, settings: Settings | None = None) -> Readings:
 def evaluate(readings: Readings, settings: Settings | None = None, method: str = "rigorous") -> Findings:
     """Gain errors in percent, at 1 MΩ and the temperature of the run."""
     settings = settings or Settings()
-    return Findings(readings, [assess(readings, settings, method)], settings.decision_rule)
+    return Findings(readings, assessed(readings, settings, method, assess), settings.decision_rule)
 
 
 def _divisions(sheet: Certificate) -> float:
@@ -108,25 +109,26 @@ def measure(session: Session, settings: Settings) -> None:
     for _ in range(settings.vertical_repeats):
         scope.vertical(other)
         readings.add("vertical_height", [height(scale) for scale in scales], "V")
-    if settings.channel == 1:
+    if session.channel == 1 and scope.has_xy:
         scope.xy(True)
         for _ in range(settings.vertical_repeats):
             scope.vertical(other)
             readings.add("xy_height", height(_EXTRAS_SCALE), "V")
         scope.xy(False)
-    if isinstance(scope, DigitalScope):
-        scope.sampling(averages=_CURSOR_AVERAGES)
+    if digital := session.digital:
+        digital.sampling(averages=_CURSOR_AVERAGES)
         scope.horizontal(0.1 / _FREQUENCY)
         for _ in range(settings.vertical_repeats):
             scope.vertical(other)
             show(_EXTRAS_SCALE)
-            scope.acquire()
-            _, volts = scope.cursors(-0.25 / _FREQUENCY, 0.25 / _FREQUENCY)
+            digital.acquire()
+            _, volts = digital.cursors(-0.25 / _FREQUENCY, 0.25 / _FREQUENCY)
             readings.add("cursor_height", _plausible(volts, _EXTRAS_SCALE * divisions, "the cursors' signal"), "V")
-        readings.add("cursor_zero", scope.cursors(0.25 / _FREQUENCY, 0.25 / _FREQUENCY)[1], "V")
-        scope.sampling()
+        readings.add("cursor_zero", digital.cursors(0.25 / _FREQUENCY, 0.25 / _FREQUENCY)[1], "V")
+        digital.sampling()
     session.calibrator.output(False)
-    _measure_output(session, settings, other)
+    if session.channel == session.first_channel:
+        _measure_output(session, settings, other)
 
 
 def _plausible(volts: float, nominal: float, what: str) -> float:
@@ -246,9 +248,11 @@ def assess(readings: Readings, settings: Settings, method: str) -> Part:
     if "xy_height" in readings:
         state("xy_gain_error", readings["xy_height"], _EXTRAS_SCALE)
         part.conditions.append(("X–Y mode", "Gain of the x axis (channel 1) at 1 V a division, measured likewise."))
+    elif settings.channel == 1:
+        part.conditions.append(("X–Y mode", "Not calibrated: this oscilloscope gives no readings in that mode."))
     if "cursor_height" in readings:
         state("cursor_gain_error", readings["cursor_height"], _EXTRAS_SCALE, _OF_CURSORS)
-        step = 8 * _EXTRAS_SCALE / 2 ** sheet["bits"].value
+        step = _EXTRAS_SCALE * converter_step(sheet)
         part.state(
             "cursor_zero", float(readings["cursor_zero"][0]), "V", [Row("resolution", "B", step / math.sqrt(12))]
         )
@@ -258,8 +262,9 @@ def assess(readings: Readings, settings: Settings, method: str) -> Part:
                 f"Riding on {_CURSOR_AVERAGES} averaged sweeps at 1 V a division; then both at one place.",
             )
         )
-    scale = _output_scale(sheet)
-    _assess_output(readings, part, *gain(heights[:, scales.index(scale)], scale), loading)
+    if "output_height" in readings:
+        scale = _output_scale(sheet)
+        _assess_output(readings, part, *gain(heights[:, scales.index(scale)], scale), loading)
     return part
 
 

@@ -30,7 +30,6 @@ class AnalogueScope(Panel):
     reading_bias = Figure("1", "offset", limits=(-1, 1))  # divisions: where this observer sees a trace's middle
     reading_step = Figure("1", "quantisation", limits=(0, 1))  # divisions
     x_bandwidth_ratio = Figure("1", limits=(1e-3, 1), default=0.03)  # the horizontal amplifier's, over `bandwidth`
-    x_bandwidth_ratio.added = True
 
     def x_amplifier(self) -> Edge:
         return self._x_amplifier

@@ -66,7 +66,7 @@ class FrontEnd(RfDevice):
     inputs: ClassVar[tuple[str, ...]] = ("ch1", "ch2", "ext")
     outputs: ClassVar[tuple[str, ...]] = ("cal",)
     free_outputs = outputs
-    has_xy: ClassVar[bool] = True  # an X–Y mode
+    has_xy: ClassVar[bool] = True  # whether it gives readings in X–Y mode
     effects: ClassVar[Mapping[str, str]] = {
         "switch": "what changes each time that a range is selected",
         "hysteresis": "a trigger holds on further than it catches",

@@ -80,13 +80,19 @@ def is_digital(sheet: Certificate) -> bool:
     return "sample_rate" in sheet
 
 
+def converter_step(sheet: Certificate) -> float:
+    """In divisions. The converter spans the screen's eight, unless the data sheet has `converter_divisions`."""
+    span = sheet["converter_divisions"].value if "converter_divisions" in sheet else 8
+    return float(span / 2 ** sheet["bits"].value)
+
+
 def reading_uncertainty(sheet: Certificate, repeats: int) -> float:
     """What repeating does not reveal of a distance on the screen, in divisions.
 
     Noise dithers the steps of a converter or of the eye, and leaves only the first harmonic of their sawtooth.
     """
     if is_digital(sheet):
-        step, noise, bias, ends = 8 / 2 ** sheet["bits"].value, sheet["range_noise"].value, 0.0, 2
+        step, noise, bias, ends = converter_step(sheet), sheet["range_noise"].value, 0.0, 2
     else:
         step, noise, ends = sheet["reading_step"].value, sheet["reading_noise"].value, 1
         bias = math.hypot(sheet["reading_bias"].rms, step / math.sqrt(12 * repeats))  # few readings may all agree
@@ -96,7 +102,7 @@ def reading_uncertainty(sheet: Certificate, repeats: int) -> float:
 
 def sample_noise(sheet: Certificate, scale: float) -> float:
     """Of one sample of a digital oscilloscope, in volts, by its data sheet."""
-    step = 8 / 2 ** sheet["bits"].value / math.sqrt(12)
+    step = converter_step(sheet) / math.sqrt(12)
     return math.hypot(sheet["noise"].value, sheet["range_noise"].value * scale, step * scale)
 
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from calcore.arrays import Floats
 from calcore.procedures._shared.oscilloscope import guide
-from calcore.procedures._shared.oscilloscope.findings import is_digital, reading_uncertainty
+from calcore.procedures._shared.oscilloscope.findings import converter_step, is_digital, reading_uncertainty
 from calcore.procedures._shared.rf.mismatch import largest_reflection, mismatch_within, part_within
 from calcore.procedures._shared.rf.power import Z0, incident_power
 from calcore.procedures._shared.rf.tables import column, ratio_uncertainty
@@ -31,6 +31,7 @@ class Levelling:
     splitter: bool
     adapter: bool
     terminal: bool
+    volts: float = VOLTS  # peak to peak
 
     @property
     def roles(self) -> list[str]:
@@ -51,7 +52,7 @@ class Levelling:
         """Displayed over applied voltage (eq. 7.5)."""
         papers, frequency, height = self.readings.certificates, points[..., 0], points[..., 1]
         if not self.splitter:
-            volts = VOLTS * column(papers["calibrator"], "flatness", frequency)[0]
+            volts = self.volts * column(papers["calibrator"], "flatness", frequency)[0]
             return np.asarray(height / volts * (np.hypot(1, self._loading(frequency)) if self.terminal else 1))
         volts = 2 * np.sqrt(2 * Z0 * points[..., 2] / column(papers["meter"], "calibration_factor", frequency)[0])
         loss = column(papers["adapter"], "attenuation", frequency)[0] if self.adapter else 0.0
@@ -61,7 +62,7 @@ class Levelling:
         """What both frequencies share cancels: the sensor's drift, the splitter's imbalance, the range's gain."""
         papers, (frequency, height, watts) = self.readings.certificates, points.mean(axis=0).T
         sheet, source, at, reference = papers["scope"], papers[self.roles[0]], frequency[1:], float(frequency[0])
-        divisions, load = _DIVISIONS * height / VOLTS, largest_reflection(sheet)
+        divisions, load = _DIVISIONS * height / self.volts, largest_reflection(sheet)
         both = np.full(at.size, math.sqrt(2))  # for what is unrelated at the two frequencies
         rows = {"reading": reading_uncertainty(sheet, len(points)) * np.hypot(1 / divisions[1:], 1 / divisions[0])}
         if not is_digital(sheet):  # a sine fit does not see them
@@ -92,7 +93,7 @@ class Levelling:
         """Eq. 7.8 and 7.9: every term at its limit, and unrelated at the two frequencies."""
         papers, (frequency, height, watts) = self.readings.certificates, points.mean(axis=0).T
         sheet, source = papers["scope"], papers[self.roles[0]]
-        step = 8 / 2 ** sheet["bits"].value if is_digital(sheet) else sheet["reading_step"].value
+        step = converter_step(sheet) if is_digital(sheet) else sheet["reading_step"].value
         load = np.full_like(frequency, largest_reflection(sheet))
         if self.terminal:
             load = self._loading(frequency) / np.hypot(1, self._loading(frequency))
@@ -107,7 +108,7 @@ class Levelling:
             drift = imbalance = sensor = 0.0
         voltage = [
             guide.voltage_rows(
-                resolution=step / (_DIVISIONS * height[i] / VOLTS),
+                resolution=step / (_DIVISIONS * height[i] / self.volts),
                 nonlinearity=math.sqrt(3) * bent[i] / 2,
                 factor=factor[i],
                 drift=drift,

@@ -22,6 +22,7 @@ from simlab.devices.scope_parts.statistics import Tally
 from simlab.physics.signals import Signal
 from simlab.scpi.commands import Setting, command
 from simlab.scpi.declarations import accepted, linked, only, queries, stored
+from simlab.scpi.errors import Code, ScpiError
 from simlab.scpi.parameters import Choice, Keyword, Number, Reply
 from simlab.scpi.parser import Argument
 
@@ -82,12 +83,14 @@ class KeysightInfiniiVision(KeysightRealtime, WaveGenerator, SourceLevels):
     """The InfiniiVision 1000 to 6000 X-Series, with the edge trigger and the built-in generator.
 
     Integers have a sign, so an empty error queue gives `+0,"No error"`. A transfer has the points that were asked for,
-    or as many as the acquisition holds. The generator's output is the port `gen`.
+    or as many as the acquisition holds, and none in the X–Y and roll modes.
+    The generator's output is the port `gen`.
     """
 
     maker, product, firmware = "KEYSIGHT TECHNOLOGIES", "DSO-X 3054A", "02.65.2021030741"
     integer_form = error_form = "%+d"
     real_form, no_measurement = "%+.8E", "+9.9E+37"
+    has_xy = False
     absolute_word, source_follows, most_shown = "ABSolute", True, 8
     hides = ("MEASure", "SYSTem:ERRor:ALL", "SYSTem:ERRor:COUNt", "STATus", "TRIGger[:EDGE]:LEVel")
     learnt_first = ("CHANnel<n>:PROBe?", "CHANnel<n>:IMPedance", "WGEN<n>:OUTPut:LOAD", "WGEN<n>:FUNCtion?")
@@ -248,6 +251,11 @@ class KeysightInfiniiVision(KeysightRealtime, WaveGenerator, SourceLevels):
             return self.generator_sync()
         return super().amplified(number, span)
 
+    def last_record(self, number: int, points: int) -> Record:
+        if self.mode != "MAIN":
+            raise ScpiError(Code.SETTINGS_CONFLICT, "records can be had only with :TIMebase:MODE MAIN")
+        return super().last_record(number, points)
+
     def run_state(self) -> str:
         self._poll()
         return "RUN" if self.running else Keyword("SINGle") if self._armed else "STOP"
@@ -301,7 +309,7 @@ class KeysightInfiniiVision(KeysightRealtime, WaveGenerator, SourceLevels):
             self.set_level_of(number, self.middle_of(number))
 
     @command("MEASure:TEDGe?", OCCURRENCE, SOURCE, optional=1)
-    def _edge_time(self, occurrence: int, *source: str) -> Reply:
+    def _time_of_edge(self, occurrence: int, *source: str) -> Reply:
         """When the n-th rising (+n) or falling (-n) edge passes its middle threshold."""
         return self.result(self.chosen("edge", source, edges=(signed_edge(occurrence),) * 2))
 
@@ -327,7 +335,7 @@ class KeysightInfiniiVision(KeysightRealtime, WaveGenerator, SourceLevels):
         optional=3,
     )
     @command("HCOPy:SDUMp:DATA?", Choice("BMP", "BMP8bit", "PNG"), optional=1)
-    def _screen_image(self, kind: str = "BMP", *options: str) -> bytes:  # type: ignore[override]
+    def _send_screen(self, kind: str = "BMP", *options: str) -> bytes:
         """The graticule and the traces, as an image file."""
         return long_block(self.screenshot(kind, "GRAY" in options))
 
@@ -342,6 +350,6 @@ class KeysightInfiniiVision(KeysightRealtime, WaveGenerator, SourceLevels):
         return self.serial
 
     @command("*OPT?")
-    def _options(self) -> str:  # type: ignore[override]
+    def _installed_options(self) -> str:
         """The generator is the only option."""
         return "0,0,0,0,0,0,0,0,0,0,0,0,0,0,0,0,0,0,0,WAVEGEN"

@@ -1,5 +1,7 @@
 """What FlexDCA gives out: waveforms, measurements and histograms."""
 
+from __future__ import annotations
+
 import math
 import re
 from collections.abc import Callable, Iterator

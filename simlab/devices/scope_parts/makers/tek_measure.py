@@ -1,5 +1,7 @@
 """The measurement slots of Tektronix oscilloscopes."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar

@@ -1,5 +1,7 @@
 """What Tektronix oscilloscopes share: headers in replies, abbreviations, queries of whole branches, and events."""
 
+from __future__ import annotations
+
 from collections import deque
 from contextlib import suppress
 from typing import Any
