@@ -144,7 +144,7 @@ class FrontEnd(RfDevice):
         return self._set_as(port).terminated
 
     def reflection(self, port: str) -> Reflection:
-        if port == "cal":
+        if port in self.outputs:
             return 0.0
         return self.match if self.draws_current(port) else self._high_impedance
 

@@ -3,12 +3,15 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
 from simlab.devices.scope_parts.measurements import STANDARD, Definition, Measurements
 from simlab.devices.scope_parts.record import Record
 from simlab.physics.arrays import Floats
+
+_measurements = lru_cache(maxsize=4)(Measurements)  # several quantities are taken of one record
 
 
 @dataclass(frozen=True)
@@ -48,7 +51,7 @@ class Measurement:
 
     def of(self, record: Callable[[int], Record]) -> float:
         """Its value, or NaN. `record` gives the record of a channel."""
-        made = Measurements(record(self.channel), self.definition)
+        made = _measurements(record(self.channel), self.definition)
         if self.quantity in QUANTITIES:
             return float(QUANTITIES[self.quantity][0](made))
         if self.quantity == "level":
@@ -58,7 +61,7 @@ class Measurement:
         start = self.edges[0].instant(made)
         if self.quantity == "edge":
             return start
-        delay = self.edges[1].instant(Measurements(record(self.other), self.definition)) - start
+        delay = self.edges[1].instant(_measurements(record(self.other), self.definition)) - start
         return delay if self.quantity == "delay" else (360 * delay / made.period + 180) % 360 - 180
 
 

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cache
 from typing import Any, ClassVar
 
 from simlab.devices.device import Site
@@ -11,7 +12,7 @@ from simlab.devices.dialect import Dialect
 from simlab.devices.figures import Spec
 from simlab.devices.scope_parts.histogram import Histogram, Window
 from simlab.devices.scope_parts.quantities import Measurement
-from simlab.devices.scope_parts.record import Record
+from simlab.devices.scope_parts.record import Record, Screen
 from simlab.scpi.errors import Code, ScpiError
 
 _MOST_TALLIES, _MOST_FILES = 32, 16
@@ -79,6 +80,10 @@ class ScopeDialect(Dialect):
         """Brought up to date. None stands for a histogram that is off."""
         raise NotImplementedError
 
+    def visible(self, channel: int) -> Screen:
+        """The screen as it is set."""
+        raise NotImplementedError
+
     def screenshot(self, kind: str, grey: bool = False) -> bytes:
         """The graticule and the traces, as an image file."""
         raise NotImplementedError
@@ -115,6 +120,7 @@ class ScopeDialect(Dialect):
 
     def count_in(self, record: Callable[[int], Record]) -> None:
         """Add one acquisition to the statistics."""
+        record = cache(record) if self.tallies else record
         for measurement, tally in self.tallies.items():
             with suppress(ScpiError):  # its channel was not acquired
                 tally.add(measurement.of(record))
@@ -128,9 +134,10 @@ class ScopeDialect(Dialect):
         self._watch(measurement)
         if update:
             self.update(measurement.channels)
-        if not (tally := self.tallies[measurement]).count:
-            tally.add(self._held_value(measurement))
-        tally.current = self._held_value(measurement)
+        tally, value = self.tallies[measurement], self._held_value(measurement)
+        if not tally.count:
+            tally.add(value)
+        tally.current = value
         return tally
 
     def _held_value(self, measurement: Measurement) -> float:

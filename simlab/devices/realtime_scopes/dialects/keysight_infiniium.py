@@ -275,7 +275,7 @@ class KeysightInfiniium(KeysightRealtime, InfiniiumScope):
 
     def _sweep(self) -> Sweep:
         sweep = super()._sweep()
-        return replace(sweep, holdoff=self.holdoff) if ("holdoff",) in self.settings else sweep
+        return replace(sweep, holdoff=self.holdoff) if self.holdoff > sweep.duration else sweep
 
     def edge_trigger(self) -> EdgeTrigger:
         trigger, ac, reject = super().edge_trigger(), self.trigger_coupling == "AC", self.hysteresis == "NREJ"
@@ -400,6 +400,6 @@ class KeysightInfiniium(KeysightRealtime, InfiniiumScope):
     @command("*LRN?")
     def _learn(self) -> bytes:
         """The commands that restore the present settings."""
-        levels = [f":TRIG:LEV CHAN{number},{self.levels[number]!r}" for number in self.channels]
-        band = f":TRIG:LEV AUX,{self.auxiliary_level!r};:ACQ:BAND {self.chosen_band!r}".replace("BAND 0.0", "BAND AUTO")
-        return b";".join([super()._learn(), *(text.encode() for text in (*levels, band))])
+        commands = [f":TRIG:LEV CHAN{number},{self.levels[number]!r}" for number in self.channels]
+        commands += [f":TRIG:LEV AUX,{self.auxiliary_level!r}", f":ACQ:BAND {self.chosen_band or 'AUTO'}"]
+        return b";".join([super()._learn(), *(text.encode() for text in commands)])

@@ -235,7 +235,7 @@ class KeysightInfiniiVision(KeysightRealtime, WaveGenerator, SourceLevels):
 
     def _sweep(self) -> Sweep:
         sweep = super()._sweep()
-        return replace(sweep, holdoff=self.holdoff) if ("holdoff",) in self.settings else sweep
+        return replace(sweep, holdoff=self.holdoff) if self.holdoff > sweep.duration else sweep
 
     def edge_trigger(self) -> EdgeTrigger:
         if self.trigger_source.startswith("WGEN"):

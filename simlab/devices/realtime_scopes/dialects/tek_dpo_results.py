@@ -32,6 +32,7 @@ _TDS_PREAMBLE = (
 )
 _TYPES = COMMON_TYPES | {
     "AMPlitude": "amplitude",
+    "PK2pk": "peak to peak",
     "TOVershoot": "total overshoot",
     "PEDGECount": "rising edges",
     "NEDGECount": "falling edges",

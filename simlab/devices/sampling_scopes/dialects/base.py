@@ -30,8 +30,8 @@ SCALES = (1e-3, 0.1)  # V a division, at the connector
 
 _LARGEST_OFFSET = 0.5
 _QUIET = 2e-3  # V: an input that stays within this counts as disconnected
-_MOST_RECORDS = 2000  # that the statistics of one run with a limit are drawn from
-_FREE_RECORDS, _FREE_SWEEPS = 50, (200, 100_000)  # added between two queries while it runs with no limit
+_LIMITED_SAMPLES = 2_100_000  # that the statistics of one run with a limit are drawn from, at most
+_FREE_SAMPLES, _FREE_SWEEPS = 32_000, (200, 100_000)  # added between two queries while it runs with no limit
 
 
 def at_tip(header: str, name: str, multiple: float = 1.0) -> CommandGroup:
@@ -179,9 +179,10 @@ class SamplingDialect(ScopeDialect, SamplingScope):
             # The sweeps of a free run have had their time already.
             samplers = self.sweep(watched, max(earlier, 1) if limited else 1)
             self._database = {n: (one, self._records[n].screen) for n, one in zip(watched, samplers, strict=True)}
-        for _ in range(min(earlier // averages, _MOST_RECORDS - 1 if limited else _FREE_RECORDS) * bool(self.tallies)):
-            drawn = {channel: self._drawn(channel) for channel in watched}
-            self.count_in(lambda channel, drawn=drawn: drawn.get(channel) or self.held(channel))  # type: ignore[misc]
+        if self.tallies and watched:
+            most = (_LIMITED_SAMPLES if limited else _FREE_SAMPLES) // max(self.screen(watched[0]).points, 1000)
+            for _ in range(min(earlier // averages, most)):
+                self.count_in(lambda channel: self._drawn(channel) if channel in watched else self.held(channel))
         self.waveform_count, self.updated = self.waveform_count + sweeps, self.site.now
 
     @contextmanager
@@ -211,6 +212,9 @@ class SamplingDialect(ScopeDialect, SamplingScope):
     def shown_screen(self, channel: int, screen: Screen) -> Screen:
         factor = self.attenuation(channel)
         return screen if factor == 1 else replace(screen, centre=screen.centre * factor, height=screen.height * factor)
+
+    def visible(self, channel: int) -> Screen:
+        return self.shown_screen(channel, self.screen(channel))
 
     def held(self, channel: int) -> Record:
         self.head(channel)

@@ -174,15 +174,15 @@ class KeysightFlexDca(FlexResults):
     )
     screen_edges = queries(
         {
-            "TIMebase:XLEFt?": lambda s: s.visible().start,
-            "TIMebase:XRIGht?": lambda s: s.visible().start + s.visible().duration,
+            "TIMebase:XLEFt?": lambda s: s.timebase_screen().start,
+            "TIMebase:XRIGht?": lambda s: s.timebase_screen().start + s.timebase_screen().duration,
         },
         "An edge of the screen, in seconds.",
     )
     channel_edges = queries(
         {
-            "CHANnel<n>:YTOP?": lambda s, n: s.shown_screen(n, s.screen(n)).top,
-            "CHANnel<n>:YBOTtom?": lambda s, n: s.shown_screen(n, s.screen(n)).bottom,
+            "CHANnel<n>:YTOP?": lambda s, n: s.visible(n).top,
+            "CHANnel<n>:YBOTtom?": lambda s, n: s.visible(n).bottom,
         },
         "An edge of the screen, in volts.",
         CHANNELS,
@@ -294,7 +294,7 @@ class KeysightFlexDca(FlexResults):
         cycles = math.lcm(symbols, self.pattern_length()) // symbols
         return Steady(0.0, clock.oscillator, cycles * clock.period, clock.jitter), crossing
 
-    def visible(self) -> Screen:
+    def timebase_screen(self) -> Screen:
         return super().screen(1)
 
     def screen(self, channel: int) -> Screen:

@@ -268,9 +268,6 @@ class Tek8000(TekMeasure, TekHistogram, TekTransfer, SamplingDialect):
         centre = self.offset[channel] - self.trace_position[channel] * scale
         return Screen(start, duration, self.points, centre, self.divisions * scale, self.count * self.averaging)
 
-    def visible(self, channel: int) -> Screen:
-        return self.shown_screen(channel, self.screen(channel))
-
     def centre_on(self, channel: int, volts: float) -> None:
         self.offset[channel], self.trace_position[channel] = volts, 0.0
 

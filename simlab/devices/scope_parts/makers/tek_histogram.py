@@ -2,7 +2,6 @@
 
 from simlab.devices.scope_parts.histogram import Window
 from simlab.devices.scope_parts.makers.tektronix import Tektronix
-from simlab.devices.scope_parts.record import Screen
 from simlab.scpi.commands import Setting, command
 from simlab.scpi.parameters import Choice, Number
 
@@ -15,10 +14,6 @@ class TekHistogram(Tektronix):
     box_source = Setting("HIStogram:SOUrce", choices=("CH1", "1", "2", "3", "4"), reset="CH1")
     box_axis = Setting("HIStogram:MODe", choices=("VERTical", "VERtical", "HORizontal"), reset="VERT")
     box_enabled = Setting("HIStogram:ENABle", reset=False)
-
-    def visible(self, channel: int) -> Screen:
-        """The screen as it is set."""
-        raise NotImplementedError
 
     def histogram_is_on(self) -> bool:
         return self.box_enabled
