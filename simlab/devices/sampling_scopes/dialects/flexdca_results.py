@@ -45,7 +45,11 @@ for _short in ("VMAX", "VMIN", "TMAX", "TMIN"):
 _STATISTICS = {"MEAN": "mean", "SDEViation": "deviation", "MINimum": "minimum", "MAXimum": "maximum", "COUNt": "count"}
 _DIRECTION, _NUMBER = Choice("RISing", "FALLing"), Number(limits=(1, 65534), integer=True)
 _THRESHOLD, _AREA = Choice("MIDDle", "UPPer", "LOWer"), Choice("DISPlay", "CYCLe")
-_EDGE: dict[str, tuple[Parameter, Any]] = {"DIRection": (_DIRECTION, "RIS"), "NUMBer": (_NUMBER, 1), "THReshold": (_THRESHOLD, "MIDD")}
+_EDGE: dict[str, tuple[Parameter, Any]] = {
+    "DIRection": (_DIRECTION, "RIS"),
+    "NUMBer": (_NUMBER, 1),
+    "THReshold": (_THRESHOLD, "MIDD"),
+}
 # The settings that a measurement has beside its source, each with its parameter and reset value.
 _DETAILS: dict[str, dict[str, tuple[Parameter, Any]]] = {
     "VAVerage": {"AREa": (_AREA, "DISP")},
@@ -83,7 +87,7 @@ def _channel(name: str) -> int:
 
 
 def _detail(header: str, key: tuple[str, ...], parameter: Parameter, reset: Any) -> tuple[Command, ...]:
-    def put(scope: "FlexResults", value: Any) -> None:
+    def put(scope: FlexResults, value: Any) -> None:
         scope.settings[key] = value
 
     return linked(header, parameter, lambda s: s.settings.get(key, reset), put, summary="Of the measurement.").commands

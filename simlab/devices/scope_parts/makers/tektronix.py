@@ -144,7 +144,7 @@ class Tektronix(ScopeDialect):
                         fields.append((self._spelled(entry, suffix), _value(entry, self, suffix)))
         return fields
 
-    def joined(self, fields: list[Field]) -> "Joined":
+    def joined(self, fields: list[Field]) -> Joined:
         """Several replies in one. With headers on, each has as much of its header as the one before it lacks."""
         parts, branch = [], None
         for header, value in fields:
@@ -216,13 +216,13 @@ class Tektronix(ScopeDialect):
         self.reset()
 
     @command("SET?")
-    def _settings(self) -> "Joined":
+    def _settings(self) -> Joined:
         """The commands that restore the present settings."""
         return Joined(self._learn())
 
     @command("FILESystem:READFile", Text())
     @command("FILESystem:READFile?", Text())
-    def _read_file(self, name: str) -> "Joined":
+    def _read_file(self, name: str) -> Joined:
         """Send a file that was saved before, without a block header."""
         return Joined(self.read_file(name))
 
