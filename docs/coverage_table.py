@@ -1,29 +1,36 @@
-"""Writes the table of coverage for every scenario: python docs/coverage_table.py
+"""Writes the validation of every scenario: python docs/coverage_table.py [SCENARIO ...]
 
-It takes long. With --store DIR the trials are kept there, and the same command resumes.
+It takes hours of one core. The page is written after each scenario, and a scenario whose first worlds still give the
+same numbers is passed over, so the same command resumes, or brings the page up to date. Named scenarios are run
+anyway. With --store DIR the trials are kept too, and a scenario resumes from where it was stopped.
 """
 
 import argparse
+import hashlib
+import re
 import sys
 from pathlib import Path
 
 import simlab
+from calcore.uncertainty.rounding import difference_unit, format_quantity
 from simlab.bench.config.scenario import builtin_scenarios, load_scenario
 from simlab.harness.execution.campaign import available_cores
-from simlab.harness.statistics.outcome import verdict_table
-from simlab.harness.statistics.verdict import CONSERVATIVE, HONEST, INCONCLUSIVE, OVERCONFIDENT
+from simlab.harness.studies.validation.summary import headline, representatives
+from simlab.harness.trial.job import Job
+from simlab.harness.trial.runner import Runner
 
-WORST_FIRST = (OVERCONFIDENT, INCONCLUSIVE, HONEST, CONSERVATIVE)
 MOST_POINTS = 3  # a longer spectrum takes one row
+VERDICTS = {True: "valid", False: "**not valid**", None: "undecided"}
+HEADINGS = ["Scenario", "Verdict", "Laboratories", "Coverage, %", "Findings"]
 
-INTRODUCTION = """# Coverage of every scenario
+INTRODUCTION = """# Validation of every scenario
 
-How often each scenario's own procedure holds the truth in its 95 % interval, over simulated laboratories.
-[Campaigns](campaigns.md) defines the verdicts and the scale. `{command}` writes this page, and
-`simlab verify NAME --trials {trials}` gives any one scenario's figures. [Audits and stress scenarios](audits.md)
-go where a method may fail.
+What `simlab validate NAME --quick` says of each scenario's own procedure. [Validation](validation.md) defines the
+verdict. Coverage is that of the 95 % interval, without the results that the procedure flags or refuses, and the scale
+is the factor on U that would make it exact. [Audits and stress scenarios](audits.md) go where a method may fail, so
+some are not valid by design. The points of a spectrum share a row, which gives the range of their figures.
 
-The points of a spectrum share a row, which counts their verdicts and gives the range of their figures.
+`python docs/coverage_table.py` brings this page up to date, and `python docs/coverage_table.py NAME` one scenario.
 """
 
 
@@ -32,67 +39,111 @@ def span(values, form):
     return low if low == high else f"{low} to {high}"
 
 
-def rows_of(outcome):
-    """Measurand, verdict, coverage, scale and median U."""
-    shown, stems = {row[0]: row for row in verdict_table(outcome).rows}, {}
-    for name, measurand in outcome.measurands.items():
-        if measurand.verdict:
-            stems.setdefault(name.partition("@")[0], {})[name] = measurand
-    for stem, points in stems.items():
-        for names in [list(points)] if len(points) > MOST_POINTS else [[name] for name in points]:
-            group = [points[name] for name in names]
-            verdicts = [m.verdict for m in group]
-            counted = ", ".join(f"{verdicts.count(v)} {v}" for v in WORST_FIRST if v in verdicts)
-            by_size = sorted(names, key=lambda name: points[name].median_U)
-            sizes = dict.fromkeys(shown[name][-1] for name in (by_size[0], by_size[-1]))
-            yield [
-                f"`{stem}@…`" if len(names) > 1 else f"`{names[0]}`",
-                counted if len(names) > 1 else verdicts[0],
-                span([100 * m.coverage for m in group], ".1f"),
-                span([m.scale for m in group], ".2f"),
-                " to ".join(sizes),
-            ]
+def row(cells):
+    return f"| {' | '.join(cells)} |\n"
 
 
 def table(headings, rows):
-    return "".join(f"| {' | '.join(row)} |\n" for row in [headings, ["---"] * len(headings), *rows])
+    return "".join(map(row, [headings, ["---"] * len(headings), *rows]))
 
 
-def page(outcomes, command, trials):
-    summary, details = [], []
-    for name, outcome in outcomes.items():
-        judged = [m for m in outcome.measurands.values() if m.verdict]
-        verdicts = [m.verdict for m in judged]
-        counts = [str(verdicts.count(verdict) or "") for verdict in WORST_FIRST[::-1]]
-        coverage = span([100 * m.coverage for m in judged], ".1f") if judged else ""
-        summary.append([f"`{name}`", coverage, *counts, str(outcome.failed_trials)])
-        details.append(f"## {name}\n\n{load_scenario(name).title or name}. Seed {outcome.seed}.\n")
-        details.append(table(["Measurand", "Verdict", "Coverage, %", "Scale", "Median U"], rows_of(outcome)))
-    headings = ["Scenario", "Coverage, %", *map(str.capitalize, WORST_FIRST[::-1]), "Failed trials"]
-    return "\n".join([INTRODUCTION.format(command=command, trials=trials), table(headings, summary), *details])
+def rows_of(validation):
+    """Measurand, coverage, its lower bound, scale and median U."""
+    stems = {}
+    for name in validation.tests:
+        stems.setdefault(name.partition("@")[0], []).append(name)
+    for stem, points in stems.items():
+        for names in [points] if len(points) > MOST_POINTS else [[name] for name in points]:
+            tests, group = ([each[name] for name in names] for each in (validation.tests, validation.measurands))
+            sizes = sorted(m.median_U for m in group)
+            ends = (format_quantity(size, difference_unit(group[0].unit), 2) for size in (sizes[0], sizes[-1]))
+            yield [
+                f"`{stem}@…`, {len(names)} points" if len(names) > 1 else f"`{names[0]}`",
+                span([100 * test.coverage for test in tests], ".1f"),
+                f"{int(1000 * min(test.bound for test in tests)) / 10}",
+                span([m.scale for m in group], ".2f"),
+                " to ".join(dict.fromkeys(ends)),
+            ]
+
+
+def entry(name, validation, mark):
+    """A scenario's row of the summary, and its section."""
+    coverage = span([100 * test.coverage for test in validation.tests.values()], ".1f") if validation.tests else ""
+    kinds = ", ".join(dict.fromkeys(finding.kind for finding in validation.findings))
+    summary = row([f"`{name}`", VERDICTS[validation.valid], str(validation.trials), coverage, kinds])
+    by_kind = [[f for f in validation.findings if f.kind == kind] for kind in kinds.split(", ")]
+    found = [
+        f"- {finding.sentence}{f' There are {more} more like it.' if more else ''}\n"
+        for findings in by_kind
+        for finding, more in representatives(findings, "cause")
+    ]
+    parts = [
+        f"## {name}\n<!-- first worlds: {mark} -->\n",
+        f"{load_scenario(name).title or name}. Seed {validation.outcome.seed}.\n",
+        "" if validation.valid else f"{headline(validation)}\n",
+        "".join([*found, *(f"- {note}\n" for note in validation.notes)]),
+        table(["Measurand", "Coverage, %", "At least, %", "Scale", "Median U"], rows_of(validation)),
+    ]
+    return summary, "\n".join(filter(None, parts))
+
+
+def fingerprint(name):
+    """Of the results in two worlds, to few enough digits that every machine agrees. None if nothing can be judged."""
+    try:
+        runner = Runner(Job(name))
+    except simlab.ScenarioError:
+        return None
+    trials = [runner.trial(seed) for seed in (1, 2)]
+    numbers = [
+        f"{key} {(result.value - trial.truth[key]) / (result.U or 1):+z.2f} {result.U:.2g}"
+        for trial in trials
+        for key, result in trial.results.items()
+        if key in trial.truth
+    ]
+    return hashlib.sha256(repr(numbers).encode()).hexdigest()[:12]
+
+
+def read_page(path):
+    """The entries that the page has already, by scenario."""
+    text = path.read_text(encoding="utf-8") if path.is_file() else ""
+    summary, *sections = re.split(r"\n(?=## )", text)
+    rows = {match[1]: match[0] for match in re.finditer(r"^\| `(.+?)` \|.*\n", summary, re.MULTILINE)}
+    named = {section.splitlines()[0].removeprefix("## "): section for section in sections if "<!-- first" in section}
+    return {name: (rows[name], section) for name, section in named.items() if name in rows}
+
+
+def write_page(path, entries):
+    names = sorted(entries, key=lambda name: ("/" in name, name))
+    summary = table(HEADINGS, []) + "".join(entries[name][0] for name in names)
+    text = "\n".join([INTRODUCTION, summary, *(entries[name][1] for name in names)])
+    temporary = path.with_name(f"{path.name}.part")
+    temporary.write_text(text, encoding="utf-8", newline="\n")
+    temporary.replace(path)
 
 
 def main(arguments=None):
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("scenarios", nargs="*", help="default: all that are built in")
-    parser.add_argument("--trials", type=int, default=1000)
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("scenarios", nargs="*", help="default: all that are built in and not up to date")
+    parser.add_argument("--trials", type=int, help="the most for each scenario; default: 4000")
     parser.add_argument("--workers", type=int, default=available_cores())
     parser.add_argument("--scheduler")
     parser.add_argument("--store", type=Path, metavar="DIR")
     parser.add_argument("--page", type=Path, default=Path(__file__).with_name("coverage.md"))
+    parser.add_argument("--check", action="store_true", help="only list the scenarios that are not up to date")
     chosen = parser.parse_args(arguments)
-    outcomes = {}
     for name in chosen.scenarios or sorted(builtin_scenarios(), key=lambda name: ("/" in name, name)):
-        if (scenario := load_scenario(name)).procedure is None and scenario.truth != "synthetic":
-            print(f"{name}: has no procedure", file=sys.stderr)
+        load_scenario(name)
+        if (mark := fingerprint(name)) is None:
+            print(f"{name}: has nothing to judge", file=sys.stderr)
             continue
-        out = chosen.store and chosen.store / name
-        outcomes[name] = outcome = simlab.verify(
-            name, trials=chosen.trials, workers=chosen.workers, scheduler=chosen.scheduler, out=out
-        )
-        print(f"{name}: {str(outcome).splitlines()[-1]}", file=sys.stderr)
-    command = " ".join(["python docs/coverage_table.py", *chosen.scenarios, f"--trials {chosen.trials}"])
-    chosen.page.write_text(page(outcomes, command, chosen.trials), encoding="utf-8", newline="\n")
+        current = mark in read_page(chosen.page).get(name, ("", ""))[1]
+        if chosen.check or (current and not chosen.scenarios):
+            print(f"{name}: {'is' if current else 'is not'} up to date", file=sys.stderr)
+            continue
+        where = {"workers": chosen.workers, "scheduler": chosen.scheduler, "out": chosen.store and chosen.store / name}
+        validation = simlab.validate(name, trials=chosen.trials, quick=True, **where)
+        write_page(chosen.page, read_page(chosen.page) | {name: entry(name, validation, mark)})
+        print(f"{name}: {headline(validation)}", file=sys.stderr)
 
 
 if __name__ == "__main__":

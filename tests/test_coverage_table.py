@@ -7,15 +7,25 @@ import simlab
 SCRIPT = runpy.run_path(str(Path(__file__).parents[1] / "docs" / "coverage_table.py"))
 
 
-def test_the_page_has_the_figures_of_verify(tmp_path):
-    SCRIPT["main"](["synthetic", "--trials", "6", "--workers", "1", "--page", str(tmp_path / "page.md")])
-    page = (tmp_path / "page.md").read_text(encoding="utf-8")
-    outcome = simlab.verify("synthetic", trials=6)
-    m = outcome.measurands["amplitude"]
-    assert f"| `amplitude` | {m.verdict} | {100 * m.coverage:.1f} | {m.scale:.2f} |" in page
+def test_the_page_has_the_figures_of_validate_and_keeps_other_scenarios(tmp_path, capsys):
+    path = tmp_path / "page.md"
+    options = ["--trials", "6", "--workers", "1", "--page", str(path)]
+    SCRIPT["main"](["synthetic", *options])
+    before = SCRIPT["read_page"](path)["synthetic"]
+    SCRIPT["main"](["audits/one-sample-noise", *options])
+    assert SCRIPT["read_page"](path).keys() == {"synthetic", "audits/one-sample-noise"}
+    assert SCRIPT["read_page"](path)["synthetic"] == before
 
-    spectrum = {
-        f"level@{n}Hz": replace(m, coverage=n / 10, verdict="honest" if n else "overconfident") for n in range(5)
-    }
-    (row,) = SCRIPT["rows_of"](replace(outcome, measurands=spectrum))
-    assert row[:3] == ["`level@…`", "1 overconfident, 4 honest", "0.0 to 40.0"]
+    validation = simlab.validate("synthetic", trials=6, quick=True)
+    test = validation.tests["amplitude"]
+    assert before[0].startswith("| `synthetic` | undecided | 6 |")
+    assert f"| `amplitude` | {100 * test.coverage:.1f} |" in before[1]
+
+    path.write_text(path.read_text("utf-8").replace(SCRIPT["fingerprint"]("synthetic"), "0"), encoding="utf-8")
+    SCRIPT["main"](["synthetic", "audits/one-sample-noise", "--check", *options])
+    assert capsys.readouterr().err.endswith("synthetic: is not up to date\naudits/one-sample-noise: is up to date\n")
+
+    tests = {f"level@{n}Hz": replace(test, covered=n, counted=10) for n in range(5)}
+    outcome = replace(validation.outcome, measurands=dict.fromkeys(tests, validation.measurands["amplitude"]))
+    (row,) = SCRIPT["rows_of"](replace(validation, tests=tests, outcome=outcome))
+    assert row[:2] == ["`level@…`, 5 points", "0.0 to 40.0"]

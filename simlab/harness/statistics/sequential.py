@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Protocol
 
 import numpy as np
-from scipy.special import bdtr, bdtrc
+from scipy.special import bdtr, ndtri
 
 from simlab.harness.statistics.equivalence import (
     Claims,
@@ -30,7 +30,8 @@ FAR = 2.0  # times U: no Type B error that is rightly budgeted takes a tail of i
 
 _MOST_REGIONS = 5
 _WORTH_TRYING, _SECOND_FACTOR, _CERTAIN = 1.0, 12.0, 25.0  # scores of regions
-_ENOUGH_TO_LOCATE = 10  # gross errors or crashes
+_BEYOND_SELECTION = 6.0  # standard errors
+_ENOUGH_MISSES, _ENOUGH_GROSS = 30, 10  # to say where they lie; crashes count as gross errors
 
 
 @dataclass(frozen=True, eq=False)
@@ -131,7 +132,8 @@ def _is_clear(evidence: Evidence) -> bool:
     if not evidence.tests or evidence.valid:
         return True
     bad = max(int(worlds.sum()) for worlds in (evidence.sample.crashed, *evidence.gross.values()))
-    enough = bool(evidence.short) or bad >= _ENOUGH_TO_LOCATE or evidence.look.trials >= 700
+    missed = max((evidence.tests[name].counted - evidence.tests[name].covered for name in evidence.short), default=0)
+    enough = missed >= _ENOUGH_MISSES or bad >= _ENOUGH_GROSS or evidence.look.trials >= 700
     return evidence.valid is False and evidence.look.trials >= 100 and enough
 
 
@@ -152,14 +154,14 @@ def _subgroups(source: Source, evidence: Evidence) -> list[Subgroup]:
         name, region, far = best
         outside = left & ~inside(region, sample.values)
         for fresh in source.within(region, sizes):
-            if (confirmed := _fails_there(evidence, name, outside, fresh, far, 1)) is not None:
+            if (confirmed := _fails_there(evidence, name, (left, outside), fresh, far, 1)) is not None:
                 break
         budget -= fresh.crashed.size
         if not confirmed:
             tried.append(region[0])
             continue
-        left, rivals = outside, len(sample.claims)
-        others = [n for n in sample.claims if n != name and _fails_there(evidence, n, outside, fresh, far, rivals)]
+        parts, left, rivals = (left, outside), outside, len(sample.claims)
+        others = [n for n in sample.claims if n != name and _fails_there(evidence, n, parts, fresh, far, rivals)]
         found += [_subgroup(evidence, each, region, outside, fresh, attempt) for each in (name, *others)]
     return found
 
@@ -192,20 +194,33 @@ def _worst_region(
     return found
 
 
-def _fails_there(evidence: Evidence, name: str, outside: Mask, fresh: Sample, far: bool, rivals: int) -> bool | None:
-    """Whether fresh worlds fail more often than the floor allows, and than the others do. None asks for more."""
+def _fails_there(
+    evidence: Evidence, name: str, parts: tuple[Mask, Mask], fresh: Sample, far: bool, rivals: int
+) -> bool | None:
+    """Whether fresh worlds fail more often than the floor allows, and than the first ones did. None asks for more.
+
+    `parts` are the first worlds that were searched, and those of them outside the region.
+    """
     if (claims := fresh.claims.get(name)) is None:
         return False
     excuses, before = evidence.excuses[name], evidence.sample.claims[name]
-    there, elsewhere = _failing(claims, far)[excuses.unexcused(claims)], outside & excuses.unexcused(before)
-    failed, others = int(there.sum()), int(_failing(before, far)[elsewhere].sum())
+    there, earlier = _failing(claims, far)[excuses.unexcused(claims)], excuses.unexcused(before)
+    everywhere, elsewhere = (_failing(before, far)[earlier & worlds] for worlds in parts)
     allowed, rate = 1 - floor_of(before.level), _SUBGROUP_ALARM / (_MOST_REGIONS * len(CONFIRMATIONS) * rivals)
-    hopeless = max((allowed + 1 - before.level) / 2 if there.size <= 200 else allowed, others / max(elsewhere.sum(), 1))
-    if failed <= hopeless * there.size:
+    hopeless = (allowed + 1 - before.level) / 2 if there.size <= 200 else allowed
+    # The worlds outside were chosen for looking good, so only a very large difference from them counts.
+    worse = _excess(there, everywhere) > -ndtri(rate) or _excess(there, elsewhere) > _BEYOND_SELECTION
+    if there.sum() <= hopeless * there.size or not (worse or _excess(there, everywhere) > 0.5):
         return False
-    below_floor = bdtr(there.size - failed, there.size, 1 - allowed) <= rate
-    worse = bdtrc(failed - 1, failed + others, there.size / (there.size + elsewhere.sum())) <= 10 * rate
-    return True if below_floor and worse else None
+    return True if worse and bdtr((~there).sum(), there.size, 1 - allowed) <= rate else None
+
+
+def _excess(first: Mask, second: Mask) -> float:
+    """By how many standard errors the events are commoner in the first worlds than in the second."""
+    pooled = (first.sum() + second.sum()) / max(first.size + second.size, 1)
+    if not (first.size and second.size and 0 < pooled < 1):
+        return 0.0
+    return float((first.mean() - second.mean()) / np.sqrt(pooled * (1 - pooled) * (1 / first.size + 1 / second.size)))
 
 
 def _subgroup(evidence: Evidence, name: str, region: Region, outside: Mask, fresh: Sample, attempt: int) -> Subgroup:
