@@ -100,10 +100,14 @@ class Search:
         scores -= 2 * np.log([[self._factors[index].rivals] for index in indices])
         row, column = np.unravel_index(np.argmax(scores), scores.shape)
         ordered, start, end = np.sort(self._values[indices[row]]), int(starts[row, column]), int(ends[row, column])
-        slack = max((end - start) // 25, 1)  # worlds by which an end may move, to become a round number
+        slack = (ordered[end] - ordered[start]) / 20  # by which an end may move, to become a round number
 
         def rounded(rank: int) -> float:
-            return _roundest(ordered[max(rank - slack, 0)], ordered[min(rank + slack - 1, worlds - 1)])
+            lowest, highest = (
+                ordered[max(rank - 1 - (end - start) // 10, 0)],
+                ordered[min(rank + (end - start) // 10, worlds - 1)],
+            )
+            return _roundest(max(ordered[rank - 1] - slack, lowest), min(ordered[rank] + slack, highest))
 
         low, high = rounded(start) if start else -math.inf, rounded(end + 1) if end < worlds - 1 else math.inf
         return float(scores[row, column]), Bounds(indices[row], low, high)

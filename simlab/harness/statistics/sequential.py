@@ -29,7 +29,7 @@ MOST_CONFIRMING = 1200  # fresh worlds, over all regions
 FAR = 2.0  # times U: no Type B error that is rightly budgeted takes a tail of its worlds this far
 
 _MOST_REGIONS = 5
-_WORTH_TRYING, _SECOND_FACTOR, _CERTAIN = 1.0, 12.0, 25.0  # scores of regions
+_WORTH_TRYING, _SHARP, _CERTAIN = 1.0, 12.0, 25.0  # scores of regions
 _BEYOND_SELECTION = 6.0  # standard errors
 _ENOUGH_MISSES, _ENOUGH_GROSS = 30, 10  # to say where they lie; crashes count as gross errors
 
@@ -186,10 +186,12 @@ def _worst_region(
                 continue
             region: Region = (first[1],)
             second = search.within(first[1]).best(events, [index for index in allowed if index != first[1].factor])
-            if second and second[0] > _SECOND_FACTOR:
+            if second and second[0] > _SHARP:
                 region += (second[1],)
             there = among & inside(region, values)
-            if there.any() and events[there].mean() > 1 - floor_of(claims.level):
+            # Where the rest fails too, only a sharp difference is worth fresh worlds.
+            telling = first[0] > _SHARP or 5 * events[among & ~there].sum() <= (among & ~there).sum()
+            if telling and there.any() and events[there].mean() > 1 - floor_of(claims.level):
                 best, found = first[0], (name, region, far)
     return found
 

@@ -16,7 +16,7 @@ from simlab.harness.statistics.shares import Share, effect_share, remainder
 from simlab.harness.statistics.verdict import CONSERVATIVE, HONEST, OVERCONFIDENT, Measurand, too_few_covered
 from simlab.harness.studies.baseline import compared, read_baseline
 from simlab.harness.studies.causes.blame import METHOD, Blame, blame, source_of
-from simlab.harness.studies.causes.changes import what_changed
+from simlab.harness.studies.causes.changes import has_moved, what_changed
 from simlab.harness.studies.causes.experiments import ALL_OFF, ALL_ON, Experiments, variants_of
 from simlab.harness.trial.runner import Runner
 
@@ -106,7 +106,10 @@ class Explanation:
 
 def baseline_lines(explanation: Explanation) -> list[str]:
     """What changed since the baseline, if there was one, and why."""
-    return [*change_lines(explanation.outcome), *(change.sentence for change in explanation.since_baseline.values())]
+    sentences = [change.sentence for change in explanation.since_baseline.values()]
+    return (
+        [*change_lines(explanation.outcome), *sentences] if explanation.outcome.changes or not sentences else sentences
+    )
 
 
 def explain_in(
@@ -135,8 +138,12 @@ def explain_in(
                 text = f"a result is lost with {which} off, so that share rests on the other worlds"
                 warnings[text] = max(lost, warnings.get(text, 0))
         diagnoses[name] = _diagnose(name, measurand, experiments)
-    changed = [name for name in diagnoses if any(change.measurand == name for change in outcome.changes or ())]
-    since = {name: what_changed(name, before, outcome, experiments) for name in changed if before}
+    changed = {change.measurand for change in outcome.changes or ()}
+    since = {
+        name: what_changed(name, before, outcome, experiments)
+        for name in diagnoses
+        if before and (name in changed or has_moved(name, before, experiments))
+    }
     return Explanation(replace(outcome, warnings=warnings), diagnoses, since)
 
 

@@ -13,6 +13,7 @@ from calcore.report.plots import BLACK, BLUE, RED, Plot, plot
 from calcore.report.tables import Table
 from simlab.harness.execution.campaign import VERIFY
 from simlab.harness.execution.store import STORE, Store
+from simlab.harness.execution.watch import NOT_REPEATABLE
 from simlab.harness.statistics.decisions import decision_table
 from simlab.harness.statistics.outcome import Outcome, change_lines, conclusion, verdict_table
 from simlab.harness.studies.verification import Verification
@@ -119,4 +120,8 @@ def write_report(
 
 
 def warning_lines(outcome: Outcome) -> list[str]:
-    return [f"In {count} of {outcome.trials} trials: {text}" for text, count in outcome.warnings.items()]
+    """One of them is about the whole campaign, though only one trial shows it."""
+    return [
+        text if text == NOT_REPEATABLE else f"In {count} of {outcome.trials} trials: {text}"
+        for text, count in outcome.warnings.items()
+    ]

@@ -91,7 +91,7 @@ def write_validation(folder: Path, validator: Validator, validation: Validation)
             "Margins",
             [
                 margin_table(validation)
-                or _nothing(validation, f"No margin below {LARGEST:g} was found for a measurand that holds.")
+                or _nothing(validation, f"No margin below {LARGEST:g} was found. A measurand that fails has none.")
             ],
         ),
         Section("Assumed figures", [assumed_table(runner.scenario, validation)]),

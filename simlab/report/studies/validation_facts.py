@@ -2,6 +2,7 @@
 
 import hashlib
 import platform
+from contextlib import suppress
 from importlib.metadata import version
 from pathlib import Path
 
@@ -35,12 +36,14 @@ def code_name(runner: Runner) -> str:
 def subject_facts(validator: Validator, validation: Validation) -> Facts:
     runner = validator.design.central
     digests, libraries = identity(runner, validator.seed), ("numpy", "scipy", "GTC", "PyVISA")
+    settings = runner.scenario.resolved_settings if runner.runs_own_procedure else runner.scenario.settings
     changes = shell_command(list(validator.design.job.changes)) or "none"
     return Facts(
         [
             ("Code", code_name(runner)),
             ("Scenario", f"{runner.scenario.name}: {runner.scenario.title}".removesuffix(": ")),
             ("Changes to it", changes),
+            ("Settings", ", ".join(f"{key} = {_setting(value)}" for key, value in settings.items()) or "none"),
             ("Effects off", ", ".join(sorted(runner.scenario.off)) or "none"),
             ("Bench digest", digests["the bench"]),
             ("Software", f"{software()}, source digest {digests['simlab itself']}"),
@@ -54,12 +57,18 @@ def subject_facts(validator: Validator, validation: Validation) -> Facts:
     )
 
 
+def _setting(value: object) -> str:
+    if isinstance(value, tuple | list):
+        return f"[{', '.join(map(_setting, value))}]"
+    return f"{value:.6g}" if isinstance(value, float) else str(value) or "none"
+
+
 def source_table(runner: Runner) -> Table | None:
     """The hash of each file of the code under test."""
-    hashes = {name: hashlib.sha256(content).hexdigest() for name, content in runner.sources[1].items()}
-    for what in identity(runner, 0):
-        if what.startswith("the file ") and (path := Path(what.removeprefix("the file "))).is_file():
-            hashes.setdefault(path.as_posix(), hashlib.sha256(path.read_bytes()).hexdigest())
+    hashes = {}
+    for file, (name, _) in runner.files.items():
+        with suppress(OSError):  # a function's files are hashed as they were loaded
+            hashes[name] = hashlib.sha256(runner.contents.get(file) or Path(file).read_bytes()).hexdigest()
     if (path := Path(runner.job.scenario)).is_file():
         hashes[path.as_posix()] = hashlib.sha256(path.read_bytes()).hexdigest()
     return Table("Source files", ["File", "SHA-256"], [list(row) for row in hashes.items()]) if hashes else None
@@ -118,6 +127,8 @@ def assumed_table(scenario: Scenario, validation: Validation) -> Table:
         for name, figure in figures_of(item.kind).items():
             if not isinstance(figure, Figure | Variant) or (name not in sources and name not in given):
                 continue
+            if any(text.partition("=")[0].strip() == f"{role}.{name}" for text in validation.ranges):
+                continue
             own = given.get(name)
             cited = isinstance(own, dict) and (own.get("published") or own.get("measured"))
             if cited or (own is None and sources[name]):
@@ -126,5 +137,8 @@ def assumed_table(scenario: Scenario, validation: Validation) -> Table:
                 rows.append([f"{role}.{name}", spread_text(figure, item.spec.figures[name])])
     rows.sort(key=lambda row: narrowest.get(row[0], float("inf")))
     rows = [[key, text, f"{narrowest[key]:g}" if key in narrowest else ""] for key, text in rows]
-    note = f"{backed} other figures are published or measured. A margin is the narrowest over all measurands."
+    note = (
+        "A margin is the narrowest over all measurands. "
+        f"Figures that are published or measured, and not listed: {backed}."
+    )
     return Table("", ["Figure", "Assumed", ">Margin"], rows, note)

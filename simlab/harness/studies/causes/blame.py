@@ -19,10 +19,10 @@ from simlab.harness.studies.causes.patterns import pattern_of
 BUDGET, METHOD = "budget", "method"
 MISSING, WRONG_SIGN, WRONG_SIZE, UNCLEAR = "missing-correction", "wrong-sign", "wrong-size", "unclear"
 
-_RANDOM = ("noise", "connector", "quantisation", "relay", "switch", "shipping")  # no correction can remove these
+_RANDOM = ("noise", "connector", "quantisation", "relay", "switch", "shipping")  # no correction removes their scatter
 _LEFT_SHORT = 0.25  # the part of the shortfall, on a log scale, that may stay when its cause has gone
 _UNKNOWN_TO_BUDGET = 0.1  # an effect's share of the budget, over its share of the squared error
-_LEADS = {"thermal": " Too short a warm-up does this."}
+_LEADS = {"thermal": " Too short a warm-up would do this too."}
 
 
 @dataclass(frozen=True)
@@ -136,13 +136,16 @@ class _Case:
         """A sentence if the error sits in a few worlds, where a larger U for all is no remedy."""
         stretches = self.on.stretches[~np.isnan(self.on.stretches)]
         far = stretches > 2.5
-        if not far.any() or far.mean() > 0.4 or np.median(stretches[~far]) > 0.55:
+        squares = stretches.clip(max=1e6) ** 2
+        if squares[far].sum() <= 4 * squares[~far].sum() or far.mean() > 0.4 or np.median(stretches[~far]) > 0.55:
             return ""
         return f"Most worlds are fine, and {100 * far.mean():.0f} % are far off: simlab validate looks for which."
 
     def _effect(self, top: _Suspect, suspects: Sequence[_Suspect]) -> Blame:
         effect, lead = top.name, self._lead(top)
-        correction = None if effect in _RANDOM else correction_of(self.name, effect, self.experiments)
+        added = self.on.weights * (self.on.errors - self.off[effect].errors)
+        biased = mean_of(added) ** 2 > mean_of(added**2) * max(0.5, 1 / (1 + added.size / 16))
+        correction = None if effect in _RANDOM and not biased else correction_of(self.name, effect, self.experiments)
         applied = correction.applied if correction else 0.0
         if applied is not None and applied not in (0, 1):
             fault, text = _misapplied(applied)
@@ -179,11 +182,19 @@ class _Case:
         variance = float(np.mean(np.nan_to_num(without.variances)))
         kept = max(1 - fixed_rows(top.name, self.on, without) / variance, 1e-12) if variance else 1.0
         rest_holds = self._shortfall(without) / math.sqrt(kept) < self._shortfall(self.on) ** _LEFT_SHORT
+        # Each shortfall is known to 0.76/√n of itself.
+        rest_holds &= self._shortfall(self.on) > self._shortfall(without) * (1 + 2 / math.sqrt(self.on.errors.size))
+        lead, alone = self._lead(top), rest_holds and top.claimed < 0.9 * self.variance
+        if not certain and (alone or self.factor > 4):
+            text = (
+                "Either a correction for it is missing or wrong, "
+                "or its row is too small; these trials cannot tell which"
+            )
+            return Blame(top.name, UNCLEAR, f"{lead}: {sizes}, so {self.short}. {text}.{_LEADS.get(top.name, '')}")
+        if alone:
+            return Blame(top.name, BUDGET, f"{lead}. Its budget row is too small: {sizes}, so {self.short}.")
         doubt = "" if certain else " A correction for it that is missing or wrong would look the same."
-        if (rest_holds and top.claimed < 0.9 * self.variance) or (not certain and self.factor > 4):
-            text = f"Its budget row is too small: {sizes}, so {self.short}"
-            return Blame(top.name, BUDGET if certain else UNCLEAR, f"{self._lead(top)}. {text}.{doubt}")
-        return Blame(BUDGET, BUDGET, f"the budget is to blame: {self.short}; {self._lead(top)}: {sizes}.{doubt}")
+        return Blame(BUDGET, BUDGET, f"the budget is to blame: {self.short}; {lead}: {sizes}.{doubt}")
 
     def _shortfall(self, sample: Sample) -> float:
         """Like the scale, 1 for an exact budget of normal errors, but from the mean, which is steadier."""

@@ -18,6 +18,17 @@ _EXPLAINS = 0.6  # the part of a change's mean square that a cause must account 
 _UNMOVED = 0.1  # of the rms error
 
 
+def has_moved(name: str, baseline: Baseline, experiments: Experiments) -> bool:
+    """Whether values or U differ from the baseline's by enough to matter, significantly or not."""
+    if name not in baseline.measurands:
+        return False
+    common = slice(min(baseline.trials, experiments.trials))
+    before, now = baseline.measurands[name].within(common), experiments.on[name]
+    widths = np.where(np.isfinite(before.expanded), before.expanded, np.nan)
+    pairs = (before.errors, now.errors[common]), (widths, now.expanded[common])
+    return any(mean_of((new - old) ** 2) > _UNMOVED**2 * mean_of(old**2) for old, new in pairs)
+
+
 def what_changed(name: str, baseline: Baseline, outcome: Outcome, experiments: Experiments) -> Blame:
     """The cause of one measurand's change is "physics", "bench", an effect, "method" or "budget", or None."""
     if outcome.physics_changed:
@@ -51,7 +62,7 @@ def _of_values(name: str, before: Worlds, experiments: Experiments, common: slic
     causes = [(*_fit(moved, pattern[common]), cause, text) for pattern, cause, text in _patterns(name, experiments)]
     multiple, explained, cause, text = max(causes, key=lambda each: each[1], default=(0.0, 0.0, "", ""))
     if max(as_ratio, as_offset) > 0.9 and (cause == METHOD or explained < max(as_ratio, as_offset)):
-        shift = f"{100 * ratio:+.3g} %" if as_ratio >= as_offset else format_quantity(offset, unit)
+        shift = f"{100 * ratio:+.3g} %" if as_ratio >= as_offset - 1e-9 else format_quantity(offset, unit)
         return METHOD, f"the method changed: it moves every value by {shift}"
     if explained < _EXPLAINS:
         return None, f"the values moved by {size} rms, and no one effect or correction accounts for that"

@@ -11,7 +11,7 @@ from simlab.harness.statistics.equivalence import MOST_FLAGGED, Mask
 from simlab.harness.statistics.regions import inside
 from simlab.harness.statistics.sequential import Evidence, Subgroup, flagged_region
 from simlab.harness.statistics.warnings import kind_of
-from simlab.harness.studies.causes.blame import METHOD, Blame, source_of
+from simlab.harness.studies.causes.blame import BUDGET, METHOD, Blame, source_of
 from simlab.harness.studies.causes.experiments import effects_on, without
 from simlab.harness.studies.validation.result import COVERAGE, GROSS_ERROR, SUBGROUP, Finding
 from simlab.harness.studies.validation.worlds import Record, Worlds
@@ -40,9 +40,11 @@ class Findings:
         evidence = self._evidence
         short = sorted(evidence.short, key=lambda name: (evidence.tests[name].coverage, -self._factor(name)))
         gross = sorted(evidence.gross, key=lambda name: -self._claims[name].stretches[evidence.gross[name]].max())
-        # Where most results miss, a region or a gross error is a detail of that.
+        # Where coverage is short everywhere, a region or a gross error is a detail of that.
         mostly = [
-            name for name in short if not self._region_of(name, ~self._claims[name].covered) and name not in gross
+            name
+            for name in short
+            if not self._region_of(name, ~self._claims[name].covered) and not self._is_mostly_gross(name)
         ]
         return [
             *self._crashes(),
@@ -84,12 +86,16 @@ class Findings:
         return shell_command(["simlab", verb, *words])
 
     def _region_of(self, name: str, events: Mask) -> Subgroup | None:
-        """The measurand's first subgroup, if the events outside all its subgroups are few."""
+        """The measurand's first subgroup, if most events lie in its subgroups, and coverage elsewhere is nearly right."""
         own = [subgroup for subgroup in self._evidence.subgroups if subgroup.measurand == name]
         if not own:
             return None
         there = np.any([inside(subgroup.region, self._evidence.sample.values) for subgroup in own], axis=0)
-        return own[0] if (events & there).sum() >= (events & ~there).sum() or own[-1].elsewhere > 0.9 else None
+        most, elsewhere = (
+            (events & there).sum() >= (events & ~there).sum(),
+            own[-1].elsewhere - self._claims[name].level,
+        )
+        return own[0] if elsewhere > (-0.12 if most else -0.03) else None
 
     def _subgroup(self, found: Subgroup) -> Finding:
         record, name = self._worlds.fresh[found.attempt], found.measurand
@@ -121,19 +127,23 @@ class Findings:
             return replace(finding, cause="crash", sentence=f"{sentence} It breaks down in {crashed} of them.")
         if 2 * test.flagged_misses > missed:
             sentence += f" {test.flagged_misses} of its {missed} misses were flagged, {_TOO_OFTEN}."
+        cause = None
         if region := self._region_of(name, ~claims.covered):
-            text = f"The shortfall lies with {self._design.describe(region.region)}."
-            return replace(
-                finding, cause=self._design.factors[region.region[0].factor].key, sentence=f"{sentence} {text}"
-            )
-        if name in self._evidence.gross and 4 * self._evidence.gross[name].sum() > missed:
-            text = "The shortfall is that of its gross errors."
-            return replace(finding, cause=self._gross(name).cause, sentence=f"{sentence} {text}")
-        if self._diagnose is None:
-            return replace(finding, sentence=sentence)
-        found = self._diagnose(name, self._factor(name))
+            cause = self._design.factors[region.region[0].factor].key
+            sentence += f" The shortfall lies with {self._design.describe(region.region)}."
+        if self._is_mostly_gross(name):
+            sentence += "" if region else " The shortfall is that of its gross errors."
+            return replace(finding, cause=cause or self._gross(name).cause, sentence=sentence)
+        found = self._diagnose(name, self._factor(name)) if self._diagnose else None
+        if found is None or (region and found.cause in (None, BUDGET)):
+            return replace(finding, cause=cause, sentence=sentence)
         sentence += f" {found.sentence[0].upper()}{found.sentence[1:]}"
         return replace(finding, cause=found.cause, fault=found.fault, sentence=sentence)
+
+    def _is_mostly_gross(self, name: str) -> bool:
+        """Whether gross errors make up a measurand's shortfall, or most of it."""
+        test, gross = self._evidence.tests[name], self._evidence.gross.get(name)
+        return gross is not None and 2 * gross.sum() > test.level * test.counted - test.covered
 
     def _gross(self, name: str) -> Finding:
         claims, events = self._claims[name], self._evidence.gross[name]

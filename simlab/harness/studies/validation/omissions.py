@@ -10,10 +10,11 @@ from simlab.harness.statistics.shares import Sample, fixed_rows, is_usable, mean
 from simlab.harness.studies.causes.blame import source_of
 from simlab.harness.studies.causes.experiments import Experiments
 from simlab.harness.studies.validation.result import Omission
+from simlab.harness.studies.validation.summary import share_text
 from simlab.harness.trial.job import shell_command
 from simlab.physics.arrays import Floats
 
-LEAST_SHARE = 0.001  # of the squared error
+LEAST_SHARE = 0.001  # of the squared error, or of u² if that is less
 _ANSWERED = 0.25  # the part of an effect's variance, so half of its size, that U must allow for
 
 
@@ -23,11 +24,12 @@ def omissions_of(name: str, unit: str, experiments: Experiments) -> Iterator[Omi
     weights = on.weights**2
     if not (squared := mean_of(weights * on.errors**2)):
         return
+    least = LEAST_SHARE * min(squared, mean_of(weights * on.variances) or squared)  # a larger fault must not hide it
     for effect, off in experiments.each_off(name).items():
         if not is_usable(on, off):
             continue
         actual, allowed, doubt = _sizes(effect, on, off, weights)
-        if actual < LEAST_SHARE * squared or allowed >= _ANSWERED * actual:
+        if actual < least or allowed >= _ANSWERED * actual:
             continue
         only, none = experiments.alone(name, effect)
         unanswered_alone = False
@@ -35,11 +37,11 @@ def omissions_of(name: str, unit: str, experiments: Experiments) -> Iterator[Omi
             alone, allowed_alone, _ = _sizes(effect, only, none, weights)
             actual, unanswered_alone = min(actual, alone), allowed_alone < _ANSWERED * alone
         certain = unanswered_alone or allowed + 2 * doubt < _ANSWERED * actual
-        if certain and actual >= LEAST_SHARE * squared and allowed < _ANSWERED * actual:
+        if certain and actual >= least and allowed < _ANSWERED * actual:
             size, share = math.sqrt(actual / mean_of(weights)), min(actual / squared, 1.0)
             sentence = (
                 f"{name} moves by {format_quantity(size, difference_unit(unit), 2)} rms with {source_of(effect)}, "
-                f"which is {100 * share:.{1 if share < 0.1 else 0}f} % of its "
+                f"which is {share_text(share)} of its "
                 "squared error, and U does not answer that."
             )
             job = experiments.runner.job

@@ -3,11 +3,14 @@
 from collections.abc import Callable, Sequence
 from functools import cache
 
+import numpy as np
+
 from simlab.harness.execution.campaign import Campaign, check_trials
+from simlab.harness.execution.watch import NOT_REPEATABLE
 from simlab.harness.statistics.capability import Capability, capability_of
 from simlab.harness.statistics.equivalence import MOST_TRIALS
 from simlab.harness.statistics.sequential import Evidence, gather
-from simlab.harness.studies.causes.blame import Blame, blame
+from simlab.harness.studies.causes.blame import UNCLEAR, Blame, blame
 from simlab.harness.studies.causes.experiments import Experiments
 from simlab.harness.studies.validation.findings import Findings, notes_of
 from simlab.harness.studies.validation.margins import margins_of, stated_inputs
@@ -20,6 +23,7 @@ from simlab.harness.trial.runner import Runner
 
 # Worlds for each effect: enough for its share to a third, or to tell the cause of a slight shortfall.
 _PAIRED, _PAIRED_IF_SLIGHT = 24, 96
+_EXACT = 0.26  # the mean square of error over U, for normal errors that are covered 95 % of the time
 
 
 class Validator:
@@ -61,6 +65,10 @@ class Validator:
         def diagnose(name: str, factor: float) -> Blame:
             if name not in paired(effects).on:
                 return Blame(None, None, "It gives too few results to tell why.")
+            if np.nanmean(paired(effects).on[name].stretches.clip(max=10) ** 2) < _EXACT:
+                return Blame(
+                    None, UNCLEAR, "The shortfall is too slight to tell its cause. Try explain, with more --trials."
+                )
             return blame(name, outcome.measurands[name], paired(effects), factor)
 
         if evidence.tests and not self.quick:
@@ -79,6 +87,11 @@ class Validator:
                 inputs = [key for key in stated_inputs(self.design.central.scenario) if key not in claimed]
                 margins = margins_of(sound, inputs, paired)
         notes = list(notes_of(worlds.main, evidence))
+        if NOT_REPEATABLE in outcome.warnings:
+            notes.append(
+                "The code does not repeat its results in the same laboratory, so the commands shown may give other "
+                "figures, and causes, omissions and margins may be wrong. Seed its random numbers."
+            )
         if bare := [name for name in outcome.measurands if name not in evidence.tests]:
             notes.append(f"Not validated, since they come without an uncertainty: {', '.join(bare)}.")
         valid, capabilities = False if findings else evidence.valid, self._capabilities(evidence)

@@ -32,6 +32,10 @@ def wrapped(text: str, indent: str = "", first: str | None = None) -> str:
     return lines.replace("\0", " ")
 
 
+def share_text(share: float) -> str:
+    return f"{100 * share:.{1 if share < 0.1 else 0}f} %" if share >= 0.0005 else "under 0.1 %"
+
+
 def headline(validation: "Validation") -> str:
     """The verdict in a sentence or two."""
     tests, worlds = validation.tests, f"{validation.trials} simulated laboratories"
@@ -105,7 +109,7 @@ def omission_table(validation: "Validation", most: int | None = None) -> Table |
             _name(each.measurand, more),
             each.effect,
             format_quantity(each.size, difference_unit(validation.measurands[each.measurand].unit), 2),
-            f"{100 * each.share:.1f} %",
+            share_text(each.share),
         ]
         for each, more in shown[:most]
     ]

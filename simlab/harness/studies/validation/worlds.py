@@ -27,8 +27,9 @@ PLAN = {"the command": VALIDATE}
 
 _RAISED_ON_PURPOSE = ("ValueError", "RuntimeError", "AssertionError", "Exception", "SystemExit", "NotImplementedError")
 _BROKEN = re.compile(
-    r"timed out after|process died|cannot be simulated|^(expected|unknown measurand) |LinAlgError|VisaIOError"
-    r"|^\S+: (expected|the value is|the uncertainty is) "
+    r"timed out after|process died|cannot be simulated|LinAlgError|VisaIOError|SerialException|Vxi11Exception"
+    r"|^the (script|program) (waits for ever|printed more than|ended with signal|cannot be started)"
+    r"|^(expected|unknown measurand) |^\S+: (expected|the value is|the uncertainty is|the program) "
 )
 
 

@@ -4,6 +4,7 @@ import pytest
 
 import simlab
 from simlab.bench.config.scenario import builtin_scenarios
+from simlab.harness.trial.claims import stretch_needed
 
 # The campaigns' own exact test, at 0.001, gives the verdicts.
 TRIALS = 30
@@ -39,10 +40,15 @@ def test_the_standard_claims_a_larger_uncertainty_than_is_needed(audit, measuran
     assert default.verdict != "overconfident"
 
 
-@pytest.mark.parametrize("method", ["rigorous", "published"])
 @pytest.mark.parametrize("name", [name for name in builtin_scenarios() if name.startswith("audits/")])
-def test_every_audit_runs_by_both_methods(name, method):
-    assert simlab.run(name, method=method).results
+def test_in_every_audit_the_methods_differ_and_the_default_is_near_the_truth(name):
+    default, published = (simlab.run(name, method=method) for method in ("rigorous", "published"))
+    judged = default.results.keys() & default.truth.keys()
+    assert judged
+    assert judged <= published.results.keys()
+    assert any(default.results[key].interval != published.results[key].interval for key in judged)
+    # 2.5 U is nearly 5 standard uncertainties, which no honest result of these few dozen reaches.
+    assert [key for key in judged if stretch_needed(default.results[key], default.truth[key]) > 2.5] == []
 
 
 @pytest.mark.parametrize(
