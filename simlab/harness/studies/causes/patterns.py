@@ -38,7 +38,7 @@ def pattern_of(sample: Sample, unit: str) -> str:
     proportional = _scatter(relative) < _ALIKE and _scatter(relative) <= 1.1 * _scatter(errors) + 1e-9
     for factor, slip in (_DECIBEL_RATIOS if decibels else _RATIOS).items() if proportional else ():
         if any(math.isclose(ratio, each, rel_tol=0.01) for each in (factor, 1 / factor)):
-            return f"The value is {ratio:.3g} times the truth, as when {slip}."
+            return f"The value is {float(f'{ratio:.3g}'):g} times the truth, as when {slip}."
     if proportional and not decibels:
         size = f"{100 * abs(ratio - 1):.2g} % too {'large' if ratio > 1 else 'small'}"
         return f"The value is {size if abs(ratio - 1) < 0.5 else f'{ratio:.3g} times the truth'} in every world."

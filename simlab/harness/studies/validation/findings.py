@@ -86,7 +86,7 @@ class Findings:
         return shell_command(["simlab", verb, *words])
 
     def _region_of(self, name: str, events: Mask) -> Subgroup | None:
-        """The measurand's first subgroup, if most events lie in its subgroups, and coverage elsewhere is nearly right."""
+        """The measurand's first subgroup, if its subgroups have most events and the rest is nearly right."""
         own = [subgroup for subgroup in self._evidence.subgroups if subgroup.measurand == name]
         if not own:
             return None
