@@ -76,7 +76,17 @@ class Lab:
         self.revision = REVISION
 
     def open(self, role: str) -> MessageBasedResource:
-        """The instrument in a role, with its terminations set."""
+        """The instrument in a role, with its terminations set.
+
+        Parameters
+        ----------
+        role : str
+            Such as "scope".
+
+        Examples
+        --------
+        >>> lab.open("scope").query("*IDN?")  # doctest: +SKIP
+        """
         if role not in self.resources:
             raise CalibrationError(
                 f"the bench has no instrument in the role {role!r}; it has {', '.join(self.resources)}"
@@ -88,12 +98,28 @@ class Lab:
         return resource
 
     def connect(self, output: str, into: str) -> None:
-        """Have a cable put from an output to an input, such as "dut.out" to "scope.ch1", in place of any there."""
+        """Have a cable put from an output to an input, in place of any that is on either.
+
+        Parameters
+        ----------
+        output, into : str
+            Each a role and one of its ports, such as "dut.out" and "scope.ch1".
+
+        Examples
+        --------
+        >>> lab.connect("dut.out", "scope.ch1")  # doctest: +SKIP
+        """
         self._watch_room()
         self.operator.connect(output, into)
 
     def disconnect(self, port: str) -> None:
-        """Have the cable taken off a port, if there is one."""
+        """Have the cable taken off a port, if there is one.
+
+        Parameters
+        ----------
+        port : str
+            An input or an output, such as "scope.ch1".
+        """
         self._ask("disconnect", f"take the cable off {port}", port)
 
     def connections(self) -> dict[str, str]:
@@ -102,7 +128,18 @@ class Lab:
 
     @contextmanager
     def unplugged(self, *inputs: str) -> Iterator[None]:
-        """Have the cables taken off these inputs, and the same ones put back when the block has succeeded."""
+        """Have the cables taken off these inputs, and the same ones put back when the block has succeeded.
+
+        Parameters
+        ----------
+        *inputs : str
+            Such as "scope.ch1".
+
+        Examples
+        --------
+        >>> with lab.unplugged("scope.ch1"):  # doctest: +SKIP
+        ...     scope.write(":CALibrate:CONTinue")
+        """
         cables = {port: output for port, output in self.connections().items() if port in inputs}
         # A person knows only the cables that they were asked for.
         unknown = "" if self.unattended else ", ".join(port for port in inputs if port not in cables)
@@ -117,15 +154,37 @@ class Lab:
             self.connect(output, port)
 
     def load_chamber(self, chamber: str, role: str) -> None:
-        """Have the instrument in a role put into a chamber, with the probe on its case. "" empties the chamber."""
+        """Have an instrument put into a chamber, with the probe on its case.
+
+        Parameters
+        ----------
+        chamber : str
+            The role of the chamber.
+        role : str
+            The role of the instrument, or "" to empty the chamber.
+        """
         self._ask("load_chamber", f"load {chamber}", chamber, role)
 
     def instruct(self, task: str) -> None:
-        """Have a person do something. `task` is a sentence without its full stop."""
+        """Have a person do something. On a bench without one, this raises CalibrationError.
+
+        Parameters
+        ----------
+        task : str
+            A sentence without its full stop, such as "Set the attenuator to 30 dB".
+        """
         self._ask("instruct", f"do this: {task}", task)
 
     def read_display(self, task: str, unit: str) -> float:
-        """A number in `unit` that a person reads off an instrument."""
+        """A number that a person reads off an instrument. On a bench without one, this raises CalibrationError.
+
+        Parameters
+        ----------
+        task : str
+            A sentence without its full stop, such as "Read the barometer".
+        unit : str
+            The unit in which the person is to type the number.
+        """
         return float(self._ask("read_display", f"do this: {task}", task, unit))
 
     def _ask(self, call: str, task: str, *arguments: str) -> Any:
@@ -134,7 +193,13 @@ class Lab:
         return getattr(self.operator, call)(*arguments)
 
     def wait(self, seconds: float) -> None:
-        """Let so many seconds pass."""
+        """Let time pass.
+
+        Parameters
+        ----------
+        seconds : float
+            How long. On a simulated bench it takes no real time.
+        """
         self._watch_room()
         self.operator.wait(seconds)
 
@@ -143,7 +208,18 @@ class Lab:
         return self.operator.elapsed()
 
     def certificate(self, role: str) -> Certificate:
-        """The certificate of the instrument in a role. One that has expired is refused."""
+        """The certificate of the instrument in a role. One that has expired is refused.
+
+        Parameters
+        ----------
+        role : str
+            Such as "scope".
+
+        Examples
+        --------
+        >>> lab.certificate("thermometer")["offset"].u  # doctest: +SKIP
+        0.05
+        """
         if role not in self.readings.certificates:
             self._labels.pop(role, None)
             if (label := self.label(role)).valid_until is not None:
@@ -152,14 +228,26 @@ class Lab:
         return self.readings.certificates[role]
 
     def label(self, role: str) -> Label:
-        """Which unit the certificate of a role is for, and until when."""
+        """Which unit the certificate of a role is for, and until when.
+
+        Parameters
+        ----------
+        role : str
+            Such as "scope".
+        """
         if role not in self._labels:
             read = getattr(self.operator, "label", None)
             self._labels[role] = Label(**read(role)) if read else Label()
         return self._labels[role]
 
     def warn(self, message: str) -> None:
-        """Tell whoever reads the results of something that may have spoilt them."""
+        """Tell whoever reads the results of something that may have spoilt them.
+
+        Parameters
+        ----------
+        message : str
+            A whole sentence.
+        """
         self.readings.warnings.append(message)
 
     def check(self) -> None:

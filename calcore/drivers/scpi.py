@@ -85,15 +85,36 @@ class Driver:
             self.identity = lab.readings.identities[role] = self.ask("*IDN?")
 
     def ask(self, query: str) -> str:
+        """The answer to a query, without its terminator.
+
+        Parameters
+        ----------
+        query : str
+            The whole message, such as "MEAS:VOLT?".
+        """
         return self.repeated(query, lambda: self.resource.query(query).strip())
 
     def number(self, query: str) -> float:
-        """NaN if the instrument says that it could not measure."""
+        """The answer as a number. It is NaN if the instrument says that it could not measure.
+
+        Parameters
+        ----------
+        query : str
+            The whole message, such as "MEAS:VOLT?".
+        """
         value = self.repeated(query, lambda: float(self.resource.query(query)))
         return value if abs(value) < _NOT_A_NUMBER else math.nan
 
     def numbers(self, query: str, count: int | None = None) -> list[float]:
-        """The fields of an answer, or its first `count`."""
+        """The numbers of an answer that are separated by commas.
+
+        Parameters
+        ----------
+        query : str
+            The whole message, such as "MEAS:VOLT?".
+        count : int, optional
+            How many of the first fields to take. Fewer are an error.
+        """
 
         def read() -> list[float]:
             fields = self.resource.query(query).split(",")
@@ -104,7 +125,22 @@ class Driver:
         return self.repeated(query, read)
 
     def block(self, query: str, datatype: str, big_endian: bool = False) -> Floats:
-        """The values of a definite-length block. `datatype` is a letter of the `struct` module."""
+        """The values of a definite-length block.
+
+        Parameters
+        ----------
+        query : str
+            The whole message, such as "MEAS:VOLT?".
+        datatype : str
+            A letter of the `struct` module, such as "h" for 16-bit integers.
+        big_endian : bool
+            Whether the most significant byte comes first.
+
+        Returns
+        -------
+        ndarray, shape (n,)
+            The values, as floats.
+        """
 
         def read() -> Floats:
             self.resource.write(query)
@@ -126,7 +162,13 @@ class Driver:
         return np.frombuffer(data[start:end], dtype).astype(np.float64)
 
     def send(self, command: str) -> None:
-        """Returns when the instrument has carried it out."""
+        """Send a command, and return when it has been carried out. Raises CalibrationError if it is refused.
+
+        Parameters
+        ----------
+        command : str
+            One or more commands, and no query.
+        """
         code, error = self.repeated(command, lambda: self._error(f"{command};{self.error_query}"))
         if code:
             verb = "refused" if self.is_refusal(code) else "has a fault, which it reported at"

@@ -23,7 +23,24 @@ _CERTIFIED = ("scope", "synth", "meter", "divider", "system", "divider2", "load"
 
 
 def acquire(lab: Lab, settings: Settings | None = None) -> Readings:
-    """Needs scope, synth, meter, trigger, delay, thermometer, dut and the passive roles of the scenario."""
+    """Take the readings. It needs scope, synth, meter, trigger, delay, thermometer, dut and the passive roles.
+
+    Parameters
+    ----------
+    lab : Lab
+        The bench.
+    settings : Settings, optional
+        By default, `Settings()`.
+
+    Returns
+    -------
+    Readings
+        All that `evaluate` needs.
+
+    Examples
+    --------
+    >>> readings = acquire(lab, Settings(waveforms=4))  # doctest: +SKIP
+    """
     return _Session(lab, settings or Settings()).run()
 
 

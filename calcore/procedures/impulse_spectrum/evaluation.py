@@ -30,7 +30,26 @@ class Evaluation(Analysis):
 
 
 def evaluate(readings: Readings, settings: Settings | None = None, method: str = "rigorous") -> Evaluation:
-    """The spectrum is that into 50 Ω, at the generator's temperature, and of one impulse: jitter is no part of it."""
+    """The spectrum is that into 50 Ω, at the generator's temperature, and of one impulse: jitter is no part of it.
+
+    Parameters
+    ----------
+    readings : Readings
+        What `acquire` gave.
+    settings : Settings, optional
+        Those that the readings were taken with.
+    method : {"rigorous", "published"}
+        "published" takes the formulas as they were first printed.
+
+    Returns
+    -------
+    Evaluation
+        The spectrum amplitude at each frequency, with its budget.
+
+    Examples
+    --------
+    >>> evaluation = evaluate(readings)  # doctest: +SKIP
+    """
     stages = Stages(readings, settings or Settings())
     warnings: list[str] = []
     if method == "published":

@@ -12,10 +12,35 @@ VARIANTS = ("undivided", "plain-dft", "eq28-printed", "eq28-load", "eq45-first-l
 
 @dataclass(frozen=True)
 class Settings(CheckedSettings):
-    """`mismatch` is corrected from certified reflection coefficients, or allowed for from SWR limits.
+    """The choices of an impulse spectrum's calibration.
 
-    `gate` is the part of a record that holds the impulse. With `receiver`, the device in that role is measured too.
-    `variants` are other readings of the paper's formulas, for the published method alone.
+    Parameters
+    ----------
+    warm_up : float
+        In s.
+    frequencies : tuple of float
+        Where the spectrum is stated, in Hz.
+    timebase_frequencies : tuple of float
+        Of the sine waves that calibrate the timebase, in Hz.
+    waveforms : int
+        Records of the impulse.
+    points, averages : int
+        Samples in a record, and sweeps that are averaged for it.
+    epoch : float
+        The duration of a record, in s.
+    gate : float
+        The part of a record that holds the impulse, in s.
+    mismatch : {"corrected", "limits"}
+        Corrected from certified reflection coefficients, or allowed for from SWR limits.
+    receiver : bool
+        Whether the device in the role `receiver` is measured too.
+    variants : tuple of str
+        Other readings of the paper's formulas, for the published method alone.
+
+    Examples
+    --------
+    >>> Settings(frequencies=(100e6, 1e9), receiver=True).device
+    'receiver'
     """
 
     warm_up: float = setting(WARM_UP, "s", (0, 1e6))

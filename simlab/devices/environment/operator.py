@@ -25,7 +25,7 @@ class _Faults(Protocol):
     def clear(self) -> None: ...
 
 
-class _Office(Protocol):
+class _Laboratory(Protocol):
     """What the operator has at hand, and no other device."""
 
     faults: _Faults
@@ -82,18 +82,18 @@ class Operator(Device):
     def fetch_label(self, role: str) -> str:
         """Which unit a role's certificate is for, and until when it is valid, as JSON."""
         with _refusals():
-            return json.dumps(cast(_Office, self.site).label(role))
+            return json.dumps(cast(_Laboratory, self.site).label(role))
 
     @command("FAULt:INJect", Text())
     def inject(self, fault: str) -> None:
         """Bring about a fault, written as in a scenario."""
         with _refusals():
-            cast(_Office, self.site).faults.inject(fault)
+            cast(_Laboratory, self.site).faults.inject(fault)
 
     @command("FAULt:CLEar")
     def repair(self) -> None:
         """Repair every fault."""
-        cast(_Office, self.site).faults.clear()
+        cast(_Laboratory, self.site).faults.clear()
 
 
 def load_chamber(site: Site, chamber: str, role: str) -> None:

@@ -112,7 +112,7 @@ class TemperatureController(Chamber):
 
     @command("RDGST?", _INPUT, optional=1)
     @command("HTRST?")
-    def _sound(self, sensor: str = "A") -> int:
+    def _fault_status(self, sensor: str = "A") -> int:
         """0: the reading is valid, or the heater is sound."""
         return 0
 
