@@ -5,8 +5,7 @@ import math
 import numpy as np
 
 from calcore.drivers import catalog
-from calcore.drivers.sampling_scope import SamplingScope, Trace
-from calcore.drivers.thermometer import note_conditions
+from calcore.drivers.sampling_scope import Trace, open_sampling_scope
 from calcore.errors import CalibrationError
 from calcore.lab import Lab
 from calcore.procedures.impulse_spectrum.settings import WARM_UP, Settings
@@ -47,7 +46,7 @@ def acquire(lab: Lab, settings: Settings | None = None) -> Readings:
 class _Session:
     def __init__(self, lab: Lab, settings: Settings) -> None:
         self.lab, self.settings, self.readings = lab, settings, lab.readings
-        self.scope, self.synth = SamplingScope(lab), catalog.open_synthesizer(lab, "synth")
+        self.scope, self.synth = open_sampling_scope(lab), catalog.open_synthesizer(lab, "synth")
         self.meter = catalog.open_power_meter(lab, "meter")
         self.delay, self.thermometer = (
             catalog.open_delay_line(lab, "delay"),
@@ -70,13 +69,13 @@ class _Session:
         if self.settings.warm_up < WARM_UP:
             self.lab.warn("The instruments had less than two hours to warm up. The budgets assume that they were warm.")
         self.lab.wait(self.settings.warm_up)
-        note_conditions(self.lab, self.thermometer)
+        catalog.note_conditions(self.lab, self.thermometer)
         self.scope.calibrate()
         self.scope.vertical(0.0, 2 * self.full_scale)
         self.scope.horizontal(_START, self.settings.epoch)
         self.sweep()
         self.measure_jitter(self.measure_impulses())
-        note_conditions(self.lab, self.thermometer)
+        catalog.note_conditions(self.lab, self.thermometer)
         return self.readings
 
     def note_temperature(self, series: str) -> None:
