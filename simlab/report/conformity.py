@@ -75,7 +75,7 @@ def read_conformity(data: object, document: Document, units: Mapping[str, str]) 
     `units` has those of the measurands that are known before the run. Limits stay text until there are results.
     """
     written = document.validate(_Conformity, data, _KEY)
-    if written.rule not in RULES:
+    if (rule := written.rule.lower()) not in RULES:
         document.fail((*_KEY, "rule"), unknown("decision rule", written.rule, RULES))
     if not written.limits:
         document.fail((*_KEY, "limits"), "expected at least one, such as 'amplitude: {min: 240 mV, max: 250 mV}'")
@@ -87,7 +87,7 @@ def read_conformity(data: object, document: Document, units: Mapping[str, str]) 
             document.fail(key, unknown("measurand", name, units))
         for measurand in matching:
             document.read(key, _bounds, limit, units[measurand])
-    return {"rule": written.rule, "specification": written.specification, "limits": limits}
+    return {"rule": rule, "specification": written.specification, "limits": limits}
 
 
 def _statement(stored: Mapping[str, Any], results: Mapping[str, Result]) -> Conformity:

@@ -1,7 +1,8 @@
 """The user's file that says for whom, by whom and of what a certificate is issued."""
 
 import re
-from datetime import date
+from contextlib import suppress
+from datetime import date, datetime
 from pathlib import Path
 from typing import Any
 
@@ -9,8 +10,20 @@ from pydantic import Field
 
 from calcore import InputError
 from simlab.bench.config.documents import Document, Key, Schema, read_document
+from simlab.errors import ScenarioError
 from simlab.report.conformity import read_conformity
 
+_DATE_FORMS = (
+    "%Y-%m-%d",
+    "%Y/%m/%d",
+    "%Y.%m.%d",
+    "%d.%m.%Y",
+    "%d %B %Y",
+    "%d %b %Y",
+    "%d-%b-%Y",
+    "%B %d, %Y",
+    "%b %d, %Y",
+)
 _LONGEST_NUMBER = 60  # characters: it stands at the foot of every page
 
 
@@ -104,10 +117,12 @@ def read_parties(path: Path, performed: date | None = None) -> dict[str, Any]:
 
 
 def _date(text: str, document: Document, key: Key) -> date:
-    """Year first only: 01/02/2030 is two different days."""
-    if not (match := re.fullmatch(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)", text.strip())):
-        document.fail(key, f"expected a date as year-month-day, such as 2030-01-31, not {text!r}")
-    return document.read(key, date, *map(int, match.groups()))
+    """In any form that means one day only, which 01/02/2030 does not."""
+    for form in _DATE_FORMS:
+        with suppress(ValueError):
+            return datetime.strptime(text.strip(), form).date()
+    cause = f"expected a date as year-month-day, such as 2030-01-31, not {text!r}"
+    raise ScenarioError(f"{document.place(key)}: {cause}")
 
 
 def _before(folder: Path, document: Document) -> dict[str, Any]:

@@ -35,12 +35,31 @@ _LARGEST = 5.0
 
 @dataclass(frozen=True)
 class Fault:
-    """One of `FAULTS`.
+    """Something that goes wrong on a bench, at a time or on a command.
 
-    `target` is a role or an input; without one, the bench's most obvious is taken. The fault waits for the time `at`
-    on the bench's clock; then, if `on` or `after` is given, for the command `on` to the instrument `to`, letting
-    `after` of them pass. It spoils so many `times`: answers, or matings of a connector. `math.inf` is for ever.
-    `size` scales a physical fault.
+    Parameters
+    ----------
+    kind : str
+        Such as "timeout" or "loose-connector". docs/faults.md lists them.
+    target : str, optional
+        A role, or an input such as "scope.ch1". By default the oscilloscope's, or else the first that fits.
+    at : float, optional
+        The time on the bench's clock, in s, before which it does nothing.
+    on : str, optional
+        A command that it then waits for, in any spelling.
+    to : str, optional
+        The role that the command goes to, if not the target's.
+    after : int, optional
+        How many such commands pass first.
+    times : float, optional
+        How many answers it spoils, or for how many matings a connector stays bad. `math.inf` is for ever.
+    size : float, optional
+        A multiple, up to 5, of a physical fault's usual size.
+
+    Examples
+    --------
+    >>> Fault("timeout", on=":DIGitize", after=3).after
+    3
     """
 
     kind: str

@@ -176,6 +176,17 @@ def test_a_real_certificate_shows_both_and_the_papers_of_the_lab_file(issued, as
     assert_valid(dcc_bytes(certificate))
 
 
+def test_the_lab_file_gives_a_standards_identity_certificate_and_due_date(cli):
+    roles = "".join(f"  {role}: simulated\n" for role in ("scope", "dut", "trigger", "delay", "synth", "thermometer"))
+    head = "  head: {identity: 'H50,77', certificate_number: C-9, calibrated_by: Example, valid_until: 2099-01-31}"
+    Path("lab.yaml").write_text(f"visa: '@py'\ninstruments:\n{roles}{head}", encoding="utf-8")
+    assert cli("run", "pulse", "--lab", "lab.yaml", "--set", "settings.warm_up=0", "--out", "run")[0] == 0
+    text = words_of(Path("run/certificate.html"))
+    assert "Sampling head|H50, serial 77|C-9, by Example|2099-01-31" in text
+    assert re.search(r"Synthesizer\|[^|]*\|simulated\|", text)
+    assert "Deviation|Settings other than the procedure's defaults: warm-up time, 0 s" in text
+
+
 def test_what_was_left_out_shows_as_missing(issued, assert_valid):
     certificate = as_real(issued, parties={}, standards={"synth": {"due": "2001-01-01"}})
     text, xml = words_of(certificate.page().html()), xml_words(dcc_bytes(certificate))
@@ -280,7 +291,7 @@ def test_a_certificate_of_the_first_release_can_be_amended(cli):
     ("content", "said"),
     [
         ("received: 01/02/2020", "line 1: received: expected a date as year-month-day"),
-        ("received: 2020-02-30", "line 1: received: day"),
+        ("received: 2020-02-30", "line 1: received: expected a date"),
         ("received: 2999-01-01", "is after the calibration"),
         ("authorized_by: x", "did you mean 'authorised_by'"),
         ("standards: {head: {due: soon}}", "standards.head.due: expected a date"),
@@ -293,6 +304,12 @@ def test_a_bad_parties_file_is_refused_before_the_run(cli, content, said):
     Path("parties.yaml").write_text(content, encoding="utf-8")
     status, _, error = cli("run", "pulse", "--parties", "parties.yaml", "--out", "run")
     assert (status, said in error, Path("run").exists()) == (2, True, False), error
+
+
+@pytest.mark.parametrize("written", ["2020/3/2", "02.03.2020", "2 March 2020", "02-Mar-2020", "March 2, 2020"])
+def test_dates_that_mean_one_day(tmp_path, written):
+    (tmp_path / "parties.yaml").write_text(f"received: {written}", encoding="utf-8")
+    assert read_parties(tmp_path / "parties.yaml")["received"] == "2020-03-02"
 
 
 def test_a_users_own_laboratory_gets_its_certificate_again_without_its_code(cli):
