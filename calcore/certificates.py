@@ -94,6 +94,10 @@ class Certificate(Mapping[str, Certified]):
     def __len__(self) -> int:
         return len(self._figures)
 
+    def stated(self, name: str) -> Certified | None:
+        """A figure as it is certified, or else as its maker specifies it (`specified_NAME`), or else None."""
+        return self._figures.get(name) or self._figures.get(f"specified_{name}")
+
     def uncertain(self, name: str, source: str) -> Any:
         """A figure as an input of a model equation, under the name that its budget row is to have."""
         from calcore.uncertainty import type_b

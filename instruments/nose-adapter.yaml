@@ -6,4 +6,4 @@ figures:
   loss_near_dc: {value: smooth, assumed: as its table begins}
   loss_uncertainty: {value: 0.1 dB, assumed: at the last frequency}
   phase_uncertainty: {value: 2 deg, assumed: at the last frequency}
-  port_reflection: {value: 0 %, within: 2 %, assumed: 50 ± 2 Ω}
+  port_reflection: {value: 0.6 %, within: 1.4 %, limits: [-2 %, 2 %], assumed: 50 ± 2 Ω}

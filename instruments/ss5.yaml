@@ -11,7 +11,10 @@ figures:
   response_uncertainty: {value: 0.3 ps, assumed: the nose-to-nose figure of TN 1470 §2.3}
   delay: {value: 1.329 ns, sigma: 2 ps, assumed: from trigger to edge}
   jitter: {value: 0.5 ps, assumed: TN 1470 §3.5 asks for 1 ps or less}
-  source_reflection: {value: 0 %, within: 3 %, assumed: 50 ± 3 Ω}
+  source_reflection: {value: -1 %, within: 2 %, limits: [-3 %, 3 %], assumed: 50 ± 3 Ω}
+  reactance: {value: 8 %, within: 10 %, limits: [-20 %, 20 %], assumed: "inductive, with an SWR under 1.6"}
+  reactance_corner: {value: 30 GHz, assumed: the match worsens over the band}
+  reactance_depth: {between: [10 ps, 50 ps], limits: [0 ps, 60 ps], assumed: where its connector meets its circuit}
   amplitude_slope: {value: 0.0151 %/K, assumed: as for SG2}
   baseline_slope: {value: -0.043 mV/K, assumed: as for SG2}
   transition_duration_slope: {between: [-0.878 %/K, 0.128 %/K], certified: 0.1 %/K, assumed: between SG1 and SG2}

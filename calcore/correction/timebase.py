@@ -33,6 +33,11 @@ class TimebaseError:
     def u(self) -> Floats:
         return np.asarray(np.sqrt(self.u_sample**2 + (self.components**2).sum(axis=0)))
 
+    @property
+    def has_gaps(self) -> bool:
+        """Whether the error changes by more than half an interval between two samples."""
+        return bool(np.abs(np.diff(self.error)).max() > (self.nominal[1] - self.nominal[0]) / 2)
+
     def jumps(self) -> Floats:
         """The nominal instants at which the error steps by more than noise and ripple explain."""
         steps = np.diff(self.error)
@@ -48,6 +53,21 @@ class TimebaseError:
         actual = np.maximum.accumulate(self.nominal + self.error)
         index = np.interp(instants, actual, np.arange(volts.size))
         return np.asarray(map_coordinates(volts, index[None], order=order, mode="nearest"), dtype=np.float64)
+
+    def resample_all(self, records: Floats, instants: Floats, order: Literal[3, 5] = 5) -> Floats:
+        """`resample` for (records, samples), each at its own row of `instants`.
+
+        Where no jump is as large as half an interval, the spline runs through the true instants themselves.
+        """
+        from scipy.interpolate import BSpline, make_interp_spline
+
+        interval = self.nominal[1] - self.nominal[0]
+        if self.has_gaps:
+            return np.array([self.resample(*pair, order) for pair in zip(records, instants, strict=True)])
+        actual, wanted = ((time - self.nominal[0]) / interval for time in (self.nominal + self.error, instants))
+        spline = make_interp_spline(actual, records.T, order, check_finite=False)
+        pairs = zip(np.ascontiguousarray(spline.c.T), wanted.clip(actual[0], actual[-1]), strict=True)
+        return np.array([BSpline.construct_fast(spline.t, weights, order)(at) for weights, at in pairs])
 
 
 def fit_timebase(

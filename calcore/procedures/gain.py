@@ -7,13 +7,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from calcore.arrays import Floats
-from calcore.drivers.level_generator import LevelGenerator
-from calcore.drivers.thermometer import note_conditions
-from calcore.drivers.voltmeter import SamplingVoltmeter
+from calcore.drivers import catalog
 from calcore.errors import CalibrationError
 from calcore.lab import Lab
 from calcore.procedures._shared.contact import check_levels
-from calcore.procedures._shared.sampler.certificate import Characterisation, Document, check_method, entry, stated
+from calcore.procedures._shared.sampler.certificate import (
+    Characterisation,
+    Document,
+    check_method,
+    converter_error,
+    entry,
+    stated,
+)
 from calcore.procedures._shared.sampler.session import FIRST_DELAY, TRIGGER_LEVEL, Session, WarmSettings
 from calcore.readings import Readings
 from calcore.settings import setting
@@ -29,6 +34,7 @@ _LEVELS = (GAIN_STEP, FULL_SCALE, -FULL_SCALE, -GAIN_STEP, GAIN_STEP / 2)
 _EPOCH, _EDGE = 4e-9, 0.4
 _WINDOWS = ((0.0, 0.3), (0.7, 1.0))  # of the two states, as parts of the epoch
 _HEIGHT = 0.5
+_LATER = 400e-9  # the second state is read so much later, when a head's blow-by has died away
 
 
 @dataclass(frozen=True)
@@ -63,7 +69,11 @@ class GainEvaluation(Characterisation):
 def acquire(lab: Lab, settings: Settings | None = None) -> Readings:
     """Needs the roles scope, reference, voltmeter, trigger, delay and thermometer."""
     settings, session = settings or Settings(), Session(lab)
-    scope, generator, voltmeter = session.scope, LevelGenerator(lab, "reference"), SamplingVoltmeter(lab, "voltmeter")
+    scope, generator, voltmeter = (
+        session.scope,
+        catalog.open_level_generator(lab, "reference"),
+        catalog.open_sampling_voltmeter(lab, "voltmeter"),
+    )
     lab.certificate("reference")
     lab.certificate("voltmeter")
     voltmeter.trigger(TRIGGER_LEVEL)
@@ -72,9 +82,12 @@ def acquire(lab: Lab, settings: Settings | None = None) -> Readings:
     session.place_step("reference", FIRST_DELAY, _EPOCH, _EDGE)
     scope.sampling(settings.points, settings.averages)
 
+    later = _LATER if lab.revision > 1 else 0.0
+
     def by_voltmeter(level: float) -> float:
         generator.level(level)
-        before, after = (voltmeter.mean(FIRST_DELAY + a * _EPOCH, FIRST_DELAY + b * _EPOCH) for a, b in _WINDOWS)
+        windows = zip((FIRST_DELAY, FIRST_DELAY + later), _WINDOWS, strict=True)
+        before, after = (voltmeter.mean(start + a * _EPOCH, start + b * _EPOCH) for start, (a, b) in windows)
         return after - before
 
     def by_sampler(level: float) -> float:
@@ -82,6 +95,10 @@ def acquire(lab: Lab, settings: Settings | None = None) -> Readings:
         scope.vertical(level / 2, _HEIGHT)
         volts = scope.acquire().volts
         before, after = (volts[round(a * volts.size) : round(b * volts.size)].mean() for a, b in _WINDOWS)
+        if later:
+            scope.horizontal(FIRST_DELAY + later, _EPOCH)
+            after = scope.acquire().volts.mean()
+            scope.horizontal(FIRST_DELAY, _EPOCH)
         return float(after - before)
 
     for _ in range(settings.connections):
@@ -95,7 +112,7 @@ def acquire(lab: Lab, settings: Settings | None = None) -> Readings:
         scope.calibrate()
         lab.readings.add("recalibrated_amplitude", by_sampler(GAIN_STEP), "V")
         session.note_temperature()
-    note_conditions(session.lab, session.thermometer)
+    catalog.note_conditions(session.lab, session.thermometer)
     return lab.readings
 
 
@@ -123,6 +140,8 @@ def evaluate(readings: Readings, settings: Settings | None = None, method: str =
     gain, scatter = mean_of((ratios[:, 0] + again) / 2, "repeatability and reconnection")
     echo = certificates["scope"]["reflection"].rms * certificates["reference"]["reflection"].rms
     shared = [Row("voltmeter", "B", voltmeter.u, voltmeter.dof), Row("mismatch", "B", echo)]
+    nonlinear = converter_error(certificates["scope"])
+    shared.append(Row("converter non-linearity", "B", nonlinear / GAIN_STEP))
 
     # The noise of a ratio falls with its level, so the fit is of amplitudes.
     levels = reference.mean(axis=0)
@@ -131,11 +150,14 @@ def evaluate(readings: Readings, settings: Settings | None = None, method: str =
     compression, of_compression = mean_of(fitted[1] / fitted[0], "repeatability")
     left = ratios * levels - (design @ fitted).T
     misfit = float(np.abs(left.mean(axis=0)).max())
-    bent = misfit > max(6 * float(left.std(axis=0, ddof=1).max()) / math.sqrt(count), 1e-4 * FULL_SCALE)
+    bent = misfit > max(6 * float(left.std(axis=0, ddof=1).max()) / math.sqrt(count), 1e-4 * FULL_SCALE) + 3 * nonlinear
+    # Steps of one size and opposite signs span the same codes, so they share their error.
+    of_fit = np.linalg.pinv(design)[1] * np.sign(levels) @ (np.abs(_LEVELS)[:, None] == np.unique(np.abs(_LEVELS)))
+    of_converter = Row("converter non-linearity", "B", nonlinear * float(np.linalg.norm(of_fit)))
 
     results = {
         "gain": Result.from_budget(gain, "1", [scatter, *shared] if method == "rigorous" else [scatter]),
-        "compression": Result.from_budget(compression, "1", [of_compression]),
+        "compression": Result.from_budget(compression, "1", [of_compression, of_converter]),
     }
     repeatability = math.sqrt(float(np.mean((again / ratios[:, 0] - 1) ** 2)) / 2)
     certificate = {name: stated(result) for name, result in results.items()} | {

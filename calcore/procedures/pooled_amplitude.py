@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from calcore.drivers.sampling_scope import SamplingScope
+from calcore.drivers.sampling_scope import open_sampling_scope
 from calcore.lab import Lab
 from calcore.procedures._shared.sampler.certificate import check_method
 from calcore.procedures._shared.steps.states import find_states
@@ -28,7 +28,7 @@ class Settings(CheckedSettings):
 
 def acquire(lab: Lab, settings: Settings) -> Readings:
     """Needs the role scope, and a step on its screen."""
-    scope = SamplingScope(lab)
+    scope = open_sampling_scope(lab)
     scope.sampling(1024, settings.averages)
     for _ in range(settings.sets):
         lab.connect("dut.out", "scope.ch1")

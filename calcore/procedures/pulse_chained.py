@@ -3,12 +3,14 @@
 import copy
 from collections.abc import Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from calcore.certificates import Certificate
 from calcore.lab import Lab
 from calcore.procedures import gain, nose_to_nose, pulse, temperature, timebase
 from calcore.procedures._shared.sampler.certificate import Characterisation, Document, combine
+from calcore.procedures.pulse.evaluation import PulseEvaluation
 from calcore.readings import Readings
 from calcore.settings import setting
 from calcore.waveform.analysis import Analysis
@@ -30,9 +32,13 @@ class Settings(pulse.Settings):
 class ChainEvaluation(Analysis):
     """The results of `pulse`, with the `stages` before it and the `certificate` that they add up to."""
 
-    def __init__(self, last: Analysis, stages: Mapping[str, Characterisation], certificate: Document) -> None:
+    def __init__(self, last: PulseEvaluation, stages: Mapping[str, Characterisation], certificate: Document) -> None:
         super().__init__(last, [*(text for stage in stages.values() for text in stage.warnings), *last.warnings])
         self.pulse, self.stages, self.certificate = last, stages, certificate
+
+    def write_files(self, folder: Path, simulated: bool) -> None:
+        """Write `waveform.h5` into a run's folder."""
+        self.pulse.write_files(folder, simulated)
 
 
 def _stages(settings: Settings) -> dict[str, tuple[Any, Any]]:

@@ -15,10 +15,10 @@ from calcore.correction.response import FrequencyResponse
 from calcore.errors import CalibrationError
 from calcore.lab import Lab
 from calcore.procedures._shared.steps.acquisition import acquire_steps
-from calcore.procedures._shared.steps.budgets import by_connection
-from calcore.procedures._shared.steps.corrections import Doubt, Reconstruction, slowing
+from calcore.procedures._shared.steps.causes import by_connection
+from calcore.procedures._shared.steps.corrections import Component, Reconstruction, slowing
 from calcore.procedures._shared.steps.parameters import Parameter, Parameters
-from calcore.procedures._shared.steps.results import StepEvaluation
+from calcore.procedures._shared.steps.results import Budgets, StepEvaluation
 from calcore.procedures._shared.steps.settings import StepSettings
 from calcore.readings import Readings
 from calcore.settings import setting
@@ -45,7 +45,7 @@ class Settings(StepSettings):
 
 def acquire(lab: Lab, settings: Settings | None = None) -> Readings:
     """Needs the roles scope, with the head in channel 1, and standard, synth, trigger, delay and thermometer."""
-    return acquire_steps(lab, settings or Settings(), HeadStep.generator)
+    return acquire_steps(lab, settings or Settings(), HeadStep.generator, pulses=False)
 
 
 def evaluate(readings: Readings, settings: Settings | None = None, method: str = "rigorous") -> "HeadEvaluation":
@@ -67,7 +67,7 @@ def evaluate(readings: Readings, settings: Settings | None = None, method: str =
         warnings.append("The head's response does not fall by 3 dB where the standard's step shows it: no bandwidth.")
     if parameters.found["transition_duration"].value < stages.standard["transition_duration"].value:
         warnings.append("The head is faster than the standard, so much of its response is inferred rather than seen.")
-    return HeadEvaluation(parameters, method, {}, warnings)
+    return HeadEvaluation(Budgets(parameters), method, {}, warnings)
 
 
 class HeadStep(Reconstruction):
@@ -89,8 +89,8 @@ class HeadStep(Reconstruction):
         stretch = self.standard["transition_duration_slope"].value * self._kelvins
         return FrequencyResponse.certified(self.standard).slowed(math.exp(stretch)).at(grid)
 
-    def doubts(self) -> Iterator[Doubt]:
-        yield from self.response_doubts("standard's step", self.standard)
+    def uncertainty_components(self) -> Iterator[Component]:
+        yield from self.table_components("standard's step", self.standard)
         if self.applies("temperature"):
             slope = self.standard["transition_duration_slope"]
             stretch = math.hypot(slope.u * self._kelvins, slope.rms * self.temperature_offset.u)
@@ -134,9 +134,9 @@ class HeadEvaluation(StepEvaluation):
             [periodic_spectrum(one - one[stages.states.before].mean(), stages.length)[band] for one in means]
         )
         repeats = (each / each.mean(axis=0) - 1) / math.sqrt(len(means) * (len(means) - 1))
-        jitter = stages.scope["jitter"]
-        errors = [np.atleast_2d(rows)[:, band] for _, rows, _ in stages.doubts()]
-        errors += [repeats - repeats[:, :1], 4 * (np.pi * grid[None]) ** 2 * jitter.value * jitter.u]
+        of_jitter = math.hypot(stages.jitter.u_certified, stages.jitter.u_trigger)
+        errors = [np.atleast_2d(rows)[:, band] for _, rows, _ in stages.uncertainty_components()]
+        errors += [repeats - repeats[:, :1], 2 * (np.pi * grid[None]) ** 2 * of_jitter]
         errors += [stages.cable.components[:, band]] if stages.cable else []
         logarithm = seen.at(grid).logarithm - system.logarithm[band] + system.logarithm[0]
         found = FrequencyResponse(grid, logarithm, np.vstack(errors))

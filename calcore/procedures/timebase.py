@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from calcore.correction.timebase import TimebaseError
-from calcore.drivers.thermometer import note_conditions
+from calcore.drivers import catalog
 from calcore.errors import InputError
 from calcore.lab import Lab
 from calcore.procedures._shared.sampler.certificate import Characterisation, Document, check_method, entry, stated
@@ -72,7 +72,7 @@ def acquire(lab: Lab, settings: Settings | None = None) -> Readings:
     source = SineSource(session)
     session.warm_up(settings.warm_up)
     source.acquire("sines", settings.start, settings.epoch, settings.points, settings.averages, settings.frequencies)
-    note_conditions(session.lab, session.thermometer)
+    catalog.note_conditions(session.lab, session.thermometer)
     return lab.readings
 
 

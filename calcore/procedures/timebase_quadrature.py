@@ -8,9 +8,8 @@ import numpy as np
 
 from calcore.arrays import Floats
 from calcore.correction.quadrature import SampleInstants, sample_instants
+from calcore.drivers import catalog
 from calcore.drivers.sampling_scope import HEIGHT_LIMITS
-from calcore.drivers.sources import DelayLine, Synthesizer
-from calcore.drivers.thermometer import note_conditions
 from calcore.errors import CalibrationError, InputError
 from calcore.lab import Lab
 from calcore.procedures._shared.contact import check_records
@@ -60,8 +59,8 @@ class QuadratureEvaluation(Characterisation):
 def acquire(lab: Lab, settings: Settings | None = None) -> Readings:
     """Needs the roles scope (with three heads), synth, fanout, divider, delay, dut and thermometer."""
     settings, session = settings or Settings(), Session(lab)
-    scope, delay = session.scope, DelayLine(lab, "delay")
-    Synthesizer(lab, "synth").sine(settings.frequency, _POWER)
+    scope, delay = session.scope, catalog.open_delay_line(lab, "delay")
+    catalog.open_synthesizer(lab, "synth").sine(settings.frequency, _POWER)
     for output, into in (
         *(("synth.ref", "fanout.in"), ("fanout.a", "scope.trigger"), ("fanout.b", "delay.in")),
         *(("delay.out", "dut.trigger"), ("dut.out", "scope.ch1")),
@@ -85,7 +84,7 @@ def acquire(lab: Lab, settings: Settings | None = None) -> Readings:
         lab.readings.add("waveform", step.volts, "V")
         lab.readings.add("sines", (first.volts, second.volts), "V")
     lab.readings.add("time", step.time, "s")
-    note_conditions(session.lab, session.thermometer)
+    catalog.note_conditions(session.lab, session.thermometer)
     return lab.readings
 
 

@@ -4,4 +4,7 @@ title: Does the scatter within sets give the uncertainty of their mean? (IEC 627
 extends: pulse
 procedure: pooled-amplitude
 truth: pulse
-off: [gain, thermal, mismatch, compression, offset]
+off: [gain, thermal, mismatch, compression, offset, blow-by, linearity]
+
+instruments:
+  dut: {tail_length: 3, skin_tail: 0}

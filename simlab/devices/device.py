@@ -106,6 +106,10 @@ class Device(Instrument):
         """The reflection coefficient that a port shows, with whatever is on the device's other ports."""
         return 0.0
 
+    def round_trip_at(self, port: str) -> float:
+        """The time from an input's connector to where it reflects, and back."""
+        return self.round_trip
+
     def draws_current(self, port: str) -> bool:
         """Whether an input is of low impedance, so that the resistance of a connector matters."""
         return True
@@ -120,7 +124,7 @@ class Device(Instrument):
             if output == name and self.site.source_of(into):
                 role, _, input_ = into.partition(".")
                 load = self.site.device(role, Device)
-                return recessed(load.reflection(input_), load.round_trip)
+                return recessed(load.reflection(input_), load.round_trip_at(input_))
         return OPEN
 
     def incident(self, port: str, span: Span) -> Signal:
@@ -128,7 +132,7 @@ class Device(Instrument):
         name = f"{self.role}.{port}"
         signal, source = self.site.signal_at(name, span), self.site.source_of(name)
         if source and (back := source[0].reflection(source[1])) and (own := self.reflection(port)):
-            return signal.filtered(mismatch(back, own, self.round_trip))
+            return signal.filtered(mismatch(back, own, self.round_trip_at(port)))
         return signal
 
     def certificate(self) -> dict[str, Entry]:

@@ -24,8 +24,20 @@ EFFECTS = {
     "quantisation": "the steps of converters and displays",
     "harmonics": "harmonics of sine sources",
     "frequency": "frequency errors of oscillators",
+    "blow-by": "what gets past a sampler's diodes while they are off",
+    "slew": "a sampling instant that depends on the voltage, and so an error that grows with slew rate",
+    "linearity": "the integral and differential non-linearity of a converter",
+    "periodic-jitter": "a sinusoidal modulation of a sampler's timing",
+    "trigger-drift": "drift of a sampler's trigger level",
 }
-PARENTS: dict[str, str] = {}  # an effect that is a special case of another is off when that one is
+# An effect that is a special case of another is off when that one is.
+PARENTS = {
+    "blow-by": "response",
+    "slew": "compression",
+    "linearity": "quantisation",
+    "periodic-jitter": "jitter",
+    "trigger-drift": "thermal",
+}
 
 
 def is_off(effect: str | None, off: Collection[str]) -> bool:

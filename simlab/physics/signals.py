@@ -13,28 +13,14 @@ from typing import Protocol, Self
 
 import numpy as np
 
-from simlab.physics.arrays import Complexes, Floats
+from simlab.physics.arrays import Floats
 from simlab.physics.steps.edges import Edge
 from simlab.physics.steps.parameters import instants
+from simlab.physics.steps.tables import Response as Response
+from simlab.physics.steps.tables import StepTable as StepTable
 
 _PHASES = 61  # stands in for a continuum of phases; prime, so that no harmonic falls in step with it
-
-
-class Response(Protocol):
-    """A linear system in a signal's path. It must be hashable, and never change."""
-
-    @property
-    def sigma(self) -> float:
-        """The width of a Gaussian factor that bounds its spectrum, or 0."""
-
-    @property
-    def extent(self) -> tuple[float, float]:
-        """The instants between which its impulse response lies."""
-
-    def spectrum(self, frequency: Floats) -> Complexes:
-        """Its transfer function."""
-
-    def __hash__(self) -> int: ...
+_REMEMBERED_PULSES = 64
 
 
 @dataclass(frozen=True)
@@ -165,13 +151,14 @@ class Pulses:
     oscillator: str
     jitter: float = 0.0
     path: tuple[Response, ...] = ()
+    overlapping: bool = False  # whether to add what is left of earlier pulses, which costs a pass for each
 
     @property
     def time_scale(self) -> float:
         return math.hypot(min(self.leading.sigma, self.trailing.sigma), *(response.sigma for response in self.path))
 
     def __call__(self, time: Floats) -> Floats:
-        lead = (self.period - self.width) / 2  # cut the period in mid-gap, where everything has settled
+        lead = (self.period - self.width) / 2  # cut the period in mid-gap, where most has settled
         t = time - self.start
         latest = t.max()
         if t.min() < -lead or latest >= self.period - lead:
@@ -180,6 +167,9 @@ class Pulses:
         values = leading(t)
         if latest - self.width > self.trailing.extent[0] + sum(response.extent[0] for response in self.path):
             values -= _step_table((self.trailing, *self.path))(t - self.width)
+        if self.overlapping and (earlier := math.ceil((leading.end + self.width + lead) / self.period) - 1) > 0:
+            ages = t[..., None] + self.period * np.arange(1, min(earlier, _REMEMBERED_PULSES) + 1)
+            values += (leading(ages) - _step_table((self.trailing, *self.path))(ages - self.width)).sum(axis=-1)
         return self.baseline * leading.final + self.amplitude * values
 
     def filtered(self, response: Response, delay: float = 0.0) -> "Pulses":
@@ -191,7 +181,9 @@ class Pulses:
     def _onward(self, delay: float, path: tuple[Response, ...]) -> "Pulses":
         # Every acquisition passes a dozen of these along, and dataclasses.replace takes four times as long.
         shape = self.baseline, self.amplitude, self.leading, self.trailing
-        return Pulses(*shape, self.start + delay, self.width, self.period, self.oscillator, self.jitter, path)
+        return Pulses(
+            *shape, self.start + delay, self.width, self.period, self.oscillator, self.jitter, path, self.overlapping
+        )
 
     def crossing(self, level: float, rising: bool) -> Crossing | None:
         fraction = (level - self.baseline) / self.amplitude if self.amplitude else math.inf
@@ -203,38 +195,6 @@ class Pulses:
             edge, start, fraction = self.trailing, self.start + self.width, 1 - fraction
         before, at, after = instants(edge, (fraction - 0.005, fraction, fraction + 0.005))
         return Crossing(start + at, abs(self.amplitude) * 0.01 / (after - before))
-
-
-class StepTable:
-    """The step response of a chain of responses, tabulated so finely that straight lines join the points."""
-
-    def __init__(self, chain: tuple[Response, ...]) -> None:
-        sigma = math.hypot(*(response.sigma for response in chain))
-        self._start = sum(response.extent[0] for response in chain)
-        span = sum(response.extent[1] for response in chain) - self._start
-        if not all(isinstance(response, Edge) for response in chain):
-            span = 2 ** (math.ceil(2 * math.log2(span)) / 2)  # networks remember their spectra on the same frequencies
-        size = 2 ** min(math.ceil(math.log2(16 * span / sigma)), 21)
-        self._rate = size / span
-        # Beyond 0.85/σ the Gaussian factor is under 1e-6.
-        frequency = np.arange(min(math.ceil(0.85 * span / sigma), size // 2), dtype=np.float64) / span
-        spectrum = np.exp(2j * np.pi * self._start * frequency)
-        for response in chain:
-            spectrum *= response.spectrum(frequency)
-        self.final = float(spectrum[0].real)
-        # Integrate term by term; the mean of the impulse response integrates to a ramp.
-        spectrum[0] = 0
-        spectrum[1:] /= 2j * np.pi * frequency[1:]
-        spectrum /= np.sinc(frequency / self._rate) ** 2  # straight lines between the points are a triangular filter
-        periodic = np.fft.irfft(spectrum, size) * self._rate
-        self._values = np.append(periodic - periodic[0] + np.arange(size) * (self.final / size), [self.final] * 2)
-
-    def __call__(self, time: Floats) -> Floats:
-        position = (time - self._start) * self._rate
-        np.minimum(np.maximum(position, 0, out=position), self._values.size - 2, out=position)
-        index = position.astype(np.intp)
-        below = self._values.take(index)
-        return np.asarray(below + (position - index) * (self._values[1:].take(index) - below))
 
 
 _step_table = lru_cache(maxsize=8)(StepTable)

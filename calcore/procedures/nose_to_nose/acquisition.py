@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from calcore.drivers.sampling_scope import HEIGHT_LIMITS, SamplingScope, Trace
-from calcore.drivers.thermometer import note_conditions
+from calcore.drivers import catalog
+from calcore.drivers.sampling_scope import HEIGHT_LIMITS, Trace, open_sampling_scope
 from calcore.errors import CalibrationError, InputError
 from calcore.lab import Lab
 from calcore.procedures._shared.sampler.session import FIRST_DELAY, TRIGGER_LEVEL, Session, WarmSettings
@@ -54,7 +54,7 @@ def acquire(lab: Lab, settings: Settings | None = None) -> Readings:
 class _Session(Session):
     def __init__(self, lab: Lab, settings: Settings) -> None:
         super().__init__(lab)
-        self.settings, self.sender, self.sines = settings, SamplingScope(lab, "scope2"), SineSource(self)
+        self.settings, self.sender, self.sines = settings, open_sampling_scope(lab, "scope2"), SineSource(self)
         lab.certificate("adapter")
         for role in settings.heads:
             self.specification(role)
@@ -73,7 +73,7 @@ class _Session(Session):
         for connection in range(settings.connections):
             pulses = [self.measure(pair, start, height, connection < _JITTER_CONNECTIONS) for pair in PAIRS]
             self.readings.add("kickout", pulses, "V")  # (pair, polarity, sample)
-        note_conditions(self.lab, self.thermometer)  # the last pair has left the first head in `scope`
+        catalog.note_conditions(self.lab, self.thermometer)  # the last pair has left the first head in `scope`
         return self.readings
 
     def clear_of_joins(self) -> float:

@@ -45,12 +45,13 @@ def evaluate(readings: Readings, settings: Settings | None = None, method: str =
     for pulses in -np.diff(readings["kickout"], axis=2)[:, :, 0].swapaxes(0, 1):  # of each pair, by connection
         check_records(pulses, tolerance=0.02)  # a sound reconnection moves so fast a pulse by up to 1 %
     pairs = PairSpectra(readings, settings)
-    heads = {role: HeadResponse(pairs, index) for index, role in enumerate(settings.heads)}
+    specified = {role: readings.certificates[role] for role in settings.heads}
+    expected = np.array([one["kickout_skew"].value for one in specified.values()])
+    heads = {role: HeadResponse(pairs, index, expected) for index, role in enumerate(settings.heads)}
     if any(math.isnan(head.bandwidth) for head in heads.values()):
         raise CalibrationError("the pulses sink into noise before a head's 3 dB point: use more averages or offset")
-    specified = {role: readings.certificates[role] for role in heads}
     widths = np.array([specified[role]["kickout_duration"].rms / head.per_variance for role, head in heads.items()])
-    skews = np.array([specified[role]["kickout_skew"].rms for role in heads])
+    skews = np.array([specified[role]["kickout_skew"].u for role in heads])
     for index, head in enumerate(heads.values()):
         head.add_kick_out(widths, skews, index)
 
@@ -65,12 +66,12 @@ def evaluate(readings: Readings, settings: Settings | None = None, method: str =
             results[name] = Result.from_budget(float((first.logarithm @ weights).real), unit, rows)
     results |= {f"transition_duration@{role}": _duration(heads[role]) for role in settings.heads[1:]}
 
-    doubts = {
+    checks = {
         "Some frequencies are not reported: the pulses are lost in noise there.": covered != list(settings.report_at),
         "A jump of the timebase lies in the record. The responses may be wrong.": pairs.jumped,
         "The pulses have not died away by the end of the record. Use a longer epoch.": pairs.unsettled,
     }
-    return NoseToNoseEvaluation(results, [text for text, holds in doubts.items() if holds], readings, pairs, heads)
+    return NoseToNoseEvaluation(results, [text for text, holds in checks.items() if holds], readings, pairs, heads)
 
 
 def _rows(changes: Iterable[tuple[Cause, Floats]]) -> list[Row]:

@@ -22,13 +22,17 @@ _HALF_POWER = -math.log(2) / 2
 class HeadResponse:
     """ln H is zero at DC, and its time runs from the step response's 50 % instant."""
 
-    def __init__(self, pairs: PairSpectra, head: int) -> None:
+    def __init__(self, pairs: PairSpectra, head: int, skews: Floats) -> None:
+        """`skews` are the phases by which the three kick-outs are expected to differ from their impulse responses."""
         # The two pairs that hold this head, less the one that does not, hold it twice.
         signs = np.array([0.5 if head in pair else -0.5 for pair in PAIRS])
         self.frequency, self._band = pairs.frequency, pairs.frequency.size
-        self._grid = np.arange(_REACH * self._band) * float(self.frequency[1])
+        self._grid: Floats = np.arange(_REACH * self._band, dtype=np.float64) * float(self.frequency[1])
         self._omega = 2j * np.pi * self._grid
         whole = self._continued(_from_dc(signs @ pairs.logarithm))
+        bandwidth = _half_power(self._grid, whole)
+        if (skew := float(signs @ skews)) and not math.isnan(bandwidth):
+            whole -= skew * _skews(self._grid / bandwidth).mean(axis=0)
         self.time, self.step = self._step_response(whole)
         middle = int(np.abs(self.step - 0.5).argmin())
         positions = np.array([crossing(self.step, level, middle) for level in (0.1, 0.5, 0.9)])
@@ -53,8 +57,7 @@ class HeadResponse:
     @property
     def bandwidth(self) -> float:
         """Where the magnitude is first 3 dB down, or NaN if that is beyond the band."""
-        fall = np.maximum.accumulate(-self.logarithm.real)
-        return float(np.interp(-_HALF_POWER, fall, self.frequency, right=math.nan))
+        return _half_power(self.frequency, self.logarithm)
 
     def add_kick_out(self, widths: Floats, skews: Floats, head: int) -> None:
         """Each head's kick-out differs from its impulse response by a variance (s²) and a skew (rad).
@@ -63,9 +66,7 @@ class HeadResponse:
         bandwidth. It has the phase of an exponential tail less its delay, and the tail's length is not known.
         """
         signs = np.array([0.5 if head in pair else -0.5 for pair in PAIRS])[:, None]
-        tails = math.sqrt(math.log(2)) * np.outer(_TAILS, np.append(self._grid / self.bandwidth, 1.0))
-        phases = tails - np.arctan(tails)
-        shapes = 1j * phases[:, None, :-1] / phases[:, None, -1:] / math.sqrt(len(_TAILS))
+        shapes = _skews(self._grid / self.bandwidth)[:, None] / math.sqrt(len(_TAILS))
         wider, skewed = signs * widths[:, None] * self._omega**2 / 2, np.vstack(signs * skews[:, None] * shapes)
         self._causes += [Cause("kick-out width", "B", wider), Cause("kick-out skew", "B", skewed)]
 
@@ -104,6 +105,17 @@ class HeadResponse:
         periodic = np.fft.irfft(spectrum, _SAMPLES) * _SAMPLES / period
         step = periodic - periodic[0] + np.arange(_SAMPLES) / _SAMPLES
         return time[: _SAMPLES // 3], step[: _SAMPLES // 3]
+
+
+def _half_power(frequency: Floats, logarithm: Complexes) -> float:
+    return float(np.interp(-_HALF_POWER, np.maximum.accumulate(-logarithm.real), frequency, right=math.nan))
+
+
+def _skews(frequency: Floats) -> Complexes:
+    """ln H of a skew of one radian at the relative frequency 1, for each length of tail."""
+    tails = math.sqrt(math.log(2)) * np.outer(_TAILS, np.append(frequency, 1.0))
+    phases = tails - np.arctan(tails)
+    return np.asarray(1j * phases[:, :-1] / phases[:, -1:])
 
 
 def _from_dc(logarithm: Complexes) -> Complexes:

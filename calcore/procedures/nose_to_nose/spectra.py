@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from calcore.arrays import Complexes, Floats
+from calcore.certificates import Certificate
 from calcore.correction.response import FrequencyResponse
 from calcore.correction.timebase import TimebaseError
 from calcore.errors import CalibrationError
@@ -132,14 +133,28 @@ class PairSpectra:
         return float(variances.mean()), u, (variances.size - 1) * (u / scatter) ** 4 if scatter else math.inf
 
     def _echoes(self, readings: Readings, settings: Settings) -> Complexes:
-        """An echo of unknown delay at each end of the adapter is as likely in the magnitude as in the phase."""
+        """An echo of unknown delay is as likely in the magnitude as in the phase.
+
+        There is one between each head and the adapter, and one between the two heads of a pair.
+        """
         adapter = readings.certificates["adapter"]["reflection"].rms
-        errors = np.zeros((2 * len(settings.heads), len(PAIRS), self.frequency.size), dtype=complex)
-        for head, role in enumerate(settings.heads):
-            size = adapter * readings.certificates[role]["reflection"].rms
-            for index in (index for index, pair in enumerate(PAIRS) if head in pair):
-                errors[2 * head : 2 * head + 2, index, 1:] = size * np.array([[1], [1j]])
+        sizes = [self._reflection(readings.certificates[role]) for role in settings.heads]
+        errors = np.zeros((2 * (len(sizes) + len(PAIRS)), len(PAIRS), self.frequency.size), dtype=complex)
+        parts = np.array([[1], [1j]])
+        for index, pair in enumerate(PAIRS):
+            for head in pair:
+                errors[2 * head : 2 * head + 2, index] = adapter * sizes[head] * parts
+            place = 2 * (len(sizes) + index)
+            errors[place : place + 2, index] = sizes[pair[0]] * sizes[pair[1]] * parts / math.sqrt(2)
+        errors[..., 0] = 0
         return errors
+
+    def _reflection(self, head: Certificate) -> Floats:
+        """The rms of a head's reflection coefficient at each frequency, by its maker's limits."""
+        if "reactance" not in head:
+            return np.full(self.frequency.size, head["reflection"].rms)
+        high_pass = self.frequency / np.hypot(self.frequency, head["reactance_corner"].value)
+        return np.asarray(np.hypot(head["reflection"].rms, head["reactance"].rms * high_pass))
 
 
 def _smoothed(timebase: TimebaseError) -> TimebaseError:

@@ -7,5 +7,21 @@ from calcore.readings import Readings
 
 
 def acquire(lab: Lab, settings: Settings | None = None) -> Readings:
-    """Needs the roles scope, synth, trigger, delay, thermometer and dut."""
+    """Take the readings of a step or pulse generator, through whatever is wired between it and the head.
+
+    Parameters
+    ----------
+    lab : Lab
+        A bench with the roles scope, synth, trigger, delay, thermometer and dut.
+    settings : Settings, optional
+
+    Returns
+    -------
+    Readings
+        All that `evaluate` needs.
+
+    Examples
+    --------
+    >>> readings = acquire(lab, Settings(averages=64))  # doctest: +SKIP
+    """
     return acquire_steps(lab, settings or Settings(), "dut")

@@ -4,10 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from calcore.drivers.chamber import Chamber
+from calcore.drivers import catalog
 from calcore.drivers.sampling_scope import HEIGHT_LIMITS
-from calcore.drivers.sources import Source
-from calcore.drivers.thermometer import note_conditions
 from calcore.errors import CalibrationError, InputError
 from calcore.lab import Lab
 from calcore.procedures._shared.sampler.session import FIRST_DELAY, Session, WarmSettings
@@ -59,10 +57,14 @@ class _Session(Session):
     def __init__(self, lab: Lab, settings: Settings) -> None:
         super().__init__(lab)
         # The sines go to the other channel, so that the step's connector is never touched.
-        self.settings, self.chamber, self.sines = settings, Chamber(lab, "chamber"), SineSource(self, channel=2)
+        self.settings, self.chamber, self.sines = (
+            settings,
+            catalog.open_chamber(lab, "chamber"),
+            SineSource(self, channel=2),
+        )
         lab.certificate("chamber")
         if settings.generator in lab.resources:
-            Source(lab, settings.generator, reset=False).output(True)
+            catalog.open_source(lab, settings.generator, reset=False).output(True)
 
     def run(self) -> Readings:
         settings = self.settings
@@ -78,7 +80,7 @@ class _Session(Session):
                     self.visit(start)
         finally:
             self.chamber.load("")
-        note_conditions(self.lab, self.thermometer)
+        catalog.note_conditions(self.lab, self.thermometer)
         return self.readings
 
     def around_a_join(self) -> float:

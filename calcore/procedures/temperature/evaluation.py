@@ -6,11 +6,12 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from calcore.arrays import Floats
+from calcore.certificates import Certificate
 from calcore.correction.timebase import TimebaseError
 from calcore.procedures._shared.sampler.certificate import Characterisation, Document, check_method, entry, stated
 from calcore.procedures._shared.sampler.sines import Sines, fit_row, jump_weights, vernier_period
 from calcore.procedures.temperature.acquisition import Settings
-from calcore.procedures.temperature.steps import observe
+from calcore.procedures.temperature.steps import INSTANT, observe
 from calcore.readings import Readings
 from calcore.uncertainty import Result, Row
 
@@ -78,7 +79,7 @@ class _Curve:
 
 
 def evaluate(readings: Readings, settings: Settings | None = None, method: str = "rigorous") -> TemperatureEvaluation:
-    """The slopes of the observed states, amplitude and transition durations and, of a mainframe, of its jump.
+    """The slopes of the observed states, amplitude, durations and 50 % instant and, of a mainframe, of its jump.
 
     `method="published"` fits a straight line and takes the slope's uncertainty from its residuals alone.
     """
@@ -94,17 +95,20 @@ def evaluate(readings: Readings, settings: Settings | None = None, method: str =
     unsettled = Row("settling of the state", "B", math.sqrt(max(creep.value**2 - creep.u**2, 0.0)))
     second = "high_state" if observed["amplitude"][0] > 0 else "low_state"
 
+    states = {"low_state": ["low_state"], "high_state": ["high_state"], "amplitude": ["low_state", "high_state"]}
     results = {}
     for name, values in observed.items():
-        shared = [unsettled] * (name in ("amplitude", second))
+        shared = [unsettled] if name in ("amplitude", second) else []
+        if name in states and "integral_nonlinearity" in (scope := readings.certificates["scope"]):
+            shared.append(_converter_row(scope, curve, [observed[state] for state in states[name]]))
         if name in steps[0].timing and len(timebases) == 1:  # the edge moves over one fit's errors as it warms
             shared.append(fit_row(timebases[0], curve.weights @ np.array([step.timing[name] for step in steps])))
-        results[f"{name}_slope"] = curve.slope(values, "s" if name in steps[0].timing else "V", *shared)
+        results[f"{name}_slope"] = curve.slope(values, "s" if name in (*steps[0].timing, INSTANT) else "V", *shared)
 
     certificate = _of_the_step(results, observed, curve, settings.subject)
-    warnings = ["A jump of the timebase lies near the edge. The durations may be wrong."] * any(
-        step.near_jump for step in steps
-    )
+    warnings = []
+    if any(step.near_jump for step in steps):
+        warnings.append("A jump of the timebase lies near the edge. The durations may be wrong.")
     if settings.subject == "scope":
         certificate["jitter_slope"] = stated(curve.slope(np.array([one.jitter[0] for one in sines]), "s"))
         joins, scanned = max((one.jumps() for one in timebases), key=len), Sines(readings, "scan").fit(True).jumps()
@@ -118,6 +122,21 @@ def evaluate(readings: Readings, settings: Settings | None = None, method: str =
             warnings.append("No jumps of the timebase stand out of the noise, so their slope is not known.")
             certificate |= _of_the_timebase(timebases, np.zeros(len(timebases)), joins, math.inf, curve)
     return TemperatureEvaluation(results, warnings, readings, certificate, curve.temperatures, observed)
+
+
+def _converter_row(scope: Certificate, curve: _Curve, levels: Sequence[Floats]) -> Row:
+    """A level that moves with temperature meets other errors of the converter.
+
+    Its bow rises by its whole size within a sixth of the range, and the level may pass one of the larger carries.
+    """
+    steepness = 6 * scope["integral_nonlinearity"].value / scope["converter_range"].value
+    carry = scope["differential_nonlinearity"].value / math.sqrt(3)
+    variance = 0.0
+    for level in levels:
+        # The carry of each bit comes once in twice its weight, and its variance goes as that weight.
+        carried = carry**2 * 4 * float(np.ptp(level)) / scope["converter_range"].value
+        variance += (steepness * float(curve.weights @ level)) ** 2 / 3 + carried / float(np.ptp(curve.setpoints)) ** 2
+    return Row("converter non-linearity", "B", math.sqrt(variance))
 
 
 def _of_the_step(

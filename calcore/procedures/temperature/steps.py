@@ -11,6 +11,8 @@ from calcore.errors import CalibrationError
 from calcore.procedures._shared.steps.states import find_states
 from calcore.waveform.features.transition import crossing
 
+INSTANT = "transition_instant"
+
 _OVERSAMPLING = 16
 _LEVELS = {"transition_duration": (0.1, 0.9), "transition_duration_20_80": (0.2, 0.8)}
 
@@ -41,6 +43,9 @@ def observe(volts: Floats, timebase: TimebaseError) -> ObservedStep:
         first, last = np.maximum(1 - np.abs(samples - (near[0] + found[:, None] / _OVERSAMPLING)), 0)
         timing[name] = last - first
         values[name] = float(timing[name] @ (timebase.nominal + timebase.error))
+    # Where the edge is on screen, as in figure 10 of the paper: the timebase's own change is part of that.
+    position = near[0] + crossing(normalised, 0.5, (middle - near[0]) * _OVERSAMPLING) / _OVERSAMPLING
+    values[INSTANT] = float(np.interp(position, samples, timebase.nominal))
     jumps = timebase.jumps()
     near_jump = bool(np.any((jumps > timebase.nominal[near[0]]) & (jumps < timebase.nominal[near[-1]])))
     early, late = np.array_split(volts[states.after], 2)

@@ -3,60 +3,76 @@
 import numpy as np
 
 from calcore.procedures._shared.steps.results import StepEvaluation, total_jitter
+from calcore.procedures.pulse.evaluation import PulseEvaluation
 from calcore.report.plots import BLACK, BLUE, GREY, ORANGE, Plot, plot
 from calcore.report.tables import Table
 from calcore.uncertainty.rounding import format_quantity
-from simlab.calibrations.pulse.truth import true_waveform
+from calunits import si_prefix
+from simlab.calibrations.pulse.truth import true_above_baseline, true_waveform
 from simlab.devices.sampling_scopes.sampling_scope import SamplingScope
 from simlab.harness.trial.runner import Run
 
 
 def figures(run: Run) -> list[Plot | Table]:
-    evaluation: StepEvaluation = run.attempt.returned
-    return [_waveforms(run, evaluation), timebase_plot(run, evaluation), conditions_table(evaluation)]
+    evaluation: PulseEvaluation = run.attempt.returned
+    plots = _waveforms(run, evaluation), _bands(run, evaluation), timebase_plot(run, evaluation)
+    return [*plots, conditions_table(evaluation)]
 
 
-def _waveforms(run: Run, evaluation: StepEvaluation) -> Plot:
+def _waveforms(run: Run, evaluation: PulseEvaluation) -> Plot:
     parameters, stages = evaluation.parameters, evaluation.parameters.stages
     fine = np.arange(parameters.volts.size) * parameters.step - parameters.middle
-    reconstructed = parameters.volts * evaluation["amplitude"].value / (parameters.after - parameters.before)
-    true = true_waveform(run.world, fine) if run.trial.truth else None
+    reconstructed = parameters.volts / evaluation.gain.value
     coarse = stages.time - np.interp(stages.states.middles[0], np.arange(stages.time.size), stages.time)
-    coarse += np.interp(0, coarse, stages.timebase.error) - stages.shifts[0]
-    duration = evaluation["transition_duration"].value
-    near = (-3e12 * duration, 6e12 * duration)
+    coarse += stages.timebase.error - stages.shifts[0]
+    duration = stages.states.duration * stages.interval
+    factor, unit = si_prefix(duration, "s")
     caption = "One acquired waveform and the reconstruction from all of them, aligned at 50 %."
-    with plot(caption, 3 if true is None else 4, height=2.9) as drawing:
+    if stages.cable:
+        caption += " The acquired one is divided by what the path passes at DC."
+    with plot(caption, 3, height=2.9) as drawing:
         whole, edge, peak = drawing.axes[:3]
+        true = true_waveform(run.world, fine) if run.trial.truth else None
         for axes in (whole, edge, peak):
-            axes.plot(
-                coarse * 1e12,
-                stages.acquired[0] * 1e3,
-                ".-",
-                color=ORANGE,
-                linewidth=0.6,
-                markersize=0 if axes is whole else 4,
-                label="measured",
-            )
-            axes.plot(fine * 1e12, reconstructed * 1e3, color=BLUE, linewidth=1.6, label="reconstructed")
+            measured, size = stages.acquired[0] * 1e3 / stages.path_gain, 0 if axes is whole else 4
+            axes.plot(coarse / factor, measured, ".-", color=ORANGE, linewidth=0.6, markersize=size, label="measured")
+            axes.plot(fine / factor, reconstructed * 1e3, color=BLUE, linewidth=1.6, label="reconstructed")
             if true is not None:
-                axes.plot(fine * 1e12, true * 1e3, "--", color=BLACK, linewidth=0.9, label="true")
-        amplitude, level = evaluation["amplitude"].value * 1e3, float(stages.states.levels(stages.mean)[1]) * 1e3
-        reach = max(evaluation[name].value for name in ("post_overshoot", "post_undershoot")) / 100 + 0.02
+                axes.plot(fine / factor, true * 1e3, "--", color=BLACK, linewidth=0.9, label="true")
+            axes.set(xlabel=f"time from the edge / {unit}", ylabel="mV")
+        level, amplitude = np.array([parameters.after, parameters.after - parameters.before]) * 1e3
+        shoots = [found.value for name, found in parameters.found.items() if name.startswith("post_")]
+        reach = abs(amplitude) * (max(shoots, default=100.0) / 100 + 0.02)
         whole.set_title("The record")
         whole.legend()
-        edge.set(title="The edge", xlim=near)
-        peak.set(
-            title="After the edge",
-            xlim=(0, 2 * near[1]),
-            ylim=(level - reach * abs(amplitude), level + reach * abs(amplitude)),
-        )
-        if true is not None:
-            shown = (fine * 1e12 > 2 * near[0]) & (fine * 1e12 < 2 * near[1])
-            drawing.axes[3].plot(fine[shown] * 1e12, (reconstructed - true)[shown] * 1e3, color=BLUE)
-            drawing.axes[3].set_title("Reconstructed minus true")
-        for axes in drawing.axes:
-            axes.set(xlabel="time from the edge / ps", ylabel="mV")
+        edge.set(title="The edge", xlim=(-3 * duration / factor, 6 * duration / factor))
+        peak.set(title="After the edge", xlim=(0, 12 * duration / factor), ylim=(level - reach, level + reach))
+    return drawing
+
+
+def _bands(run: Run, evaluation: PulseEvaluation) -> Plot:
+    waveform, stages = evaluation.waveform, evaluation.parameters.stages
+    duration = stages.states.duration * stages.interval
+    factor, unit = si_prefix(duration, "s")
+    bands = {"point-wise": waveform.band(), "simultaneous": waveform.band(simultaneous=True)}
+    caption = "The 95 % bands of the corrected waveform, about its own value."
+    true = true_above_baseline(run.world, waveform.time) if run.trial.truth else None
+    if true is not None:
+        each, together = (np.mean((low <= true) & (true <= high)) for low, high in bands.values())
+        caption += f" The point-wise band holds the truth at {each:.1%} of the points, and the simultaneous band "
+        caption += "at all of them." if together == 1 else f"at only {together:.1%}."
+    with plot(caption, 2, height=2.9) as drawing:
+        time, (whole, edge) = waveform.time / factor, drawing.axes[:2]
+        for axes in (whole, edge):
+            for (label, (_, high)), alpha in zip(bands.items(), (0.35, 0.12), strict=True):
+                half = (high - waveform.volts) * 1e3
+                axes.fill_between(time, -half, half, color=BLUE, alpha=alpha, linewidth=0, label=label)
+            if true is not None:
+                axes.plot(time, (true - waveform.volts) * 1e3, color=BLACK, linewidth=0.8, label="true")
+            axes.set(xlabel=f"time from the edge / {unit}", ylabel="mV")
+        whole.set_title("The record")
+        whole.legend()
+        edge.set(title="The edge", xlim=(-4 * duration / factor, 8 * duration / factor))
     return drawing
 
 
@@ -88,16 +104,17 @@ def conditions_table(evaluation: StepEvaluation) -> Table:
     stages = evaluation.parameters.stages
     readings, settings = stages.readings, stages.settings
     temperatures = readings["waveform_temperature"] - readings.certificates["thermometer"]["offset"].value
+    epoch = format_quantity(stages.time.size * stages.interval, "s")
     rows = [
         ["Room temperature during the waveforms", f"{temperatures.min():.2f} to {temperatures.max():.2f} °C"],
-        ["Waveforms", f"{settings.waveforms} of {settings.points} points × {settings.averages} averages"],
-        [
-            "Epoch",
-            f"{format_quantity(settings.epoch, 's')}, from {format_quantity(stages.time[0], 's', 5)} after the trigger",
-        ],
-        ["System jitter, from the certificate", format_quantity(stages.scope["jitter"].value, "s")],
+        ["Waveforms", f"{settings.waveforms} of {stages.time.size} points × {settings.averages} averages"],
+        ["Epoch", f"{epoch}, from {format_quantity(stages.time[0], 's', 5)} after the trigger"],
+        ["Between generator and head", ", ".join(one.role for one in stages.path) or "nothing"],
+        ["System jitter, with this trigger", format_quantity(stages.jitter.rms, "s")],
         ["Cut-off of the reconstruction", format_quantity(stages.filter.cutoff, "Hz")],
     ]
+    if "trigger_period" in readings:
+        rows.insert(3, ["Trigger rate", format_quantity(1 / readings["trigger_period"][0], "Hz")])
     if total := total_jitter(stages):
         rows.insert(-1, ["Jitter of system and generator, by histogram", format_quantity(total[0], "s")])
     return Table("Conditions", ["Condition", "Value"], rows)

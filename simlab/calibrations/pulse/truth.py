@@ -2,20 +2,23 @@
 
 import numpy as np
 
+from calunits import point_name
 from simlab.bench.truth import in_units
 from simlab.bench.world import World
 from simlab.devices.sources.step_generator import StepGenerator
 from simlab.physics.arrays import Floats
 from simlab.physics.signals import Pulses
-from simlab.physics.steps.parameters import instants, solve, step_parameters
+from simlab.physics.steps.parameters import instants, step_parameters
 
 UNITS = {
-    **dict.fromkeys(("low_state", "high_state", "amplitude"), "V"),
-    **dict.fromkeys(("transition_duration", "transition_duration_20_80", "pulse_duration"), "s"),
+    **dict.fromkeys(("low_state", "high_state", "amplitude", "peak_amplitude", "waveform"), "V"),
+    **dict.fromkeys(("transition_duration", "transition_duration_20_80", "pulse_duration", "half_peak_duration"), "s"),
     **dict.fromkeys(("pre_overshoot", "pre_undershoot", "post_overshoot", "post_undershoot"), "%"),
 }
 
-_LONGEST_PULSE = 1e-7  # the range of TN 1470; anything longer is a step
+_LONGEST_PULSE = 1e-7  # the range of TN 1470
+_STEP = 1e-3  # a pulse that lasts so long, or beyond that range for half its trigger's period, is a step
+_SHORT = 12  # transition durations: a pulse no longer than this is also described as an impulse
 
 
 @in_units(UNITS)
@@ -26,16 +29,32 @@ def truth(world: World) -> dict[str, float]:
     low, high = sorted((output.baseline, output.baseline + output.amplitude))
     values = {"low_state": low, "high_state": high, "amplitude": output.amplitude}
     values |= step_parameters(leading, rising=output.amplitude > 0)
-    if output.width <= _LONGEST_PULSE:
-        (start,), (end,) = instants(leading, (0.5,)), instants(output.trailing.blurred(output.jitter), (0.5,))
-        # The leading edge may not have quite settled when the trailing one comes.
-        around = (
-            output.width
-            + end
-            + output.trailing.sigma * np.array([[-2.0], [2.0]])
-            + output.trailing.ramp * np.array([[-0.5], [0.5]])
-        )
-        values["pulse_duration"] = float(solve(lambda t: -_shape(output, t), np.array([-0.5]), *around)[0]) - start
+    if output.width <= _LONGEST_PULSE or output.width < min(output.period / 2, _STEP):
+        values |= _of_pulse(output, values["transition_duration"])
+    if times := world.settings.get("report_at") if world.scenario.procedure in ("pulse", "pulse-chained") else ():
+        above = true_above_baseline(world, np.array(times))
+        values |= {point_name("waveform", time, "s"): volts for time, volts in zip(times, above.tolist(), strict=True)}
+    return values
+
+
+def _of_pulse(output: Pulses, duration: float) -> dict[str, float]:
+    """Each edge may not have settled, or not even have finished, when the other comes."""
+    around = np.linspace(-2.0, 2.0, 65)
+    stretch = max(output.trailing.sigma / output.leading.sigma, 1.0)
+    time = np.union1d(duration * around, output.width + stretch * duration * around)
+    if short := output.width < _SHORT * duration * stretch:
+        time = np.linspace(time[0], time[-1], 1025)
+    shape, values = _shape(output, time), {}
+    levels = {"pulse_duration": 0.5}
+    if short:
+        top = int(shape.argmax())
+        peak = float(_shape(output, np.linspace(time[top - 1], time[top + 1], 65)).max())
+        values["peak_amplitude"], levels["half_peak_duration"] = output.amplitude * peak, peak / 2
+    for name, level in levels.items():
+        if (above := np.flatnonzero(shape >= level)).size:
+            fine = np.linspace(time[[above[0] - 1, above[-1] + 1]], time[[above[0], above[-1]]], 33).T
+            start, end = (np.interp(level, _shape(output, side), side) for side in fine)
+            values[name] = float(end - start)
     return values
 
 
@@ -44,6 +63,11 @@ def true_waveform(world: World, time: Floats) -> Floats:
     output = world.device("dut", StepGenerator).measurand()
     (middle,) = instants(output.leading.blurred(output.jitter), (0.5,))
     return output.baseline + output.amplitude * _shape(output, time + middle)
+
+
+def true_above_baseline(world: World, time: Floats) -> Floats:
+    """`true_waveform` less the level of its first state."""
+    return true_waveform(world, time) - world.device("dut", StepGenerator).measurand().baseline
 
 
 def _shape(output: Pulses, time: Floats) -> Floats:

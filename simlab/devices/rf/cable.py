@@ -6,6 +6,8 @@ import numpy as np
 
 from simlab.devices.device import Device, Span
 from simlab.devices.figures import Entry, Figure, Measured, Variant
+from simlab.physics.rf.connectors import ThroughLine
+from simlab.physics.rf.networks import Reflection
 from simlab.physics.sampler.tabulated import ResponseTable
 from simlab.physics.signals import Signal
 
@@ -14,6 +16,7 @@ class Cable(Device):
     """Its certificate is its table as a network analyser would state it: with errors, and no further than the data."""
 
     kind = "cable"
+    physics_revision = 2
     inputs = ("in",)
     outputs = ("out",)
 
@@ -31,8 +34,13 @@ class Cable(Device):
     def output(self, port: str, span: Span) -> Signal:
         return self.incident("in", span).filtered(self.transmission.edge, self.transmission.delay)
 
-    def reflection(self, port: str) -> float:
-        return self.port_reflection
+    def reflection(self, port: str) -> Reflection:
+        """The output also shows the source through the cable, which gives the echoes between source and load."""
+        if port == "in" or not self.is_on("mismatch") or not self.site.source_of(f"{self.role}.in"):
+            return self.port_reflection
+        source = self.seen_from("in")
+        line = self.transmission
+        return ThroughLine(self.port_reflection, line.edge, line.delay, source) if source else self.port_reflection
 
     def certificate(self) -> dict[str, Entry]:
         frequency = self.transmission.frequency

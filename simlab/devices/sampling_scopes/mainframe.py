@@ -5,12 +5,14 @@ from functools import cached_property
 
 import numpy as np
 
-from simlab.devices.device import Device
+from simlab.devices.device import Device, Span
 from simlab.devices.figures import Entry, Figure, Measured
 from simlab.devices.sampling_scopes.sampling_head import SamplingHead
 from simlab.devices.scope_parts.record import Screen
 from simlab.physics.arrays import Floats
 from simlab.physics.heat import Exposure
+from simlab.physics.rf.connectors import reverberation
+from simlab.physics.rf.networks import Reflection
 from simlab.physics.sampler.tabulated import TimebaseTable
 from simlab.physics.sampler.timebase import Timebase, vernier_ripple
 from simlab.physics.signals import Crossing, Signal
@@ -23,11 +25,16 @@ class Mainframe(Device):
     """A head that is plugged into a slot takes the place of the one that the scenario put there."""
 
     effects = SamplingHead.effects
+    physics_revision = 2
 
     jitter = Figure("s", "jitter", limits=(0, 1e-10))
     late_jitter = Figure("1", limits=(0, 1), default=0.0)  # the part of its variance that comes as late triggers
     common_jitter = Figure("1", limits=(0, 1), default=0.0)  # the part of the rest that a whole sweep shares
+    periodic_jitter = Figure("s", "periodic-jitter", limits=(0, 1e-10), default=0.0)  # its peak, beside `jitter`
     trigger_noise = Figure("V", "jitter", limits=(0, 0.1))
+    trigger_level_slope = Figure("V/K", "trigger-drift", limits=(-0.05, 0.05), default=0.0)
+    trigger_wander = Figure("V", "trigger-drift", limits=(0, 0.1), default=0.0)  # the peak of a slow swing of the level
+    trigger_wander_cycle = Figure("s", limits=(10, 1e6), default=600.0)
     vernier_period = Figure("s", limits=(1e-10, 1e-6))
     join = Figure("s", limits=(0, 1e-6))  # the delay of one jump
     timebase_slope = Figure("1", "timebase", limits=(-0.1, 0.1))
@@ -62,9 +69,32 @@ class Mainframe(Device):
         role = self.spec.parts.get(f"ch{channel}")
         return self.site.device(role, SamplingHead) if role and f"{role}.plug" not in cables.values() else None
 
-    def reflection(self, port: str) -> float:
-        head = self._fitted(int(port[-1])) if port.startswith(("ch", "kick")) else None
-        return head.input_reflection if head else 0.0
+    def _head_at(self, port: str) -> SamplingHead | None:
+        return self._fitted(int(port[-1])) if port.startswith(("ch", "kick")) else None
+
+    def reflection(self, port: str) -> Reflection:
+        head = self._head_at(port)
+        return head.port_reflection(head.input_reflection) if head else 0.0
+
+    def round_trip_at(self, port: str) -> float:
+        head = self._head_at(port)
+        return 2 * head.line_delay if head else self.round_trip
+
+    def incident(self, port: str, span: Span) -> Signal:
+        name = f"{self.role}.{port}"
+        signal, source = self.site.signal_at(name, span), self.site.source_of(name)
+        if source and (back := source[0].reflection(source[1])) and (own := self.reflection(port)):
+            return signal.filtered(reverberation(back, own, self.round_trip_at(port)))
+        return signal
+
+    def trigger_level_error(self, time: float) -> float:
+        """How far above its setting the trigger level lies, in volts."""
+        wander = self.trigger_wander * math.sin(2 * math.pi * time / self.trigger_wander_cycle + self._wander_phase)
+        return wander + self.trigger_level_slope * self.temperature_offset(time)
+
+    @cached_property
+    def _wander_phase(self) -> float:
+        return 2 * math.pi * self.streams.uniform("trigger wander")
 
     def thermal_delay(self, time: float) -> float:
         return self.delay_slope * self.temperature_offset(time)
@@ -75,9 +105,14 @@ class Mainframe(Device):
     def strobe_jitter(
         self, time: float, temperature_offset: float, trigger: Signal | None, crossing: Crossing
     ) -> float:
-        """Against the oscillator that the trigger comes from, at an age and a temperature."""
+        """Against the oscillator that the trigger comes from, at an age and a temperature: rms, all in."""
         own = (self.jitter + self.jitter_slope * temperature_offset) * math.exp(self.jitter_ageing * time)
-        return math.hypot(own, self.trigger_noise / crossing.slew, trigger.jitter if trigger else 0.0)
+        return math.hypot(
+            own,
+            self.periodic_jitter / math.sqrt(2),
+            self.trigger_noise / crossing.slew,
+            trigger.jitter if trigger else 0.0,
+        )
 
     def timebase(self, time: float) -> Timebase:
         """As it is at one time of the bench's clock."""
@@ -117,9 +152,13 @@ class Mainframe(Device):
                 own = self.head(1).in_quadrature(own)
             head = entries.get(name, Entry(0.0, own.unit))
             entries[name] = Entry(own.value + head.value, own.unit, math.hypot(own.u, head.u))
-        jitter = self.certified("jitter")
-        entries["jitter"] = Entry(
-            math.hypot(jitter.value, self.stated("trigger_noise") / _CERTIFIED_SLEW), "s", jitter.u
-        )
+        # The stated jitter is all that a histogram would show with a fast trigger.
+        jitter, periodic, noise = (self.certified(name) for name in ("jitter", "periodic_jitter", "trigger_noise"))
+        noise = noise if noise.u else self.specified("trigger_noise")
+        total = math.hypot(jitter.value, periodic.value / math.sqrt(2), noise.value / _CERTIFIED_SLEW)
+        u = math.hypot(jitter.value * jitter.u, periodic.value * periodic.u / 2) / total if total else 0.0
+        entries |= {"jitter": Entry(total, "s", u), "periodic_jitter": periodic, "trigger_noise": noise}
+        entries["specified_trigger_noise"] = self.specified("trigger_noise")
+        entries["trigger_slew"] = Entry(_CERTIFIED_SLEW, "V/s")
         specified = ("jitter_slope", "jump_slope", "ripple_slope", "timebase_slope_slope", "vernier_period")
         return entries | {name: self.specified(name) for name in specified}

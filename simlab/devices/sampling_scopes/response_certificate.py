@@ -3,7 +3,7 @@
 import numpy as np
 
 from simlab.devices.figures import Entry
-from simlab.physics.sampler.response_errors import duration_changes, error_modes
+from simlab.physics.sampler.response_errors import actual_modes, duration_changes, error_modes
 from simlab.physics.steps.edges import Edge
 from simlab.physics.steps.parameters import transition_duration
 
@@ -13,19 +13,24 @@ _TABLE_POINTS = 401
 def certified_response(
     edge: Edge | None, bandwidth: float, u: float, rng: np.random.Generator, understated: float = 1.0
 ) -> dict[str, Entry]:
-    """With smooth errors whose standard deviation in the transition duration is `u`. No edge means an ideal one."""
+    """With smooth errors whose standard deviation in the transition duration is `u`. No edge means an ideal one.
+
+    The table states five components of error. The real error is drawn from a richer family of the same size.
+    """
     frequency = np.linspace(0.0, float(f"{3.5 * bandwidth:.2g}"), _TABLE_POINTS)
     modes = error_modes(frequency, bandwidth)
     logarithm, duration = np.zeros(_TABLE_POINTS, dtype=complex), 0.0
     if edge is None:
         modes *= 0
     else:
-        changes = duration_changes(edge, frequency, modes)
-        size = u / float(np.linalg.norm(changes))
-        errors = understated * size * rng.standard_normal(len(modes))
+        actual = actual_modes(frequency, bandwidth, rng)
+        stated, changes = np.split(duration_changes(edge, frequency, np.vstack([modes, actual])), [len(modes)])
+        size = u / float(np.linalg.norm(stated))
+        errors = understated * size * rng.standard_normal(len(actual))
         true = edge.spectrum(frequency)
-        logarithm = np.log(np.abs(true)) + 1j * np.unwrap(np.angle(true)) + errors @ modes
-        duration, modes = transition_duration(edge) + float(errors @ changes), modes * size
+        logarithm = np.log(np.abs(true)) + 1j * np.unwrap(np.angle(true)) + errors @ actual
+        duration = transition_duration(edge) + float(errors @ changes)
+        modes *= size
     magnitude = np.exp(logarithm.real)
     of_magnitude, of_phase = modes.real * magnitude, modes.imag
     return {

@@ -7,32 +7,39 @@ from typing import ClassVar
 
 import numpy as np
 
-from simlab.devices.device import Device, Span
+from simlab.devices.device import Span
 from simlab.devices.figures import Entry, Figure, Measured, Variant
+from simlab.devices.rf.reactive import ReactivePort
 from simlab.devices.sampling_scopes.response_certificate import certified_response
 from simlab.physics.arrays import Floats
 from simlab.physics.heat import REFERENCE_TEMPERATURE, Exposure
+from simlab.physics.sampler.aperture import SampledEdge, sampler_response
+from simlab.physics.sampler.converter import ConverterErrors
+from simlab.physics.sampler.diodes import DiodeSampler
 from simlab.physics.sampler.kickout import KickOut, aperture_change
 from simlab.physics.sampler.response_errors import duration_changes
 from simlab.physics.sampler.sampling import Vertical
 from simlab.physics.sampler.tabulated import ResponseTable
 from simlab.physics.signals import Signal, Steady
-from simlab.physics.steps.edges import Edge
+from simlab.physics.steps.edges import Edge, Transient
 from simlab.physics.steps.parameters import transition_duration
-from simlab.physics.steps.shapes import gaussian_edge, head_response
+from simlab.physics.steps.shapes import gaussian_edge
 
 FULL_SCALE = 0.4  # V, at which compression is stated
 GAIN_STEP = 0.25  # V: the gain is that of a step from zero to here (TN 1470 eq. 9)
 _CONVERTER_RANGE = 1.0  # V, centred on the channel's offset
 _OBSERVED_EDGE = 15.6e-12  # the generator on which transition-duration slopes are stated
 _TABLE_POINTS = 401
+_CIRCUIT_BANDWIDTH = 80e9  # for which the figures of the diodes' circuit are stated
+_DYNAMIC = ("blow_by", "blow_by_time", "slew_delay")
 _STRETCHES = np.linspace(-1, 1, 21)
 
 
-class SamplingHead(Device):
+class SamplingHead(ReactivePort):
     """It has no address: the mainframe that holds it speaks for it. `plug` is the end of its extender cable."""
 
     kind = "sampling-head"
+    physics_revision = 2
     outputs = ("plug",)
     effects: ClassVar[Mapping[str, str]] = {
         "kickout": "how a head's kick-out pulse differs from its impulse response",
@@ -45,17 +52,29 @@ class SamplingHead(Device):
     ringing = Figure("1", limits=(0, 0.5))
     internal_reflection = Figure("1", limits=(-0.1, 0.1))
     slow_tail = Figure("1", limits=(-0.1, 0.1))
-    response_file: Measured[ResponseTable] = Measured("response")  # in place of the four figures of its shape
+    strobe_drive = Figure("V", limits=(0.8, 3), default=1.1)  # its peak above the diodes' reverse bias
+    strobe_skew = Figure("1", limits=(0.5, 2), default=1.2)  # its fall time over its rise time
+    diode_resistance = Figure("Ω", limits=(2, 40), default=12.0)
+    diode_capacitance = Figure("F", limits=(1e-16, 3e-14), default=9e-15)  # in a head of 80 GHz; it scales with time
+    hold_capacitance = Figure("F", limits=(1e-13, 1e-11), default=1e-12)  # likewise
+    diode_imbalance = Figure("V", limits=(-0.1, 0.1), default=0.0)  # of the strobe's drive
+    response_file: Measured[ResponseTable] = Measured("response")  # in place of the figures of its shape
     response_uncertainty = Figure("s", "response", limits=(0, 1e-10))  # of its transition duration
+    blow_by = Figure("1", "blow-by", limits=(-0.05, 0.05), default=0.0)  # of a step, at first
+    blow_by_time = Figure("s", limits=(1e-10, 1e-6), default=5e-9)  # in which that decays
     gain = Figure("1", "gain", ideal=1.0, limits=(0.5, 2))
     calibration_repeatability = Figure("1", "gain", limits=(0, 0.1))
     uncalibrated_drift = Figure("1", "gain", limits=(-0.1, 0.1))
     offset = Figure("V", "offset", limits=(-0.1, 0.1))
     compression = Figure("1", "compression", limits=(0, 0.2))
+    slew_delay = Figure("s", "slew", limits=(-5e-12, 5e-12), default=0.0)  # of a signal at ±400 mV; it goes as v²
     noise = Figure("V", "noise", limits=(0, 0.1))
     spike_rate = Figure("1", "noise", limits=(0, 0.1), default=0.0)  # of samples
     spike_size = Figure("V", "noise", limits=(0, 0.2), default=0.0)  # rms
     resolution = Figure("V", "quantisation", limits=(0, 0.05))
+    integral_nonlinearity = Figure("V", "linearity", limits=(0, 0.01), default=0.0)  # the largest bow
+    differential_nonlinearity = Figure("V", "linearity", limits=(0, 0.01), default=0.0)  # the most at one code
+    line_delay = Figure("s", limits=(1e-12, 1e-8), default=125e-12)  # from its connector to its diodes, one way
     input_reflection = Figure("1", "mismatch", limits=(-0.5, 0.5))
     gain_slope = Figure("1/K", "thermal", limits=(-0.02, 0.02))
     offset_slope = Figure("V/K", "thermal")
@@ -65,8 +84,8 @@ class SamplingHead(Device):
     noise_slope = Figure("1/K", "thermal", limits=(-0.02, 0.02), default=0.0)
     compression_slope = Figure("1/K", "thermal", limits=(-0.02, 0.02), default=0.0)
     kickout_efficiency = Figure("1", limits=(0, 1), default=0.0)  # the pulse's peak over the offset, roughly
-    kickout_duration = Figure("s", "kickout", limits=(-1e-11, 1e-11), default=0.0)  # less the step response's
-    kickout_skew = Figure("rad", "kickout", limits=(-1, 1), default=0.0)  # its extra phase, at the bandwidth
+    kickout_duration = Figure("s", "kickout", limits=(-1e-11, 1e-11), default=0.0)  # beyond what the circuit gives
+    kickout_skew = Figure("rad", "kickout", limits=(-1, 1), default=0.0)  # likewise: a phase at the bandwidth
     kickout_tail = Figure("1", limits=(0.3, 3), default=1.0)
     feed_through = Figure("V", "feedthrough", limits=(-0.2, 0.2), default=0.0)
     gain_ageing = Figure("1/s", "ageing", limits=(-1e-6, 1e-6), default=0.0)
@@ -83,7 +102,29 @@ class SamplingHead(Device):
         if self.response_file:
             return self.response_file.normalised.edge
         rng = self.streams.generator("response")
-        return head_response(rng, self.bandwidth, self.ringing, self.internal_reflection, self.slow_tail)
+        shape = self.ringing, self.internal_reflection, self.slow_tail
+        return sampler_response(rng, self.circuit, self.bandwidth, *shape)
+
+    @cached_property
+    def circuit(self) -> DiodeSampler:
+        capacitances = self.diode_capacitance * 1e12, self.hold_capacitance * 1e12
+        return DiodeSampler(
+            self.strobe_drive, self.strobe_skew, self.diode_resistance, *capacitances, self.diode_imbalance
+        )
+
+    @cached_property
+    def blow_by_response(self) -> Edge | None:
+        """It is too slow for the certificate's table, so it is no part of `response`."""
+        return Edge(0.0).plus(Transient(self.blow_by, -1 / self.blow_by_time)) if self.blow_by else None
+
+    @cached_property
+    def converter(self) -> ConverterErrors | None:
+        sizes = self.integral_nonlinearity, self.differential_nonlinearity
+        return ConverterErrors(self.streams.generator("linearity"), _CONVERTER_RANGE, *sizes) if any(sizes) else None
+
+    def signal_delay(self, volts: Floats) -> Floats:
+        """A signal biases the diodes, so that they close earlier or later. The two are in opposition, so it is even."""
+        return np.asarray(self.slew_delay / FULL_SCALE**2 * volts * volts)
 
     @cached_property
     def duration(self) -> float:
@@ -134,10 +175,16 @@ class SamplingHead(Device):
         """With the channel's offset at this voltage."""
         area = self.kickout_efficiency * offset * self.duration
         distortion = self._kickout_sharpening, self.kickout_skew, self.kickout_tail
-        return KickOut(self.bandwidth, area, *distortion, self.feed_through)
+        response = self.response
+        unit = response.unit if isinstance(response, SampledEdge) else 1e-12 * _CIRCUIT_BANDWIDTH / self.bandwidth
+        departure = self.is_on("kickout") * self.understatement("kickout_duration")
+        strobe = float(self.is_on("feedthrough")), self.feed_through
+        return KickOut(self.circuit, unit, self.bandwidth, area, departure, *strobe, *distortion)
 
     @cached_property
     def _kickout_sharpening(self) -> float:
+        if not self.kickout_duration:
+            return 0.0
         frequency = np.linspace(0.0, 3.5 * self.bandwidth, _TABLE_POINTS)
         mode = aperture_change(frequency, self.bandwidth).astype(complex)
         (change,) = duration_changes(self.response, frequency, mode[None])
@@ -174,6 +221,7 @@ class SamplingHead(Device):
             limits=(centre - _CONVERTER_RANGE / 2, centre + _CONVERTER_RANGE / 2),
             spike_rate=self.spike_rate,
             spike_size=self.spike_size,
+            converter=self.converter,
         )
 
     def calibrate(self, time: float, offset: float) -> None:
@@ -183,7 +231,11 @@ class SamplingHead(Device):
 
     def certificate(self) -> dict[str, Entry]:
         return {
-            **{name: self.certified(name) for name in ("gain", "gain_slope", "compression")},
+            **{name: self.certified(name) for name in ("gain", "gain_slope", "compression", "line_delay")},
+            **{name: self.certified(name) for name in _DYNAMIC},
+            **{f"specified_{name}": self.specified(name) for name in _DYNAMIC},
+            **{name: Entry(self.limit(name), "V") for name in ("integral_nonlinearity", "differential_nonlinearity")},
+            "converter_range": Entry(_CONVERTER_RANGE, "V"),
             "transition_duration_slope": self.in_quadrature(self.certified("transition_duration_slope")),
             "temperature": Entry(REFERENCE_TEMPERATURE, "°C"),
             "gain_step": Entry(GAIN_STEP, "V"),
@@ -192,7 +244,7 @@ class SamplingHead(Device):
             "observed_edge": Entry(_OBSERVED_EDGE, "s"),
             "noise": self.specified("noise"),
             "resolution": self.specified("resolution"),
-            "reflection": self.specified("input_reflection"),
+            **self.specified_match("input_reflection"),
             "kickout_duration": self.specified("kickout_duration"),
             "kickout_skew": self.specified("kickout_skew"),
             **(self._certified_response() if self.use == "standard" else {}),

@@ -15,7 +15,7 @@ from simlab.devices.scope_parts.cursors import CursorCommands
 from simlab.devices.scope_parts.record import Record, Screen
 from simlab.physics.arrays import Floats
 from simlab.physics.sampler.kickout import is_kick_out
-from simlab.physics.sampler.sampling import FEW_SWEEPS, Sampler, lopsided
+from simlab.physics.sampler.sampling import FEW_SWEEPS, Sampler, lopsided, periodic_delays
 from simlab.physics.signals import Crossing, Pulses, Signal, Steady, slips
 from simlab.physics.steps.edges import Edge
 from simlab.scpi.commands import Setting, SuffixedSetting, command
@@ -85,7 +85,7 @@ class SamplingScope(Mainframe, RecordCommands, HistogramCommands, CursorCommands
             time, head.temperature_offset(time), self.transition_duration_slope * self.temperature_offset(time)
         )
         return Pulses(
-            *(0.0, 1.0, edge, edge, start + self._strobe_delay(head, time), trigger.period / 2),
+            *(0.0, 1.0, edge, edge, start + self._strobe_lag(head, time, crossing), trigger.period / 2),
             period=trigger.period,
             oscillator=trigger.oscillator,
             jitter=self.strobe_jitter(time, self.temperature_offset(time), trigger, crossing),
@@ -126,29 +126,43 @@ class SamplingScope(Mainframe, RecordCommands, HistogramCommands, CursorCommands
         temperature_offset, screen = self.temperature_offset(time), self.screen(channel)
         signal = self.incident(f"ch{channel}", span)
         # The edge moves when the strobe does, and when what is before the input warms up.
-        early, late = (self._lateness(head, port, instant) for instant in (span.start, span.start + span.duration))
+        early, late = (
+            self._lateness(head, port, instant, crossing) for instant in (span.start, span.start + span.duration)
+        )
         # An ideal head has no kick-out, so between two heads the response is what is measured, and no effect.
         if self.is_on("response") or is_kick_out(signal) or head.use == "under-test":
             further = self.transition_duration_slope * temperature_offset
             signal = signal.filtered(head.response_when(time, head.temperature_offset(time), further))
+        if head.blow_by_response:
+            signal = signal.filtered(head.blow_by_response)
         strobe = self.strobe_jitter(time, temperature_offset, trigger, crossing)
+        strobe = math.sqrt(max(strobe**2 - self.periodic_jitter**2 / 2, 0.0))  # its random part
         delays = slips(signal, trigger)
+        instants = self.delays(screen, time) + (crossing.instant + self._strobe_lag(head, time, crossing))
+        if head.slew_delay and delays.size == 1:
+            instants -= head.signal_delay(signal(instants))
         if self.late_jitter:
             delays = np.add.outer(delays, lopsided(strobe * math.sqrt(self.late_jitter))).ravel()
         return Sampler(
             signal=signal,
-            instants=self.delays(screen, time) + (crossing.instant + self._strobe_delay(head, time)),
+            instants=instants,
             jitter=math.hypot(strobe * math.sqrt(1 - self.late_jitter), signal.jitter),
             slips=delays,
             common=self.common_jitter,
+            periodic=self.periodic_jitter,
             drift=late - early,
             vertical=head.vertical(
                 time, screen.centre, 1 + self.gain_slope * temperature_offset, self.offset_slope * temperature_offset
             ),
         )
 
-    def _lateness(self, head: SamplingHead, port: str, time: float) -> float:
-        return self._strobe_delay(head, time) - self.site.thermal_delay(port, time)
+    def _strobe_lag(self, head: SamplingHead, time: float, crossing: Crossing) -> float:
+        """How late the strobe is, by temperature and because the trigger level has drifted along the trigger's edge."""
+        slew = crossing.slew if self.trigger_slope == "POS" else -crossing.slew
+        return self._strobe_delay(head, time) + self.trigger_level_error(time) / slew
+
+    def _lateness(self, head: SamplingHead, port: str, time: float, crossing: Crossing) -> float:
+        return self._strobe_lag(head, time, crossing) - self.site.thermal_delay(port, time)
 
     def _spend(self, duration: float, activity: int) -> None:
         self.status.operation.update(activity, True)
@@ -174,6 +188,7 @@ class SamplingScope(Mainframe, RecordCommands, HistogramCommands, CursorCommands
         """Channels that are acquired together share the strobe's jitter, and that of a source which feeds both."""
         shape, rng, first = (sweeps, self.points), self.stream("jitter"), samplers[0]
         strobe = math.sqrt(max(first.jitter**2 - first.signal.jitter**2, 0.0)) * rng.standard_normal(shape)
+        strobe += periodic_delays(first.periodic, shape, rng)
         sources = [(sampler.signal.oscillator, sampler.signal.jitter) for sampler in samplers]
         own = {source: source[1] * rng.standard_normal(shape) for source in dict.fromkeys(sources)}
         return [strobe + own[source] for source in sources]

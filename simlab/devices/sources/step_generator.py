@@ -2,21 +2,24 @@
 
 from functools import cached_property
 
-from simlab.devices.device import Device, Span
+from simlab.devices.device import Span
 from simlab.devices.figures import Entry, Figure, Variant
+from simlab.devices.rf.reactive import ReactivePort
 from simlab.physics.heat import REFERENCE_TEMPERATURE
+from simlab.physics.rf.networks import Reflection
 from simlab.physics.signals import Pulses, Signal, Steady
 from simlab.physics.steps.edges import Edge
 from simlab.physics.steps.shapes import FAMILIES, generator_edge
 from simlab.scpi.commands import Setting
 
-_THRESHOLD = 0.25  # V, on a rising trigger
+THRESHOLD = 0.25  # V, on a rising trigger
 
 
-class StepGenerator(Device):
+class StepGenerator(ReactivePort):
     """A step is the leading edge of a pulse that outlasts any record."""
 
     kind = "step-generator"
+    physics_revision = 2
     inputs = ("trigger",)
     outputs = ("out",)
 
@@ -27,6 +30,8 @@ class StepGenerator(Device):
     overshoot = Figure("1", limits=(0, 0.5))
     preshoot = Figure("1", limits=(0, 0.1), default=0.0)
     settling_tail = Figure("1", limits=(-0.05, 0.05), default=0.0)
+    tail_length = Figure("1", limits=(0, 1e4), default=0.0)  # its time constant in transition durations; 0: 3 to 6
+    skin_tail = Figure("1", limits=(0, 0.05), default=0.0)  # still missing after one transition duration; falls as 1/√t
     pulse_duration = Figure("s", limits=(1e-11, 1.0), default=1e-6)
     trailing_ratio = Figure("1", limits=(0.2, 10), default=1.0)  # of the two transition durations
     delay = Figure("s", limits=(0, 1e-3))
@@ -41,13 +46,21 @@ class StepGenerator(Device):
     polarity = Setting("OUTPut:POLarity", choices=("NORMal", "INVerted"), reset="NORM")
 
     _watched = _offset_integral = 0.0
+    _period = 10.0  # of the trigger that it last had
 
     @cached_property
     def edge(self) -> Edge:
         """At the reference temperature."""
         rng = self.streams.generator("shape")
         return generator_edge(
-            self.shape, rng, self.transition_duration, self.overshoot, self.preshoot, self.settling_tail
+            self.shape,
+            rng,
+            self.transition_duration,
+            self.overshoot,
+            self.preshoot,
+            self.settling_tail,
+            self.tail_length,
+            self.skin_tail,
         )
 
     def pulses(
@@ -67,6 +80,7 @@ class StepGenerator(Device):
             period=period,
             oscillator=oscillator,
             jitter=self.jitter,
+            overlapping=True,
         )
 
     def output(self, port: str, span: Span) -> Signal:
@@ -74,24 +88,25 @@ class StepGenerator(Device):
             return Steady()
         temperature_offset = self.temperature_offset(span.middle)
         trigger = self.site.signal_at(f"{self.role}.trigger", span)
-        if (crossing := trigger.crossing(_THRESHOLD, rising=True)) is None:
+        if (crossing := trigger.crossing(THRESHOLD, rising=True)) is None:
             return Steady(self.baseline + self.baseline_slope * temperature_offset)
         self._watched += span.duration
         self._offset_integral += span.duration * temperature_offset
+        self._period = trigger.period
         start = crossing.instant + self.delay + self.thermal_delay(span.middle)
         return self.pulses(temperature_offset, start, trigger.period, trigger.oscillator)
 
     def measurand(self) -> Pulses:
         """The output at its mean temperature while it was being acquired; until then, as it will be once warm."""
         if self._watched:
-            return self.pulses(self._offset_integral / self._watched)
+            return self.pulses(self._offset_integral / self._watched, period=self._period)
         return self.pulses(self.body.settled(self.site.now) - REFERENCE_TEMPERATURE)
 
     def thermal_delay(self, time: float) -> float:
         return self.delay_slope * self.temperature_offset(time)
 
-    def reflection(self, port: str) -> float:
-        return self.source_reflection if port == "out" else 0.0
+    def reflection(self, port: str) -> Reflection:
+        return self.port_reflection(self.source_reflection) if port == "out" else 0.0
 
     def certificate(self) -> dict[str, Entry]:
-        return {"reflection": self.specified("source_reflection")}
+        return self.specified_match("source_reflection") | {"jitter": self.specified("jitter")}

@@ -15,7 +15,7 @@ class TriggerGenerator(Device):
 
     transition_duration = Figure("s", limits=(1e-12, 1e-8))
 
-    frequency = Setting("[SOURce]:FREQuency[:CW]", unit="Hz", limits=(10, 1e6), reset=100e3)
+    frequency = Setting("[SOURce]:FREQuency[:CW]", unit="Hz", limits=(10, 2e9), reset=100e3)
     amplitude = Setting("[SOURce]:VOLTage[:LEVel][:IMMediate][:AMPLitude]", unit="V", limits=(0.05, 2.5), reset=1.0)
     width = Setting("[SOURce]:PULSe:WIDTh", unit="s", limits=(10e-9, 500e-9), reset=200e-9)
     enabled = Setting("OUTPut[:STATe]", reset=True)
@@ -24,4 +24,5 @@ class TriggerGenerator(Device):
         if not self.enabled:
             return Steady()
         edge = gaussian_edge(self.transition_duration)
-        return Pulses(0.0, self.amplitude, edge, edge, 0.0, self.width, 1 / self.frequency, self.role)
+        period = 1 / self.frequency
+        return Pulses(0.0, self.amplitude, edge, edge, 0.0, min(self.width, period / 2), period, self.role)

@@ -1,5 +1,6 @@
 """What a coaxial joint does to a signal."""
 
+import math
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -45,15 +46,45 @@ def recessed(reflection: Reflection, round_trip: float) -> Reflection:
 class _Mismatch:
     source: Reflection
     load: Reflection
+    trips: int = 1  # after which the echoes have died away
     sigma = 0.0
 
     @property
     def extent(self) -> tuple[float, float]:
-        return 0.0, reach(self.source) + reach(self.load)
+        return 0.0, self.trips * (reach(self.source) + reach(self.load))
 
     def spectrum(self, frequency: Floats) -> Complexes:
         product = coefficient(self.source, frequency) * coefficient(self.load, frequency)
         return np.asarray(np.ones(frequency.shape, complex) / (1 - product))
+
+
+@lru_cache(maxsize=16)
+def reverberation(source: Reflection, load: Reflection, round_trip: float) -> Response:
+    """`mismatch` for fast steps: it lasts for as many round trips as leave an echo of 0.01 %."""
+    frequency = np.array([0.0, 1e10, 5e10])
+    largest = float(np.abs(coefficient(source, frequency) * coefficient(load, frequency)).max())
+    trips = math.ceil(math.log(1e-4) / math.log(min(max(largest, 1e-4), 0.8))) - 1
+    return _Mismatch(source, recessed(load, round_trip), max(trips, 1))
+
+
+@dataclass(frozen=True)
+class ThroughLine:
+    """What a lossy line shows at one end: its own reflection, and that of a source at the other end."""
+
+    own: float
+    transmission: Response
+    delay: float
+    source: Reflection
+    sigma = 0.0
+
+    @property
+    def extent(self) -> tuple[float, float]:
+        return 0.0, 2 * max(self.delay, 0.0) + reach(self.source)
+
+    def spectrum(self, frequency: Floats) -> Complexes:
+        passage = self.transmission.spectrum(frequency) * np.exp(-2j * np.pi * self.delay * frequency)
+        far = coefficient(self.source, frequency)
+        return np.asarray(self.own + passage**2 * far / (1 - self.own * far))
 
 
 @lru_cache(maxsize=16)

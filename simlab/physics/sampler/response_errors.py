@@ -1,10 +1,15 @@
 """The errors of a measured frequency response: smooth in frequency, and so correlated from point to point."""
 
+import math
+
 import numpy as np
 
 from simlab.physics.arrays import Complexes, Floats
 from simlab.physics.steps.edges import Edge
 from simlab.physics.steps.parameters import instants
+
+_RIPPLING = 0.3  # of each mode's variance
+_LONGEST_RIPPLE = 1.5  # cycles within the bandwidth
 
 
 def error_modes(frequency: Floats, bandwidth: float) -> Complexes:
@@ -23,6 +28,18 @@ def error_modes(frequency: Floats, bandwidth: float) -> Complexes:
             0.3j * x**3 / (0.1 + x**2) * np.exp(-2 * x**2),  # phase in mid-band
         ]
     )
+
+
+def actual_modes(frequency: Floats, bandwidth: float, rng: np.random.Generator) -> Complexes:
+    """The shapes that one measurement's errors really have, (2 × modes, frequencies).
+
+    At each frequency their variance is on average that of `error_modes`. But a part of each mode ripples along
+    frequency, with a period and a phase of its own, so no five shapes span them.
+    """
+    modes = error_modes(frequency, bandwidth)
+    delays, phases = rng.uniform(0, 1, (2, len(modes), 1))
+    ripple = math.sqrt(2) * np.cos(2 * np.pi * (_LONGEST_RIPPLE * delays * frequency / bandwidth + phases))
+    return np.vstack([math.sqrt(1 - _RIPPLING) * modes, math.sqrt(_RIPPLING) * ripple * modes])
 
 
 def duration_changes(response: Edge, frequency: Floats, modes: Complexes) -> Floats:

@@ -131,6 +131,9 @@ class TabulatedEdge(Edge):
         span, (first, last) = self.table.span * self.stretch, Edge(self.sigma, 0.0, self.transients).extent
         return first - 0.1 * span, last + (_TAIL if self.table.skin else 0.9) * span
 
+    def sharp_until(self, blur: float) -> float:
+        return self.extent[1]
+
     def stretched(self, factor: float) -> Edge:
         plain = super().stretched(factor)
         return replace(self, sigma=plain.sigma, transients=plain.transients, stretch=self.stretch * factor)

@@ -55,12 +55,11 @@ class Transient:
             )
         return np.asarray(shape * np.exp(-self.delay * s), dtype=np.complex128) if self.delay else shape
 
-    @property
-    def end(self) -> float:
-        """When it has stopped changing."""
-        if self.pole == 0 or abs(self.weight) <= _SETTLED:
+    def end(self, blur: float = math.inf) -> float:
+        """When it has stopped changing, or has become so smooth that a Gaussian of width `blur` leaves it as it is."""
+        if self.pole == 0 or (size := abs(self.weight) * min((abs(self.pole) * blur) ** 2 / 2, 1.0)) <= _SETTLED:
             return self.delay
-        return self.delay + math.log(_SETTLED / abs(self.weight)) / self.pole.real
+        return self.delay + math.log(_SETTLED / size) / self.pole.real
 
 
 @dataclass(frozen=True)
@@ -77,7 +76,12 @@ class Edge:
             values = (self._integral(time + self.ramp / 2) - self._integral(time - self.ramp / 2)) / self.ramp
         else:
             values = ndtr(time / self.sigma)
-        for transient in self.transients:
+        (weights, poles, delays), others = self._gentle
+        if weights.size:
+            t = time[..., None] - delays
+            decay = np.exp(np.minimum(poles * t + (poles * self.sigma) ** 2 / 2, 600))
+            values += (decay * ndtr(t / self.sigma + poles * self.sigma)) @ weights
+        for transient in others:
             values += transient.smoothed(time, self.sigma)
         return values
 
@@ -85,7 +89,13 @@ class Edge:
         """The Fourier transform of the step's derivative: for a step response, the transfer function."""
         s = np.asarray(2j * np.pi * frequency, dtype=np.complex128)
         values = np.sinc(frequency * self.ramp).astype(np.complex128) if self.ramp else np.ones_like(s)
-        for transient in self.transients:
+        (weights, poles), others = self._tails
+        if weights.size:
+            # s/(s − p) in real arithmetic, which is several times as fast.
+            omega = s.imag
+            parts = 1 / (omega[..., None] ** 2 + poles**2)
+            values += omega * (omega * (parts @ weights) - 1j * (parts @ (weights * poles)))
+        for transient in others:
             values += transient.spectrum(s)
         if self.sigma:
             values *= np.exp(-2 * (np.pi * self.sigma * frequency) ** 2)
@@ -95,8 +105,27 @@ class Edge:
     def extent(self) -> tuple[float, float]:
         """The instants before which the step is 0 and after which it has settled."""
         first = min([-self.ramp / 2, *(transient.delay for transient in self.transients)])
-        last = max([self.ramp / 2, *(transient.end for transient in self.transients)])
-        return first - _REACH * self.sigma, last + _REACH * self.sigma
+        return first - _REACH * self.sigma, Edge.sharp_until(self, math.inf)
+
+    def sharp_until(self, blur: float) -> float:
+        """The instant after which a Gaussian of width `blur` changes it by less than a part in a million."""
+        return max([self.ramp / 2, *(transient.end(blur) for transient in self.transients)]) + _REACH * self.sigma
+
+    @cached_property
+    def _gentle(self) -> tuple[Floats, list[Transient]]:
+        """The weights, poles and delays of the transients that neither ring nor decay at once, and the others."""
+        gentle = [t for t in self.transients if t.pole.imag == 0 and abs(t.pole) * self.sigma < 5]
+        rows = np.array([(t.weight.real, t.pole.real, t.delay) for t in gentle]).reshape(-1, 3).T
+        return rows, [t for t in self.transients if not any(t is one for one in gentle)]
+
+    @cached_property
+    def _tails(self) -> tuple[Floats, list[Transient]]:
+        """The weights and poles of the plain exponentials from t = 0, if there are several, and the others."""
+        tails = [t for t in self.transients if t.pole and t.pole.imag == 0 and not t.delay]
+        if len(tails) < 3:
+            tails = []
+        rows = np.array([(t.weight.real, t.pole.real) for t in tails]).reshape(-1, 2).T
+        return rows, [t for t in self.transients if not any(t is one for one in tails)]
 
     def __hash__(self) -> int:
         return self._hash

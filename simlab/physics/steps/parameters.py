@@ -32,6 +32,8 @@ def instants(edge: Edge, levels: Sequence[float]) -> tuple[float, ...]:
     """When the edge first reaches each of `levels`, given as a tuple of fractions between 0 and 1."""
     first, last = edge.extent
     time = first + (last - first) * _SEARCH**3  # dense early, where the edge is; the settling takes far longer
+    if last > -200 * first:  # a tail so long that few of those points lie on the edge
+        time = np.union1d(time, first - 200 * first * _SEARCH**2)
     wanted = np.array(levels)
     after = np.clip(np.searchsorted(np.maximum.accumulate(edge(time)), wanted), 1, time.size - 1)
     return tuple(solve(edge, wanted, time[after - 1], time[after]).tolist())

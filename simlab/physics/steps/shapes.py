@@ -14,6 +14,7 @@ from simlab.physics.steps.parameters import transition_duration
 
 _GAUSSIAN = 1 / 2.5631  # the σ of a Gaussian edge of unit transition duration
 _CORNER = 0.004  # rounds a sharp corner just enough to keep the spectrum finite
+_LADDER, _RUNGS = 6.0, 5  # the ratio and number of the skin effect's time constants
 
 Shape = tuple[Edge, tuple[Transient, ...]]  # an edge without overshoot, and the form that its overshoot takes
 
@@ -64,14 +65,35 @@ FAMILIES: dict[str, Callable[[np.random.Generator], Shape]] = {
 }
 
 
+def skin_tail(size: float) -> list[Transient]:
+    """A shortfall of `size`/√t, to 10 % from t = 1 to 200: a ladder of time constants, as in a conductor's layers."""
+    weights = [size * math.log(_LADDER) / math.sqrt(math.pi * _LADDER**rung) for rung in range(_RUNGS)]
+    weights[-1] /= 1 - _LADDER**-0.5  # the last rung stands for all the slower ones
+    return [Transient(-weight, -(_LADDER**-rung)) for rung, weight in enumerate(weights)]
+
+
 def generator_edge(
-    family: str, rng: np.random.Generator, duration: float, overshoot: float, preshoot: float = 0.0, tail: float = 0.0
+    family: str,
+    rng: np.random.Generator,
+    duration: float,
+    overshoot: float,
+    preshoot: float = 0.0,
+    tail: float = 0.0,
+    tail_length: float = 0.0,
+    skin: float = 0.0,
 ) -> Edge:
-    """One of a family. `overshoot`, the `preshoot` dip and the slow settling `tail` are fractions of the step."""
+    """One of a family. `overshoot`, the `preshoot` dip and the slow settling `tail` are fractions of the step.
+
+    `tail_length` is the tail's time constant in transition durations, or 0 to draw one of 3 to 6. `skin` is the
+    fraction that the skin effect still holds back after one transition duration.
+    """
     edge, bump = FAMILIES[family](rng)
     dip = -rng.uniform(1.2, 1.8)
     edge = edge.plus(
-        Transient(-preshoot, delay=dip - 1.0), Transient(preshoot, delay=dip), Transient(-tail, -1 / rng.uniform(3, 6))
+        Transient(-preshoot, delay=dip - 1.0),
+        Transient(preshoot, delay=dip),
+        Transient(-tail, -1 / (tail_length or rng.uniform(3, 6))),
+        *skin_tail(skin),
     )
     if overshoot > 0:
         # The edge is linear in the bump's size, so the size that just touches the wanted peak is a minimum of ratios.
@@ -89,14 +111,23 @@ def gaussian_edge(duration: float) -> Edge:
     return Edge(_GAUSSIAN * duration)
 
 
-def head_response(rng: np.random.Generator, bandwidth: float, ringing: float, reflection: float, tail: float) -> Edge:
-    """The step response of a sampling head: its aperture, ringing, an internal reflection and a slow tail."""
-    edge = Edge(_GAUSSIAN).plus(
+def head_shape(rng: np.random.Generator, ringing: float, reflection: float, tail: float) -> Edge:
+    """The step response of an oscilloscope's input: a Gaussian with ringing, an internal reflection and a slow tail."""
+    return Edge(_GAUSSIAN).plus(
         *(Transient(ringing * t.weight, t.pole, t.delay) for t in _ring(rng)),
         Transient(-reflection),
         Transient(reflection, delay=rng.uniform(5, 10)),
         Transient(-tail, -1 / rng.uniform(6, 14)),
     )
+
+
+def at_bandwidth(edge: Edge, bandwidth: float) -> Edge:
+    """An edge of about unit duration, stretched so that its spectrum is first 3 dB down at `bandwidth`."""
     frequency = np.linspace(0.0, 1.5, 301)
     magnitude = np.minimum.accumulate(np.abs(edge.spectrum(frequency)))
     return edge.stretched(float(np.interp(-math.sqrt(0.5), -magnitude, frequency)) / bandwidth)
+
+
+def head_response(rng: np.random.Generator, bandwidth: float, ringing: float, reflection: float, tail: float) -> Edge:
+    """`head_shape` with a 3 dB bandwidth."""
+    return at_bandwidth(head_shape(rng, ringing, reflection, tail), bandwidth)

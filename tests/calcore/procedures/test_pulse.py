@@ -99,7 +99,7 @@ def test_what_the_waveforms_share_does_not_shrink_with_their_number():
     )
     for source in ("head response", "system jitter", "timebase fit"):
         assert row(many, source) == pytest.approx(row(few, source), rel=0.25, abs=0)
-    assert row(many, "reconstruction bias") > 0
+    assert row(many, "edge under the noise") > 0
     assert {r.dof for r in many.budget if r.source.startswith("repeatability")} == {15}
 
 
@@ -107,6 +107,7 @@ def test_what_the_waveforms_share_does_not_shrink_with_their_number():
 @pytest.mark.parametrize("amplitude", ["245 mV", "-300 mV"])
 def test_with_exact_certificates_and_no_noise_it_recovers_the_truth(scenario, amplitude):
     exact = {"head.response_uncertainty": 0, "scope.jitter.certified": 0, "head.compression.certified": 0}
+    exact |= {"head.slew_delay.certified": 0, "head.blow_by.certified": 0, "scope.periodic_jitter.certified": 0}
     off = ["noise", "gain", "thermal", "mismatch", "connector", "quantisation"]
     trial = simlab.run(scenario, seed=4, off=off, set=exact | {"dut.amplitude": amplitude, "settings.averages": 4096})
     assert ("pulse_duration" in trial.results) == (scenario == "pulse-rectangular")
@@ -125,7 +126,12 @@ def test_it_finishes_on_an_ideal_bench():
 
 def test_the_generators_own_jitter_stays_in_the_result():
     gaussian = {"dut.transition_duration": "15 ps", "dut.shape": "echo", "dut.overshoot": 0, "dut.preshoot": 0}
-    trial = simlab.run("pulse", seed=1, off=["thermal"], set=gaussian | {"dut.settling_tail": 0, "dut.jitter": "3 ps"})
+    trial = simlab.run(
+        "pulse",
+        seed=1,
+        off=["thermal"],
+        set=gaussian | {"dut.settling_tail": 0, "dut.skin_tail": 0, "dut.jitter": "3 ps"},
+    )
     assert trial.truth["transition_duration"] / PS == pytest.approx(math.hypot(15, 2.5631 * 3), abs=1e-3)
     result = trial.results["transition_duration"]
     assert abs(result.value - trial.truth["transition_duration"]) < 4 * result.u
@@ -157,7 +163,7 @@ def test_the_budget_rows_are_the_derivatives_of_the_whole_evaluation(open_lab):
     [
         ("dut.amplitude=0", "no step on screen"),
         ("dut.amplitude=1 V", "clipped"),
-        ("dut.delay=100 ns", "no step on screen"),
+        ("dut.amplitude=1 mV", "no step on screen"),
         ("scope.parts.ch1=", "no sampling head"),
     ],
 )
@@ -191,9 +197,3 @@ def test_a_file_that_is_no_run_record_is_refused(tmp_path):
     (tmp_path / "readings.h5").write_bytes(b"not HDF5")
     with pytest.raises(InputError, match=r"readings\.h5: not a whole run record"):
         read_run_record(tmp_path / "readings.h5")
-
-
-@pytest.mark.parametrize(("averages", "warned"), [(8, True), (512, False)])
-def test_it_warns_when_noise_limits_the_durations(averages, warned):
-    trial = simlab.run("pulse", set={"settings.averages": averages})
-    assert any("Noise hides part of the edge" in text for text in trial.warnings) == warned

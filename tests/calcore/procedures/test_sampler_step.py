@@ -45,9 +45,9 @@ def test_with_an_exact_standard_it_recovers_the_truth(amplitude):
         )
 
 
-def test_the_truth_of_a_gaussian_head():
+def test_the_truth_of_a_head_that_is_gaussian_but_for_its_aperture():
     truth = simlab.run("sampler-step", off=["thermal"], set=QUICK | GAUSSIAN).truth
-    assert truth["bandwidth"] * truth["transition_duration"] == pytest.approx(0.3396, abs=1e-4)
+    assert truth["bandwidth"] * truth["transition_duration"] == pytest.approx(0.3396, rel=0.01)
 
 
 def test_the_heads_own_certified_response_is_not_used_and_bandwidth_rows_are_derivatives(open_lab):

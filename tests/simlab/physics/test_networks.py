@@ -27,7 +27,16 @@ def test_stars_have_the_textbook_matrices():
 
 def test_the_divider_chain_agrees_with_scikit_rf():
     skrf = pytest.importorskip("skrf")
-    bench = world("impulse-spectrum", "synth.swr=2", "meter.swr=1.5", "load.swr=3", "head.input_reflection=30%")
+    bench = world(
+        "impulse-spectrum",
+        "synth.swr=2",
+        "meter.swr=1.5",
+        "load.swr=3",
+        "head.input_reflection=30%",
+        "head.line_delay=2ns",
+        "head.reactance=-20%",
+        "head.reactance_depth=5ps",
+    )
     for output, into in (("synth.out", "divider.in"), ("divider.a", "system.in"), ("divider.b", "meter.in")):
         bench.connect(output, into)
     devices, axis = bench.devices, skrf.Frequency.from_f(FREQUENCY, unit="Hz")
@@ -42,7 +51,11 @@ def test_the_divider_chain_agrees_with_scikit_rf():
         return skrf.network.connect(part(role), 2, network(coefficient(devices[load].match, FREQUENCY)), 0)
 
     chain = ended("divider", "meter") ** ended("system", "load") ** ended("divider2", "load2") ** part("pad")
-    source, load = coefficient(devices["synth"].match, FREQUENCY), 0.3 * np.exp(-2j * np.pi * FREQUENCY * 250e-12)
+    source, load = (
+        coefficient(devices["synth"].match, FREQUENCY),
+        0.3 - 0.2 / (1 + 60e9 / (1j * FREQUENCY)) * np.exp(-2j * np.pi * FREQUENCY * 5e-12),
+    )
+    load *= np.exp(-2j * np.pi * FREQUENCY * 4e-9)
     (s11, s12), (s21, s22) = chain.s.transpose(1, 2, 0)
     expected = s21 / ((1 - source * s11) * (1 - load * s22) - source * load * s12 * s21)
     synth, found = devices["synth"], []

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from calcore.certificates import Certificate
 from calcore.errors import InputError
 from calcore.procedures import METHODS
 from calcore.readings import Readings
@@ -15,7 +16,11 @@ from calcore.waveform.analysis import Analysis
 Document = dict[str, dict[str, Any]]
 
 # The figures of a sampler that no procedure here measures, and that come from its maker's data sheet.
-SPECIFIED = ("reflection", "resolution", "kickout_duration", "kickout_skew")
+SPECIFIED = (
+    *("reflection", "reactance", "reactance_corner", "reactance_depth", "kickout_duration", "kickout_skew"),
+    *("resolution", "integral_nonlinearity", "differential_nonlinearity", "converter_range"),
+    *(f"specified_{name}" for name in ("blow_by", "blow_by_time", "slew_delay", "trigger_noise")),
+)
 
 _STEADY_ROOM = 1.0  # K, from least to most: TN 1470 works at 23 ± 1 °C
 _ADDED = ("gain_slope", "transition_duration_slope", "offset_slope")  # a head's and its mainframe's add up
@@ -47,6 +52,14 @@ def room_temperature(readings: Readings) -> dict[str, Any]:
     """The instruments' temperature is only known to lie within the range that the room went through."""
     logged, offset = readings["room_temperature"], readings.certificates["thermometer"]["offset"]
     return entry(float(logged.mean() - offset.value), "°C", math.hypot(offset.u, np.ptp(logged) / math.sqrt(12)))
+
+
+def converter_error(specified: Certificate) -> float:
+    """The standard uncertainty, in volts, that the converter's non-linearity gives the difference of two far levels."""
+    if "integral_nonlinearity" not in specified:
+        return 0.0
+    bow, carry = specified["integral_nonlinearity"].value, specified["differential_nonlinearity"].value
+    return math.sqrt((2 * bow**2 + carry**2) / 3)
 
 
 def check_method(method: str) -> None:

@@ -5,9 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from calcore.certificates import Certificate
-from calcore.drivers.sampling_scope import HEIGHT_LIMITS, SamplingScope
-from calcore.drivers.sources import DelayLine, TriggerGenerator
-from calcore.drivers.thermometer import Thermometer, note_conditions
+from calcore.drivers import catalog
+from calcore.drivers.sampling_scope import HEIGHT_LIMITS, open_sampling_scope
 from calcore.lab import Lab
 from calcore.procedures._shared.sampler.certificate import SPECIFIED, entry
 from calcore.procedures._shared.steps.states import find_states
@@ -31,7 +30,7 @@ class Session:
 
     def __init__(self, lab: Lab) -> None:
         self.lab, self.readings = lab, lab.readings
-        self.scope, self.thermometer = SamplingScope(lab), Thermometer(lab, "thermometer")
+        self.scope, self.thermometer = open_sampling_scope(lab), catalog.open_thermometer(lab, "thermometer")
         lab.certificate("thermometer")
         self.specification("scope")
 
@@ -51,14 +50,14 @@ class Session:
         for _ in range(logged):
             self.note_temperature()
             self.lab.wait(interval)
-        note_conditions(self.lab, self.thermometer)
+        catalog.note_conditions(self.lab, self.thermometer)
         self.scope.calibrate()
 
     def note_temperature(self) -> None:
         self.readings.add("room_temperature", self.thermometer.temperature(), "°C")
 
     def start_trigger(self) -> None:
-        TriggerGenerator(self.lab, "trigger").pulses(_TRIGGER_RATE, _TRIGGER_AMPLITUDE)
+        catalog.open_trigger_generator(self.lab, "trigger").pulses(_TRIGGER_RATE, _TRIGGER_AMPLITUDE)
 
     def use_trigger(self) -> None:
         self.lab.connect("trigger.out", "scope.trigger")
@@ -66,7 +65,7 @@ class Session:
 
     def place_step(self, generator: str, start: float, epoch: float, position: float) -> tuple[float, float]:
         """Wire a generator up and bring its edge to a part of a record. Gives its lowest and highest voltage."""
-        delay = DelayLine(self.lab, "delay")
+        delay = catalog.open_delay_line(self.lab, "delay")
         self.start_trigger()
         self.lab.connect("trigger.aux", "delay.in")
         self.lab.connect("delay.out", f"{generator}.trigger")

@@ -8,7 +8,7 @@ import numpy as np
 
 from calcore.arrays import Floats
 from calcore.correction.timebase import TimebaseError, fit_timebase
-from calcore.drivers.sources import Synthesizer
+from calcore.drivers import catalog
 from calcore.errors import InputError
 from calcore.procedures._shared.contact import check_records
 from calcore.procedures._shared.sampler.session import FIRST_DELAY, Session
@@ -42,7 +42,7 @@ class SineSource:
 
     def __init__(self, session: Session, channel: int = 1) -> None:
         self._session, self._channel = session, channel
-        self._synth = Synthesizer(session.lab, "synth")
+        self._synth = catalog.open_synthesizer(session.lab, "synth")
         session.lab.certificate("synth")
 
     def acquire(

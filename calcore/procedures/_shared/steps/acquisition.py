@@ -1,70 +1,81 @@
 """Taking the readings of a generator's step (TN 1470 §4.1.2 and §4.2)."""
 
 import math
-from dataclasses import dataclass, replace
 
 import numpy as np
 
-from calcore.arrays import Floats
-from calcore.correction.response import FrequencyResponse
-from calcore.drivers.sampling_scope import HEIGHT_LIMITS, SamplingScope
-from calcore.drivers.sources import DelayLine, Source, Synthesizer, TriggerGenerator
-from calcore.drivers.thermometer import Thermometer, note_conditions
+from calcore.drivers import catalog
+from calcore.drivers.sampling_scope import HEIGHT_LIMITS, open_sampling_scope
+from calcore.errors import CalibrationError
 from calcore.lab import Lab
-from calcore.procedures._shared.steps.corrections import timebase_of
-from calcore.procedures._shared.steps.settings import WARM_UP, StepSettings
-from calcore.procedures._shared.steps.states import find_states
+from calcore.procedures._shared.steps.look import DELAY_ROOM, FirstLook, Plan
+from calcore.procedures._shared.steps.path import cables, find_path, transmission
+from calcore.procedures._shared.steps.settings import (
+    TRIGGER_AMPLITUDE,
+    TRIGGER_RATE,
+    USUAL_EPOCH,
+    USUAL_FREQUENCIES,
+    WARM_UP,
+    StepSettings,
+)
+from calcore.procedures._shared.steps.states import NO_STEP, find_states
+from calcore.procedures._shared.steps.timing import TRAILING, sine_frequencies, timebase_of
 from calcore.readings import Readings
 
 _FIRST_DELAY = 24e-9
-_TRIGGER_RATE, _TRIGGER_AMPLITUDE, _TRIGGER_LEVEL = 100e3, 1.0, 0.28
+_TRIGGER_LEVEL, _LOWER_TRIGGER = 0.28, 0.02  # V: the level, and by how much it is lowered to find the trigger's slew
 _SINE_POWER, _SINE_HEIGHT = -1.0, 0.7  # dBm: 280 mV peak, which a screen of 700 mV holds
 _JITTER_WINDOW, _JITTER_POINTS, _JITTER_SWEEPS = 1e-3, 512, 2000
+_JITTER_UNSEEN = 1e-9  # on a slower edge, noise hides any jitter from a histogram
+_JUMPS_RESOLVED = 12e-12  # samples further apart than this are simply taken where a jump puts them
+_STATE_POINTS = 128
 _ROOM_LOG = (6, 300.0)  # readings, and seconds between them, at the end of the warm-up
 
 
-@dataclass(frozen=True)
-class _View:
-    """Where the pulse is on screen."""
+def acquire_steps(lab: Lab, settings: StepSettings, generator: str, pulses: bool = True) -> Readings:
+    """Needs the roles scope, synth, trigger, delay and thermometer, and that of the generator.
 
-    start: float
-    centre: float
-    height: float
-    edges: Floats  # the 50 % instants, from the start of the record
-    duration: float  # of the first transition
-    middle: float  # the 50 % level
-
-
-def acquire_steps(lab: Lab, settings: StepSettings, generator: str) -> Readings:
-    """Needs the roles scope, synth, trigger, delay and thermometer, and that of the generator."""
-    return _Session(lab, settings, generator).run()
+    With `pulses`, the end of a pulse that outlasts the record gets records of its own.
+    """
+    return _Session(lab, settings, generator).run(pulses)
 
 
 class _Session:
     def __init__(self, lab: Lab, settings: StepSettings, generator: str) -> None:
         self.generator = generator
         self.lab, self.settings, self.readings = lab, settings, lab.readings
-        self.scope, self.synth = SamplingScope(lab), Synthesizer(lab, "synth")
-        self.delay, self.thermometer = DelayLine(lab, "delay"), Thermometer(lab, "thermometer")
-        TriggerGenerator(lab, "trigger").pulses(_TRIGGER_RATE, _TRIGGER_AMPLITUDE)
+        self.scope, self.synth = open_sampling_scope(lab), catalog.open_synthesizer(lab, "synth")
+        self.delay, self.thermometer = (
+            catalog.open_delay_line(lab, "delay"),
+            catalog.open_thermometer(lab, "thermometer"),
+        )
+        self.trigger = catalog.open_trigger_generator(lab, "trigger")
+        rate = min(settings.trigger_rate or TRIGGER_RATE, TRIGGER_RATE)
+        self.trigger.pulses(rate, TRIGGER_AMPLITUDE)
+        self.scope.slowest_rate = min(self.scope.slowest_rate, rate / 2)
         for role in ("scope", "synth", "thermometer", generator):
             lab.certificate(role)
         if generator in lab.resources:  # many generators have no remote control
-            Source(lab, generator, reset=False).output(True)
-        self.start = _FIRST_DELAY
-        if settings.cable:
-            self.start += max(FrequencyResponse.certified(lab.certificate(settings.cable)).delay, 0.0)
+            catalog.open_source(lab, generator, reset=False).output(True)
+        self.path = find_path(lab, generator, settings.cable)
+        self.tables = [transmission(lab.certificate(role)) for role in self.path]
+        self.start = _FIRST_DELAY + max(sum(table.delay for table in self.tables), 0.0)
 
-    def run(self) -> Readings:
+    def run(self, pulses: bool) -> Readings:
         self.lab.connect("trigger.aux", "delay.in")
         self.lab.connect("delay.out", f"{self.generator}.trigger")
         self.warm_up()
-        note_conditions(self.lab, self.thermometer)
+        catalog.note_conditions(self.lab, self.thermometer)
         self.scope.calibrate()
-        view = self.measure_timebase(self.find_pulse())
-        self.measure_waveforms(view)
-        self.measure_jitter(view)
-        note_conditions(self.lab, self.thermometer)
+        self.wire_generator()
+        plan = self.measure_timebase(self.first_look(pulses) if self.lab.revision > 1 else self.look_at_given_epoch())
+        self.measure_waveforms(plan)
+        if self.lab.revision > 1:
+            self.measure_trigger_slew()
+            self.measure_states(plan)
+        if plan.duration < _JITTER_UNSEEN:
+            self.measure_jitter(plan)
+        catalog.note_conditions(self.lab, self.thermometer)
         return self.readings
 
     def warm_up(self) -> None:
@@ -84,79 +95,151 @@ class _Session:
         self.scope.trigger(_TRIGGER_LEVEL)
 
     def reconnect(self) -> None:
-        if cable := self.settings.cable:
-            self.lab.connect(f"{self.generator}.out", f"{cable}.in")
-        self.lab.connect(f"{cable or self.generator}.out", "scope.ch1")
+        for output, into in cables(self.generator, self.path):
+            self.lab.connect(output, into)
 
-    def find_pulse(self) -> _View:
-        """A quick look, after which the delay line puts the edge in its place."""
-        self.wire_generator()
-        self.scope.horizontal(self.start, self.settings.epoch)
+    def first_look(self, pulses: bool) -> Plan:
+        try:
+            look = FirstLook(self.scope, self.delay, self.trigger, self.settings, self.start)
+            plan = look.plan(self.lab.certificate("scope"), pulses)
+        except CalibrationError as error:
+            loss = -20 * sum(math.log10(table.magnitude[0]) for table in self.tables)
+            if str(error) == NO_STEP and loss > 3:
+                raise CalibrationError(
+                    f"no step on screen behind the {loss:.0f} dB of {' and '.join(self.path)}: the head needs 3 mV or "
+                    "more. Use less attenuation, and check that the generator is on and triggered"
+                ) from None
+            raise
+        self.scope.slowest_rate = min(self.scope.slowest_rate, 0.5 / plan.period)
+        self.readings.add("trigger_period", plan.period, "s")
+        return plan
+
+    def look_at_given_epoch(self) -> Plan:
+        """The first look of revision 1, which transcripts of that revision hold."""
+        epoch, points = self.settings.epoch or USUAL_EPOCH, self.settings.points
+        self.scope.horizontal(self.start, epoch)
         self.scope.vertical(0.0, HEIGHT_LIMITS[1])
-        self.scope.sampling(self.settings.points, 64)
+        self.scope.sampling(points, 64)
         trace = self.scope.acquire()
-        states = find_states(trace.volts)
-        interval = float(trace.time[1] - trace.time[0])
+        states, interval = find_states(trace.volts), float(trace.time[1] - trace.time[0])
         edges = np.array(states.middles) * interval
-        shift = self.settings.edge_position * self.settings.epoch - edges[0]
+        shift = self.settings.edge_position * epoch - edges[0]
         self.delay.lengthen(shift)
         low, high = float(trace.volts.min()), float(trace.volts.max())
         noise = self.lab.certificate("scope")["noise"].value / math.sqrt(self.settings.averages)
         height = float(np.clip(1.3 * (high - low) + 14 * noise, *HEIGHT_LIMITS))
-        middle = sum(states.levels(trace.volts)) / 2
-        return _View(self.start, (low + high) / 2, height, edges + shift, states.duration * interval, float(middle))
+        found = self.start + (edges[0] + shift), states.duration * interval, float(sum(states.levels(trace.volts)) / 2)
+        return Plan(self.start, epoch, points, (low + high) / 2, height, *found, float(np.ptp(edges)) or math.inf)
 
-    def measure_timebase(self, view: _View) -> _View:
+    def measure_timebase(self, plan: Plan) -> Plan:
         """If a jump lies near an edge, the record and the edge move on together until the jump is behind them."""
         self.lab.connect("synth.ref", "scope.trigger")
         self.lab.connect("synth.out", "scope.ch1")
         self.scope.trigger(0.0)
         self.scope.vertical(0.0, _SINE_HEIGHT)
-        self.scope.sampling(self.settings.points, self.settings.averages)
+        self.scope.sampling(plan.points, self.settings.averages)
+        first_revision = self.lab.revision == 1
         for attempt in range(3):
-            self.acquire_sines(view.start)
-            jumps = timebase_of(self.readings, self.settings, rough=True).jumps() - view.start
-            distance = (jumps[:, None] - view.edges) / view.duration
-            near = jumps[((distance > -8) & (distance < 12)).any(axis=1)]
-            if near.size == 0 or attempt == 2:
+            self.acquire_sines(plan)
+            if (
+                attempt == 2
+                or plan.delayed is None
+                or (plan.epoch / plan.points > _JUMPS_RESOLVED and not first_revision)
+            ):
                 break
-            shift = float(near[-1]) + 0.02 * self.settings.epoch
+            if not (shift := self.past_jumps(plan)) or (plan.delayed + shift > DELAY_ROOM and not first_revision):
+                break
             self.delay.lengthen(shift)
-            view = replace(view, start=view.start + shift)
+            plan = plan.moved(shift)
         self.synth.output(False)
-        return view
+        return plan
 
-    def acquire_sines(self, start: float) -> None:
-        self.readings.discard("time", "sine", "sine_frequency")
-        self.scope.horizontal(start, self.settings.epoch)
-        for frequency in self.settings.frequencies:
+    def past_jumps(self, plan: Plan) -> float:
+        """How far to move for the jumps near an edge to come before its record; 0 if there are none."""
+        shifts = [0.0]
+        edges = plan.edge + np.array([0.0, plan.width])
+        for prefix, start in (("", plan.start), (TRAILING, plan.trailing)):
+            if start is not None:
+                jumps = timebase_of(self.readings, self.settings, prefix, rough=True).jumps()
+                distance = (jumps[:, None] - edges) / plan.duration
+                near = jumps[((distance > -8) & (distance < 12)).any(axis=1)] - start
+                shifts += (near + 0.02 * plan.epoch).tolist()
+        return max(shifts)
+
+    def acquire_sines(self, plan: Plan) -> None:
+        records = {"": plan.start} if plan.trailing is None else {"": plan.start, TRAILING: plan.trailing}
+        self.readings.discard("sine_frequency", *(prefix + name for prefix in records for name in ("time", "sine")))
+        usual = USUAL_FREQUENCIES if self.lab.revision == 1 else sine_frequencies(plan.epoch, plan.points)
+        self.scope.horizontal(plan.start, plan.epoch)
+        times = {}
+        for frequency in self.settings.frequencies or usual:
             for phase in self.settings.phases:
                 self.synth.sine(frequency, _SINE_POWER, phase)
-                trace = self.scope.acquire()
-                self.readings.add("sine", trace.volts, "V")
+                for prefix, start in records.items():
+                    if len(records) > 1:
+                        self.scope.horizontal(start, plan.epoch)
+                    trace = self.scope.acquire()
+                    self.readings.add(f"{prefix}sine", trace.volts, "V")
+                    times[prefix] = trace.time
                 self.readings.add("sine_frequency", frequency, "Hz")
-        self.readings.add("time", trace.time, "s")
+        for prefix, time in times.items():
+            self.readings.add(f"{prefix}time", time, "s")
         self.readings.add("room_temperature", self.thermometer.temperature(), "°C")
 
-    def measure_waveforms(self, view: _View) -> None:
+    def measure_waveforms(self, plan: Plan) -> None:
         self.wire_generator()
-        self.scope.vertical(view.centre, view.height)
+        self.scope.vertical(plan.centre, plan.height)
         for index in range(self.settings.waveforms):
             connection, taken = divmod(index, self.settings.reconnect_after)
             if not taken:
                 self.reconnect()
                 after = self.thermometer.temperature()
+            if plan.trailing is not None:
+                self.measure_trailing_edge(plan, plan.trailing)
             self.readings.add("waveform", self.scope.acquire().volts, "V")
             before, after = after, self.thermometer.temperature()
             self.readings.add("waveform_temperature", (before, after), "°C")
             self.readings.add("connection", connection, "1")
 
-    def measure_jitter(self, view: _View) -> None:
+    def measure_trailing_edge(self, plan: Plan, start: float) -> None:
+        """It overshoots the other way, so its screen is the mirror image of the first edge's."""
+        self.scope.horizontal(start, plan.epoch)
+        self.scope.vertical(min(max(2 * plan.middle - plan.centre, -0.5), 0.5), plan.height)
+        self.readings.add(f"{TRAILING}waveform", self.scope.acquire().volts, "V")
+        self.scope.horizontal(plan.start, plan.epoch)
+        self.scope.vertical(plan.centre, plan.height)
+
+    def measure_trigger_slew(self) -> None:
+        """With a lower trigger level the edge comes later, by as much as the trigger takes to rise between the two."""
+        self.scope.trigger(_TRIGGER_LEVEL - _LOWER_TRIGGER)
+        self.readings.add("retriggered_waveform", self.scope.acquire().volts, "V")
+        self.readings.add("trigger_lowered", _LOWER_TRIGGER, "V")
+        self.scope.trigger(_TRIGGER_LEVEL)
+
+    def measure_states(self, plan: Plan) -> None:
+        """Far from the edge, where tails have died away that the record is too short to show."""
+        before, after = plan.edge - plan.start, plan.start + plan.epoch - plan.edge
+        spans = {}
+        if (top := 0.97 * plan.width - 5 * plan.duration) > 1.5 * after:
+            spans["late"] = plan.edge + top / 4, 0.75 * top
+        if plan.delayed is None and before < 7.5 * plan.duration:
+            spans["early"] = plan.edge - 24 * plan.duration, 16 * plan.duration
+        if spans:
+            self.scope.sampling(_STATE_POINTS, self.settings.averages)
+        for name, span in spans.items():
+            self.scope.horizontal(*span)
+            trace = self.scope.acquire()
+            self.readings.add(f"{name}_waveform", trace.volts, "V")
+            self.readings.add(f"{name}_time", trace.time, "s")
+
+    def measure_jitter(self, plan: Plan) -> None:
         """On the generator's edge, so this is the system's jitter and the generator's together."""
-        span = max(100e-12, 4 * view.duration)
-        self.scope.horizontal(view.start + view.edges[0] - span / 2, span)
+        span = max(100e-12, 4 * plan.duration)
+        if self.lab.revision > 1:
+            span = min(span, plan.width)
+        self.scope.horizontal(plan.edge - span / 2, span)
         repeats = self.settings.jitter_histograms
-        for spread in self.scope.time_spreads(view.middle, _JITTER_WINDOW, _JITTER_POINTS, _JITTER_SWEEPS, repeats):
+        for spread in self.scope.time_spreads(plan.middle, _JITTER_WINDOW, _JITTER_POINTS, _JITTER_SWEEPS, repeats):
             if math.isnan(spread):
                 self.lab.warn("A jitter histogram stayed empty, so the certified jitter could not be checked.")
                 return

@@ -1,4 +1,4 @@
-"""From the acquired waveforms to the step that is sought: timebase, compression, alignment and deconvolution."""
+"""From the acquired waveforms to the step that is sought: timebase, non-linearity, alignment and deconvolution."""
 
 import math
 from abc import ABC, abstractmethod
@@ -13,27 +13,13 @@ from calcore.arrays import Complexes, Floats
 from calcore.certificates import Certificate
 from calcore.correction.deconvolution import InverseFilter, choose_filter, frequencies, padded_length, periodic_spectrum
 from calcore.correction.response import FrequencyResponse
-from calcore.correction.timebase import TimebaseError, fit_timebase
 from calcore.errors import CalibrationError
+from calcore.procedures._shared.steps.path import in_series, path_of, transmission
 from calcore.procedures._shared.steps.settings import StepSettings
-from calcore.procedures._shared.steps.states import find_states
+from calcore.procedures._shared.steps.states import States, find_states
+from calcore.procedures._shared.steps.timing import SystemJitter, timebase_of
 from calcore.readings import Readings
 from calcore.waveform.features.transition import crossing
-
-
-def timebase_of(readings: Readings, settings: StepSettings, rough: bool = False) -> TimebaseError:
-    """Fit the sines. A rough fit is enough to find the jumps."""
-    scope, averaged = readings.certificates["scope"], 1 / math.sqrt(settings.averages)
-    # The transfer's own steps keep the weights finite on a bench without noise.
-    noise = math.hypot(scope["noise"].value * averaged, scope["resolution"].value * averaged, 4e-6)
-    return fit_timebase(
-        readings["time"][0],
-        readings["sine"],
-        readings["sine_frequency"],
-        noise,
-        scope["jitter"].value * averaged,
-        0.3 if rough else 1e-3,
-    )
 
 
 @dataclass(frozen=True)
@@ -57,48 +43,60 @@ class TemperatureOffset:
         return math.hypot(self.u_thermometer, self.u_lag)
 
 
-Doubt = tuple[str, Complexes | Floats, float]  # a budget row, errors of ln H with one row for each cause, and their dof
+# A budget row's name, errors of ln H with one row for each cause, and their degrees of freedom.
+Component = tuple[str, Complexes | Floats, float]
 
 
 class Reconstruction(ABC):
     """The stages between the readings and the step that is sought, each kept for the budgets.
 
     What was acquired is the generator's step as the head sees it. A subclass knows one of the two, and gets the other.
+    `prefix` chooses the records of a second transition.
     """
 
     generator: ClassVar[str]  # its role
 
-    def __init__(self, readings: Readings, settings: StepSettings) -> None:
-        self.readings, self.settings = readings, settings
+    def __init__(self, readings: Readings, settings: StepSettings, prefix: str = "") -> None:
+        self.readings, self.settings, self._prefix = readings, settings, prefix
         self.scope = readings.certificates["scope"]
-        self.time, self.acquired = readings["time"][0], readings["waveform"]
+        self.time, self.acquired = readings[f"{prefix}time"][0], readings[f"{prefix}waveform"]
         self.interval = float(self.time[-1] - self.time[0]) / (self.time.size - 1)
         self.temperature_offset = (
             TemperatureOffset.of(readings) if self.applies("temperature") else TemperatureOffset(0.0, 0.0, 0.0)
         )
-        self.timebase = timebase_of(readings, settings)
+        self.timebase = timebase_of(readings, settings, prefix)
         if not self.applies("timebase"):
             zero = np.zeros_like(self.time)
             self.timebase = replace(self.timebase, error=zero, u_sample=zero, components=zero[None])
 
-        linear = self.acquired
-        if self.applies("gain"):
-            linear = linear + self.scope["compression"].value * self.compressed(linear)
-        self.shifts = self._shifts(linear)
-        pairs = zip(linear, self.shifts, strict=True)
-        self.corrected = np.array([self.timebase.resample(volts, self.time + shift) for volts, shift in pairs])
+        linear = self._linearised(self.acquired)
+        if self.applies("slew") and (slew := self.scope.stated("slew_delay")):
+            linear = linear + slew.value * self.lagging(linear)
+        self._rough = find_states(linear.mean(axis=0), impulses=True)
+        instants = self._instants(linear)
+        self.shifts: Floats = instants - instants.mean()  # how late each waveform is
+        aligned = self.time + self.shifts[:, None] * self.applies("alignment")
+        self.corrected = self.timebase.resample_all(linear, aligned)
+        if self.blow_by:
+            self.corrected -= self.blow_by[0] * self.leaked(self.corrected.mean(axis=0), self.blow_by[1])
         self.mean: Floats = self.corrected.mean(axis=0)
-        self.states = find_states(self.mean)
+        self.states: States = find_states(self.mean, impulses=True)
         self._check_contact()
         self.slope: Floats = np.gradient(self.mean, self.interval)
-        table = self._cable_table()
-        self.length = padded_length(self.time.size, self.interval, table) if table else 2 * self.time.size
+
+        self.path = path_of(readings, settings.cable)
+        self.tables = [transmission(certificate) for certificate in self.path]
+        tables = [table.delayed(-table.delay) for table in self.tables] if self.applies("deconvolution") else []
+        lengths = [padded_length(self.time.size, self.interval, table) for table in tables]
+        self.length = max(lengths, default=2 * self.time.size)
         self.spectrum = periodic_spectrum(self.mean, self.length)
         grid = frequencies(self.time.size, self.interval, self.length)
         flat = np.zeros(grid.size, dtype=complex)
         self.known = (self.applies("deconvolution") and self._known(grid)) or FrequencyResponse(grid, flat, flat[None])
-        self.cable = table and _on_grid(table, self.known.frequency)
-        self.filter: InverseFilter = choose_filter(self.spectrum, float(self.variance.sum()), self._system())
+        self.cable = in_series(tables, self.known.frequency) if tables else None  # the whole path
+        # Most noise is in the few samples on the edge, so by chance it can stand above its mean over a wide band. At
+        # twice its power, the cut-off is where the spectrum's amplitude falls below two standard deviations.
+        self.filter: InverseFilter = choose_filter(self.spectrum, 2 * float(self.variance.sum()), self._system())
 
     def applies(self, correction: str) -> bool:
         return correction not in self.settings.omit
@@ -109,8 +107,31 @@ class Reconstruction(ABC):
             volts * (volts * volts - self.scope["gain_step"].value ** 2) / self.scope["full_scale"].value ** 2
         )
 
+    def _linearised(self, volts: Floats) -> Floats:
+        return volts + self.scope["compression"].value * self.compressed(volts) if self.applies("gain") else volts
+
+    def lagging(self, volts: Floats) -> Floats:
+        """What a record loses if a signal at full scale is delayed by a second, and a smaller one by its square."""
+        slope = np.gradient(volts, self.interval, axis=-1)
+        return np.asarray((volts / self.scope["full_scale"].value) ** 2 * slope)
+
+    @cached_property
+    def blow_by(self) -> tuple[float, float] | None:
+        """Its size and its time constant, if they are stated."""
+        size, time = self.scope.stated("blow_by"), self.scope.stated("blow_by_time")
+        return (size.value, max(time.value, time.u)) if size and time and self.applies("blow-by") else None
+
+    def leaked(self, volts: Floats, time_constant: float) -> Floats:
+        """A record after a high-pass filter of one pole, which is what a unit of blow-by adds to it."""
+        decay, size = self.interval / time_constant, 2 * volts.size
+        kernel = -math.expm1(-decay) / decay * np.exp(-decay * np.arange(volts.size))
+        steps = np.diff(volts, prepend=volts[: max(volts.size // 32, 3)].mean())
+        return np.fft.irfft(np.fft.rfft(steps, size) * np.fft.rfft(kernel, size), size)[: volts.size]
+
     def _check_contact(self) -> None:
         """Between reconnections only noise and drift move the amplitude, and neither by 0.2 % beyond its noise."""
+        if self.states.impulse:
+            return
         before, after = self.states.levels(self.corrected)
         amplitudes, connection = after - before, self.readings["connection"]
         moved = max(np.ptp(amplitudes[connection == number]) for number in np.unique(connection))
@@ -121,14 +142,68 @@ class Reconstruction(ABC):
                 f"the amplitude moved by {moved / size:.1%} while no cable was touched: check for a loose connector"
             )
 
-    def _shifts(self, waveforms: Floats) -> Floats:
-        """How late each waveform is. Left in, the drift between them would slow their mean."""
-        states = find_states(waveforms.mean(axis=0))
-        before, after = states.levels(waveforms)
+    def _instants(self, waveforms: Floats) -> Floats:
+        """The 50 % instant of each waveform. Left unaligned, the drift between them would slow their mean."""
+        before, after = self._rough.levels(waveforms)
+        if self._rough.impulse:  # one sample is no measure of a peak that moves
+            after = np.full_like(after, after.mean())
         normalised = (waveforms - before[:, None]) / (after - before)[:, None]
-        positions = np.array([crossing(one, 0.5, round(states.middles[0])) for one in normalised])
-        instants = np.interp(positions, np.arange(self.time.size), self.time + self.timebase.error)
-        return np.asarray(instants - instants.mean())
+        positions = np.array([crossing(one, 0.5, round(self._rough.middles[0])) for one in normalised])
+        if np.isnan(positions).any():
+            raise CalibrationError("the edge has left the record: check the trigger and the generator's delay")
+        return np.asarray(np.interp(positions, np.arange(self.time.size), self.time + self.timebase.error))
+
+    @cached_property
+    def drift(self) -> float:
+        """The rms movement of the edge from one waveform to the next, with no cable touched between."""
+        same_connection = np.diff(self.readings["connection"]) == 0
+        steps = np.diff(self.shifts)[same_connection if same_connection.any() else slice(None)]
+        return math.sqrt(float(np.mean(steps**2)))
+
+    @cached_property
+    def jitter(self) -> SystemJitter:
+        """Noise at the trigger input adds to the certified jitter if the trigger rises slowly."""
+        slowness = u = 0.0
+        if "retriggered_waveform" in self.readings and self.applies("trigger") and not self._prefix:
+            lowered, both = (
+                self.readings["trigger_lowered"][0],
+                [self.acquired[-1], self.readings["retriggered_waveform"][0]],
+            )
+            slowness, u = float(np.diff(self._instants(np.array(both)))[0]) / lowered, self.drift / lowered
+        kelvins = math.hypot(self.temperature_offset.value, self.temperature_offset.u)
+        jitter = SystemJitter.of(self.scope, slowness, u, kelvins)
+        return jitter if self.applies("periodic-jitter") else replace(jitter, periodic=0.0)
+
+    def far_state(self, name: str) -> Floats | None:
+        """The corrected record "early" or "late", less the level of that state in the waveform taken just before it."""
+        if self._prefix or f"{name}_waveform" not in self.readings or not self.applies("settling"):
+            return None
+        volts, late = self._linearised(self.readings[f"{name}_waveform"][0]), name == "late"
+        if self.blow_by and late:
+            volts = volts - self.blow_by[0] * self.leaked_late(self.blow_by[1])
+        return np.asarray(volts - self.states.levels(self.corrected[-1])[late])
+
+    def leaked_late(self, time_constant: float) -> Floats:
+        """What a unit of blow-by adds to the late record."""
+        before, after = self.states.levels(self.mean)
+        age = self.readings["late_time"][0] - self.time[round(self.states.middles[0])]
+        return np.asarray((after - before) * np.exp(-age / time_constant))
+
+    @cached_property
+    def late(self) -> Floats | None:
+        return self.far_state("late")
+
+    @cached_property
+    def early(self) -> Floats | None:
+        return self.far_state("early")
+
+    @cached_property
+    def creep(self) -> Floats:
+        """How far the two states lie from the levels that the record shows of them, by the early and late records."""
+        early, late = self.early, self.late
+        return np.array(
+            [0.0 if early is None else early.mean(), 0.0 if late is None else late[late.size // 3 :].mean()]
+        )
 
     @cached_property
     def variance(self) -> Floats:
@@ -136,6 +211,11 @@ class Reconstruction(ABC):
         deviations = self.corrected - self.corrected.mean(axis=1, keepdims=True)
         scatter = deviations.var(axis=0, ddof=1) / len(self.corrected)
         return np.asarray(scatter + (self.slope * self.timebase.u_sample) ** 2 + self.undithered**2)
+
+    @cached_property
+    def state_variance(self) -> float:
+        """Of a sample of the mean in a state, where timing does not matter."""
+        return float(self.variance[self.states.before].mean())
 
     @cached_property
     def undithered(self) -> float:
@@ -149,11 +229,11 @@ class Reconstruction(ABC):
         """The response that is to be taken out, at its temperature. None if it is ideal."""
 
     @abstractmethod
-    def doubts(self) -> Iterator[Doubt]:
-        """What may be wrong with `known`."""
+    def uncertainty_components(self) -> Iterator[Component]:
+        """Uncertainty components of the reference response, `known`."""
 
-    def response_doubts(self, source: str, certificate: Certificate) -> Iterator[Doubt]:
-        """Of the table behind `known`. Components that came from a few repeats keep their degrees of freedom."""
+    def table_components(self, source: str, certificate: Certificate) -> Iterator[Component]:
+        """Those of the certified table. Components that came from a few repeats keep their degrees of freedom."""
         components, stated = self.known.components, certificate.get("component_dof")
         if stated is None or np.shape(stated.value) != (len(components),):
             yield source, components, certificate["magnitude"].dof
@@ -167,27 +247,23 @@ class Reconstruction(ABC):
         """The change of `known` as it grows slower."""
         return np.asarray(np.arange(self.known.frequency.size) * np.gradient(self.known.logarithm))
 
-    def _cable_table(self) -> FrequencyResponse | None:
-        if not (self.settings.cable and self.applies("deconvolution")):
-            return None
-        table = FrequencyResponse.certified(self.readings.certificates[self.settings.cable])
-        return table.delayed(-table.delay)
-
     def _system(self) -> FrequencyResponse:
         """The generator's own jitter is part of its step, so only the system's is taken out."""
-        system = self.known.with_jitter(self.scope["jitter"].value) if self.applies("deconvolution") else self.known
+        system = self.known
+        if self.applies("deconvolution"):
+            system = replace(system, logarithm=system.logarithm + self.jitter.logarithm(system.frequency))
         if self.cable is None:
             return system
         return replace(system, logarithm=system.logarithm + self.cable.logarithm, measured_to=self.cable.measured_to)
 
+    @cached_property
+    def path_gain(self) -> float:
+        """What the path passes at DC."""
+        return float(self.cable.magnitude[0]) if self.cable else 1.0
+
     def waveform(self, spectrum: Complexes) -> Floats:
         """Of one spectrum or of each of many, on the record's instants."""
         return np.fft.irfft(spectrum, self.length)[..., : self.time.size]
-
-    @cached_property
-    def settling(self) -> Floats:
-        """The mean, for judging its states. A head has settled there, but a cable's loss creeps on for nanoseconds."""
-        return self.mean if self.cable is None else self.waveform(self.reconstructed)
 
     @cached_property
     def gain(self) -> Complexes:
@@ -197,22 +273,6 @@ class Reconstruction(ABC):
     def reconstructed(self) -> Complexes:
         """The spectrum of the step that is sought, but for the sampler's gain."""
         return np.asarray(self.spectrum[: self.gain.size] * self.gain)
-
-
-def _on_grid(table: FrequencyResponse, grid: Floats) -> FrequencyResponse:
-    """The table does not say how a cable behaves between its points, least of all between the first two.
-
-    The skin effect makes lines straight over √f, and those keep the response causal where a smooth curve gives it a
-    precursor. Two more errors are what a smooth curve would change further up, and the tail: by the skin effect, 1/π of
-    the loss at the first point f₁ arrives later than 1/f₁, but the table is the same if it is spread over that time.
-    That is the extreme, so it is the bound of a rectangular distribution.
-    """
-    extended = table.extended(grid[-1])
-    smooth, x = extended.at(grid), grid / table.frequency[1]
-    skin = np.interp(np.sqrt(grid), np.sqrt(extended.frequency), extended.logarithm)
-    tail = (table.logarithm[0] - table.logarithm[1]).real / np.pi * np.sinc(x) * np.exp(-1j * np.pi * x)
-    errors = np.vstack([smooth.components, (smooth.logarithm - skin) * (x > 1), tail / math.sqrt(3)])
-    return replace(smooth, logarithm=skin, components=errors)
 
 
 def slowing(own: float, observed_edge: float) -> float:

@@ -1,5 +1,6 @@
 """Where a clean record of a step or a rectangular pulse changes state, and where it rests."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,6 +8,26 @@ import numpy as np
 from calcore.arrays import Floats
 from calcore.errors import CalibrationError
 from calcore.waveform.features.transition import crossing
+
+NO_STEP = "no step on screen: check that the generator is on, triggered and wired to the oscilloscope"
+
+_SHORTEST_TOP = 6.0  # transition durations: a shorter pulse has no second state
+
+
+@dataclass(frozen=True)
+class Transition:
+    """The first transition of a record, roughly. `middle` and `duration` are in samples, the rest in volts."""
+
+    middle: float
+    duration: float
+    first: float  # the level before it
+    amplitude: float
+    noise: float
+
+    @property
+    def level(self) -> float:
+        """The 50 % reference level."""
+        return self.first + self.amplitude / 2
 
 
 @dataclass(frozen=True)
@@ -16,36 +37,55 @@ class States:
     middles: tuple[float, ...]  # of the first transition, and of the second if there is one
     duration: float  # of the first transition, roughly
     before: slice  # where the waveform has not yet begun to move
-    after: slice  # the later half of the second state, where it has settled most
+    after: slice  # the later half of the second state, where it has settled most; of an impulse, its peak
+    impulse: bool = False
 
     def levels(self, volts: Floats) -> tuple[Floats, Floats]:
         """The levels before and after the first transition, of one record or of each of many."""
         return volts[..., self.before].mean(axis=-1), volts[..., self.after].mean(axis=-1)
 
 
-def find_states(volts: Floats) -> States:
-    """The record must start in a state."""
-    first = float(np.median(volts[: max(volts.size // 32, 3)]))
+def _median(values: Floats) -> float:
+    """The upper one of two. NumPy's own takes four times as long."""
+    return float(np.partition(values, values.size // 2)[values.size // 2])
+
+
+def find_transition(volts: Floats) -> Transition | None:
+    """None if nothing stands out of the noise. The record must start in a state."""
+    first = _median(volts[: max(volts.size // 32, 3)])
     excursion = volts - first
     peak = float(excursion[np.abs(excursion).argmax()])
-    noise = 1.05 * float(np.median(np.abs(np.diff(volts))))
+    noise = 1.05 * _median(np.abs(np.diff(volts)))
     if abs(peak) <= 12 * noise or peak == 0:
-        raise CalibrationError(
-            "no step on screen: check that the generator is on, triggered and wired to the oscilloscope"
-        )
-    normalised = excursion / np.median(excursion[excursion / peak > 0.5])
+        return None
+    amplitude = _median(excursion[excursion / peak > 0.5])
+    normalised = excursion / amplitude
     rise = int((normalised >= 0.5).argmax())
-    middles = [crossing(normalised, 0.5, rise)]
-    duration = crossing(normalised, 0.9, rise) - crossing(normalised, 0.1, rise)
-    if not duration < middles[0]:
+    start, middle, end = (crossing(normalised, level, rise) for level in (0.1, 0.5, 0.9))
+    return Transition(middle, end - start, first, amplitude, noise)
+
+
+def find_states(volts: Floats, impulses: bool = False) -> States:
+    """The record must start in a state. With `impulses`, a pulse too short for a second state is marked as such."""
+    if (found := find_transition(volts)) is None:
+        raise CalibrationError(NO_STEP)
+    middles, duration = [found.middle], found.duration
+    if not duration < found.middle:
         raise CalibrationError(
             "the edge is too near the start of the record: use a longer epoch or a later edge position"
         )
-    end = float(volts.size)
-    if (fallen := normalised[rise + int(duration) + 1 :] < 0.25).any():
-        middles.append(crossing(1 - normalised, 0.5, rise + int(duration) + 1 + int(fallen.argmax())))
-        end = max(middles[1] - 5 * duration, middles[0] + 0.7 * (middles[1] - middles[0]))
-    before = slice(0, int(max(middles[0] - 5 * duration, middles[0] / 3)))
+    normalised, end = (volts - found.first) / found.amplitude, float(volts.size)
+    past = math.ceil(found.middle) + int(duration) + 1
+    before = slice(0, int(max(found.middle - 5 * duration, found.middle / 3)))
+    if (fallen := normalised[past:] < 0.25).any():
+        middles.append(crossing(1 - normalised, 0.5, past + int(fallen.argmax())))
+        if impulses and middles[1] - middles[0] < _SHORTEST_TOP * duration:
+            peak = int(normalised.argmax())
+            return States(tuple(middles), duration, before, slice(peak, peak + 1), impulse=True)
+        # The second transition may be the slower, and may have a precursor of three of its durations.
+        leaving = crossing(1 - normalised, 0.2, round(middles[1]))
+        trailing = max(duration, 3 * (middles[1] - leaving))
+        end = max(middles[1] - 5 * trailing, middles[0] + 0.7 * (middles[1] - middles[0]))
     after = slice(int((middles[0] + end) / 2), int(end))
     if min(before.stop, after.stop - after.start) < 4:
         raise CalibrationError("a state has too few samples to give a level: use more points or a longer epoch")

@@ -6,8 +6,9 @@ import numpy as np
 
 from simlab.bench.truth import in_units
 from simlab.bench.world import World
+from simlab.devices.device import Span
 from simlab.devices.sampling_scopes.sampling_scope import SamplingScope
-from simlab.devices.sources.step_generator import StepGenerator
+from simlab.devices.sources.step_generator import THRESHOLD, StepGenerator
 from simlab.physics.arrays import Floats
 from simlab.physics.heat import REFERENCE_TEMPERATURE
 from simlab.physics.signals import Crossing, StepTable
@@ -16,10 +17,11 @@ from simlab.physics.steps.parameters import solve
 UNITS = {
     **dict.fromkeys(("low_state_slope", "high_state_slope", "amplitude_slope"), "V/K"),
     **dict.fromkeys(("transition_duration_slope", "transition_duration_20_80_slope", "timebase_jump_slope"), "s/K"),
+    "transition_instant_slope": "s/K",
     "timebase_jump": "s",
 }
 
-_LEVELS = np.array([0.1, 0.2, 0.8, 0.9])
+_LEVELS = np.array([0.1, 0.2, 0.5, 0.8, 0.9])
 
 
 @in_units(UNITS)
@@ -58,9 +60,27 @@ def true_step(world: World, temperature: float) -> dict[str, float]:
 
     search = np.linspace(-8, 8, 129) * math.hypot(edge.sigma, edge.ramp / 2, head.duration)
     past = np.searchsorted(np.maximum.accumulate(normalised(search)), _LEVELS).clip(1, search.size - 1)
-    t10, t20, t80, t90 = solve(normalised, _LEVELS, search[past - 1], search[past])
+    t10, t20, t50, t80, t90 = solve(normalised, _LEVELS, search[past - 1], search[past])
     values = {"low_state": min(before, after), "high_state": max(before, after), "amplitude": after - before}
     values |= {"transition_duration": t90 - t10, "transition_duration_20_80": t80 - t20}
+    t50 += float(head.signal_delay(np.array(output.baseline + output.amplitude / 2)))
+    values["transition_instant"] = _on_screen(world, t50, temperature_offset)
     return values | (
         {"timebase_jump": scope.timebase_when(temperature_offset["scope"]).jump} if subject == "scope" else {}
     )
+
+
+def _on_screen(world: World, instant: float, temperature_offset: dict[str, float]) -> float:
+    """The nominal delay at which the oscilloscope shows an instant of the generator's edge."""
+    role, scope, now = world.settings["generator"], world.device("scope", SamplingScope), Span(world.now)
+    generator = world.device(role, StepGenerator)
+    fired = world.signal_at(f"{role}.trigger", now).crossing(THRESHOLD, rising=True)
+    armed = world.signal_at("scope.trigger", now).crossing(scope.trigger_level, rising=True)
+    if fired and armed:
+        instant += fired.instant - armed.instant - scope.trigger_level_slope * temperature_offset["scope"] / armed.slew
+    instant += generator.delay + generator.delay_slope * temperature_offset["generator"]
+    instant -= scope.delay_slope * temperature_offset["scope"] + scope.head(1).delay_slope * temperature_offset["head"]
+    timebase, nominal = scope.timebase_when(temperature_offset["scope"]), np.array([instant])
+    for _ in range(4):
+        nominal = instant - timebase.error(nominal)
+    return float(nominal[0])
