@@ -138,6 +138,8 @@ def find_settings(rows: Sequence[Cells]) -> Settings:
     found: dict[str, list[tuple[str, Unit | None]]] = {}
     for key, value in _pairs(rows):
         label = parse_label(key.strip(" :="))
+        if label.name == key.strip(" :="):  # "fs" is the sample rate, and no femtosecond
+            label = Label(label.name)
         found.setdefault(re.sub("[^a-z0-9]", "", label.name.lower()), []).append((value.strip(), label.unit))
 
     def texts(*keys: str) -> list[str]:

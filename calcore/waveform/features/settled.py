@@ -17,6 +17,7 @@ from calcore.waveform.shapes.shape import Shape, white_noise
 
 _ARITHMETIC = 1e-9  # of the amplitude: no level is claimed to better than this
 _LARGE_DRIFT = 0.01  # of the amplitude: a state that moves more is unsettled, even if it converges
+_WANDERS = 1 / 3  # the probability of slow noise from which a level says so
 _NEGLIGIBLE = 2e-4  # of the amplitude: a tail or slow noise under this gets no status
 # The 99th percentiles of chi-squared with 1 and 4 degrees of freedom, and of Fisher's F with 1 and 5.
 _TREND, _LOW_BAND, _TREND_IN_COLOUR = 6.63, 13.3, 16.3
@@ -36,7 +37,7 @@ def settled_states(
     stays = [find_stay(record, shape, high, first_only) for high in which]
     coloured: dict[bool, tuple[ColouredNoise, int]] = {}
     if any(map(_is_coloured, stays)):
-        if stays[0].powers and stays[-1].powers and all(_is_coloured(stay) for stay in stays):
+        if all(map(_is_coloured, stays)) and any(stay.lead + stay.trail > stay.longest.size / 4 for stay in stays):
             # The rule that finds transients keeps the calmest part of slow noise, which understates it.
             rms = _rms_far_from_edges(stays)
             wider = [find_stay(record, shape, high, first_only, rms) for high in which]
@@ -119,6 +120,7 @@ def _state(stay: Stay, tail: float, coloured: tuple[ColouredNoise, int] | None, 
     u, dof = noise.of_mean(stay.count), noise.dof
     status, warning, label = "ok", "", f"{name}: settling"
     noise_label = f"{name}: noise"
+    is_noise = coloured is not None and coloured[0].slow < _WANDERS and stay.occurrences == 1
     if ringing := _ringing(stay, shape):
         mean, drift, swing = ringing
         noise = Noise(white_noise(stay.samples), stay.samples.size / 4)
@@ -129,7 +131,9 @@ def _state(stay: Stay, tail: float, coloured: tuple[ColouredNoise, int] | None, 
                 f"The {name} has not settled: it still rings by {100 * swing / amplitude:.2g} % of the amplitude. "
                 "Its level is the centre of the ringing."
             )
-    elif shelves := motion.find_shelves(stay.longest, mean, noise, amplitude, stay.edge_before, stay.edge_after):
+    elif not is_noise and (
+        shelves := motion.find_shelves(stay.longest, mean, noise, amplitude, stay.edge_before, stay.edge_after)
+    ):
         mean, drift = (shelves[0] + shelves[1]) / 2, max(abs(shelves[1] - shelves[0]) / 2, drift)
         status, label = "ambiguous", f"{name}: choice of shelf"
         warning = (
@@ -142,7 +146,7 @@ def _state(stay: Stay, tail: float, coloured: tuple[ColouredNoise, int] | None, 
             f"The {name} has not settled: it still moves by {100 * tail / amplitude:.2g} % of the amplitude, as with "
             "a slow tail, drift or hum. Its level may lie beyond the interval. Take a longer record."
         )
-    elif drift > max(_LARGE_DRIFT * amplitude, 6 * u) and not (coloured and coloured[0].slow < 0.5):
+    elif drift > max(_LARGE_DRIFT * amplitude, 6 * u) and not is_noise:
         status = "unsettled"
         warning = (
             f"The {name} has not settled: it moves by {100 * drift / amplitude:.2g} % of the amplitude. "
@@ -154,7 +158,7 @@ def _state(stay: Stay, tail: float, coloured: tuple[ColouredNoise, int] | None, 
         if len(fit.means) > 1:  # one estimate serves both states, so they share a row and its degrees of freedom
             noise_label = "coloured noise of the states"
         # In a train the states take turns, and so show how far they wander.
-        if fit.slow > 0.5 and stay.occurrences < 3 and noise.rms > _NEGLIGIBLE * amplitude:
+        if fit.slow > _WANDERS and stay.occurrences < 3 and noise.rms > _NEGLIGIBLE * amplitude:
             status = "wandering"
             warning = (
                 "The states wander, as with hum, drift or 1/f noise. The uncertainties allow for what the record "

@@ -263,10 +263,10 @@ class Parameters(ABC):
         if self.options.transition <= len(counted):
             number = counted[self.options.transition - 1]
             polarity = "rising" if self.shape.rising(number) else "falling"
-            middle = self.instant(number, 0.5)
-            instant = float(self.record.time[self.shape.middles[number]]) if middle is None else middle.value
-            self.selection = Selection("transition", polarity, number - numbers[0] + 1, len(numbers), instant)
-            return None if middle is None else number
+            if (middle := self.instant(number, 0.5)) is None:
+                return None
+            self.selection = Selection("transition", polarity, number - numbers[0] + 1, len(numbers), middle.value)
+            return number
         if self.options.transition > 1 or polarity:
             which = f"{polarity or ''} transition number {self.options.transition}".strip()
             raise InputError(f"the record has no complete {which}: it has {len(numbers)} of either polarity")

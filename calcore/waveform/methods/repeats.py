@@ -79,7 +79,8 @@ def _mean_of_each(each: list[Measured], columns: dict[str, list[Quantity]]) -> M
     warnings = [text for kind, text in kinds.items() if 3 * counts[kind] > len(each) or " state" not in kind]
     if lacking := [name for name in columns if name not in found]:
         warnings.append(f"Only some of the repeats have {', '.join(lacking)}, so these are not reported.")
-    return Measured(found, warnings, each[0].selection)
+    middle, first = found.get("reference_instant_50") or found.get("impulse_centre"), each[0].selection
+    return Measured(found, warnings, replace(first, instant=middle.value) if first and middle else None)
 
 
 def _excess(column: list[Quantity], count: int) -> float:

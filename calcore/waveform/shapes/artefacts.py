@@ -37,7 +37,11 @@ def _middles(record: Record) -> Record:
 
 
 def _stray_ends(record: Record) -> tuple[int, int]:
-    first, last, weights = _strays(record.volts), _strays(record.volts[::-1]), record.weights
+    volts, weights = record.volts, record.weights
+    first = _strays(volts)
+    # Strays at one end would distort the range by which those at the other are judged.
+    if last := _strays(volts[first:][::-1]):
+        first = _strays(volts[:-last])
     if weights is not None:  # where a simulator's steps change, so may the signal
         first *= bool(first and np.ptp(weights[: first + _CALM]) < 0.5 * weights[first])
         last *= bool(last and np.ptp(weights[-last - _CALM :]) < 0.5 * weights[-last - 1])

@@ -114,13 +114,14 @@ def _stays(volts: Floats, rms: float, lag: int, largest: float) -> list[Stay]:
             joined[-1][1] = stay.stop
         else:
             joined.append([stay.start, stay.stop])
-    return [_stay(volts, start, stop, lag) for start, stop in joined]
+    return stays if len(joined) == len(stays) else [_stay(volts, start, stop, lag) for start, stop in joined]
 
 
 def _stay(volts: Floats, start: int, stop: int, lag: int) -> Stay:
     part = volts[start:stop]
     end = max(min(2 * lag, part.size // 3), part.size // 16, 1)
-    return Stay(start, stop, float(np.median(part)), float(part[:end].mean()), float(part[-end:].mean()))
+    median = float(np.partition(part, part.size // 2)[part.size // 2])
+    return Stay(start, stop, median, float(part[:end].sum()) / end, float(part[-end:].sum()) / end)
 
 
 def _is_one_edge(volts: Floats, rms: float, before: Stay, after: Stay) -> bool:

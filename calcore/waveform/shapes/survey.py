@@ -43,7 +43,9 @@ def _states(
     margin = survey.size // 50
     splits = (float(survey[margin] + survey[-1 - margin]) / 2, (least + most) / 2)
     shape = next(filter(None, (_two_states(record, survey, split, noise, False) for split in splits)), None)
-    if (shape is None or _has_more_levels(shape, survey, least, most)) and (steps := find_steps(record, noise, shape)):
+    if (shape is None or _has_more_levels(record.volts, shape, survey, least, most)) and (
+        steps := find_steps(record, noise, shape)
+    ):
         # The tops of slow swings look like levels, and a single step that sags may as well be settling.
         response = step_response(record, noise, forced=False)
         return response if response and (len(steps.stays) == 2 or rings(record, response)) else steps
@@ -97,7 +99,7 @@ def _dwells(record: Record, shape: Shape) -> bool:
     return True
 
 
-def _has_more_levels(shape: Shape, survey: Floats, least: float, most: float) -> bool:
+def _has_more_levels(volts: Floats, shape: Shape, survey: Floats, least: float, most: float) -> bool:
     """A quick test of whether a third level or droop is worth a closer look."""
     amplitude = shape.high - shape.low
     clear = 0.03 * amplitude + 3 * shape.spread
@@ -105,9 +107,7 @@ def _has_more_levels(shape: Shape, survey: Floats, least: float, most: float) ->
         return True
     cuts = survey.searchsorted([shape.low - clear, shape.low + clear, shape.high - clear, shape.high + clear])
     others = np.concatenate([survey[: cuts[0]], survey[cuts[1] : cuts[2]], survey[cuts[3] :]])
-    if shape.middles.size > 1 and (
-        shape.slow > 0.003 * amplitude or cuts[0] + survey.size - cuts[3] > survey.size / 50
-    ):
+    if shape.middles.size > 1 and any(_sags(volts, shape, number) for number in (0, 1)):
         return True
     # Edges spread their samples over all heights, and a level piles them up.
     count = max(survey.size // 100, others.size // 4, 6)
@@ -116,6 +116,16 @@ def _has_more_levels(shape: Shape, survey: Floats, least: float, most: float) ->
     narrow = others[count:] - others[:-count] < 0.01 * amplitude + 2 * shape.noise
     apart = np.minimum(np.abs(others[count:] - shape.low), np.abs(others[count:] - shape.high)) > 0.1 * amplitude
     return bool((narrow & apart).any())
+
+
+def _sags(volts: Floats, shape: Shape, number: int) -> bool:
+    """Whether the middle of the state after a transition slopes back towards where that transition came from."""
+    start, stop = shape.ends[number + 1 : number + 3].tolist()
+    if not (sixth := (stop - start) // 6):
+        return False
+    early, late = (float(volts[first : first + sixth].sum()) / sixth for first in (start + 2 * sixth, stop - 2 * sixth))
+    fall = early - late if shape.rising(number) else late - early
+    return fall > 0.002 * (shape.high - shape.low) + 3 * shape.noise / math.sqrt(sixth)
 
 
 def _serial_data(record: Record, survey: Floats, noise: float) -> Shape | None:

@@ -120,3 +120,12 @@ def test_analyze_takes_the_response_out(cli, tmp_path):
     assert (results["amplitude"]["value"], results["amplitude"]["u"]) == pytest.approx((0.25, 0.0025), rel=2e-3)
     assert np.loadtxt(tmp_path / "out" / "deconvolved.csv", delimiter=",", skiprows=1).shape == (400, 6)
     assert cli("analyze", "step.csv", "--filter", "tikhonov")[0] == 2
+
+
+@pytest.mark.parametrize(("names", "cells"), [("var real,var imag", "9e-6,16e-6"), ("u(real),u(imag)", "3e-3,4e-3")])
+def test_uncertainties_of_the_real_and_imaginary_parts(tmp_path, names, cells):
+    rows = "".join(f"{5 * n},{value},{cells}\n" for n, value in enumerate(["1,0", "0.8,0", "0.5,-0.5", "0,-0.5"]))
+    (tmp_path / "h.csv").write_text(f"frequency (MHz),real,imag,{names}\n{rows}")
+    response = read_response(tmp_path / "h.csv")
+    assert response.u_magnitude[[1, 3]] == pytest.approx([3e-3, 4e-3])
+    assert response.u_phase[[1, 3]] == pytest.approx([4e-3 / 0.8, 3e-3 / 0.5])

@@ -1,4 +1,6 @@
+import csv
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -102,3 +104,78 @@ def test_every_real_file(simlab, outside):
         status, out, _ = simlab("analyze", path, "--json")
         assert status == 0
         assert ("no two states" in out) == ("sine" in path.name)
+
+
+def test_the_output_and_the_page_say_which_edge_and_levels_were_used(simlab, tmp_path):
+    volts = np.clip(np.sin(np.arange(600) / 40) * 4, -1, 1)
+    np.savetxt(tmp_path / "train.csv", np.column_stack([TIME, volts]), delimiter=",")
+    _, out, _ = simlab("analyze", tmp_path / "train.csv", "--transition", 2, "--out", tmp_path / "out")
+    assert "Measured: transition 2 of 4, rising, at 251.3" in out
+    assert "Levels (settled): low -1.0" in out
+    assert "transition 2 of 4, rising" in (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
+    assert json.loads((tmp_path / "out" / "result.json").read_text(encoding="utf-8"))["selection"]["number"] == 2
+
+
+def test_segments_are_repeats_and_simulated_steps_are_chosen(simlab, saved, tmp_path):
+    first, second = (saved(f"{seed}.csv", seed).read_text().partition("\n")[2] for seed in (0, 1))
+    (tmp_path / "sequence.csv").write_text(first + second)
+    document = json.loads(simlab("analyze", tmp_path / "sequence.csv", "--json")[1])
+    assert [one["segment"] for one in document["waveforms"]] == [1, 2]
+    assert "2 segments were taken as repeats" in document["warnings"][0]
+
+    stepped = tmp_path / "stepped.txt"
+    stepped.write_text(f"time,V(a),V(b)\nStep Information: R=1\n{first}Step Information: R=2\n{second}")
+    status, _, err = simlab("analyze", stepped)
+    assert (status, "(R=1; R=2)" in err) == (2, True)
+    assert "stepped.txt, R=2, channel V(a)" in simlab("analyze", stepped, "--segment", 2)[1]
+    assert len(json.loads(simlab("analyze", stepped, "--segment", "all", "--json")[1])["waveforms"]) == 2
+
+
+def test_an_adc_error_table(simlab, saved, tmp_path):
+    (tmp_path / "adc.csv").write_text("reading (V),error (mV),u (mV)\n-1,-20,0\n0,0,0\n1,20,5\n2,40,0\n")
+    out = simlab("analyze", saved(), "--adc-errors", tmp_path / "adc.csv", "--json")[1]
+    amplitude = json.loads(out)["results"]["amplitude"]
+    assert (amplitude["value"], amplitude["u"]) == (pytest.approx(0.98, abs=5e-4), pytest.approx(0.005, rel=0.01))
+
+
+@pytest.fixture
+def folder(saved, tmp_path):
+    (tmp_path / "runs").mkdir()
+    for number in (10, 1, 2):
+        saved(f"runs/run{number}.csv", number)
+    (tmp_path / "runs" / "run3.csv").write_text("time,volts\n0,0\n1,=oops\n2,1\n")
+    (tmp_path / "runs" / "screen.png").write_bytes(b"\x89PNG")
+    return tmp_path / "runs"
+
+
+def test_a_folder_gives_one_table_and_carries_on_past_a_bad_file(simlab, folder, tmp_path):
+    status, out, err = simlab("analyze", folder, "--out", tmp_path / "out")
+    assert (status, "4 files, of which 1 failed" in out) == (1, True)
+    assert max(map(len, out.splitlines()[:-1])) <= 80
+    assert "Analysed 4 of 4 files" in err
+    assert "screen.png" in err
+    rows = list(csv.DictReader((tmp_path / "out" / "summary.csv").read_text(encoding="utf-8").splitlines()))
+    assert [(Path(row["file"]).stem, row["status"]) for row in rows] == [
+        ("run1", "ok"),
+        ("run2", "ok"),
+        ("run3", "failed"),
+        ("run10", "ok"),
+    ]
+    assert "line 3: '=oops' is not a number" in rows[2]["error"]
+    alone = json.loads(simlab("analyze", folder / "run10.csv", "--json")[1])["results"]["transition_duration"]
+    assert (float(rows[3]["transition_duration"]), float(rows[3]["transition_duration_U"])) == (
+        alone["value"],
+        alone["U"],
+    )
+    fixture = Path(__file__).parents[2] / "fixtures" / "summary-1.csv"
+    assert set(next(csv.reader(fixture.read_text(encoding="utf-8").splitlines()))) <= rows[0].keys()
+    assert simlab("analyze", folder, "--out", tmp_path / "out")[0] == 2
+
+
+def test_patterns_and_each(simlab, folder, tmp_path):
+    status, out, _ = simlab("analyze", tmp_path / "**" / "run1*.csv", "--channel", "B", "--json")
+    assert (status, [one["waveforms"][0]["channel"] for one in json.loads(out)["files"]]) == (0, ["B", "B"])
+    assert simlab("analyze", "--each", folder / "run1.csv", folder / "run2.csv", "--out", tmp_path / "t.csv")[0] == 0
+    assert len((tmp_path / "t.csv").read_text(encoding="utf-8").splitlines()) == 3
+    assert simlab("analyze", "--each", folder / "run3.csv")[0] == 2
+    assert "matches no waveform file" in simlab("analyze", folder / "*.trc")[2]

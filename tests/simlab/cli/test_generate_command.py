@@ -103,3 +103,17 @@ def test_our_own_analysis_passes(scenario, estimator):
     outcome = simlab.verify(scenario, estimator=estimator, trials=100)
     assert outcome.failed_trials == 0
     assert "overconfident" not in {measurand.verdict for measurand in outcome.measurands.values()}
+
+
+def test_generated_repeats_are_read_back_as_repeats(tmp_path, capsys):
+    assert command("generate", "synthetic", "--set", "step.repeats=3", "--trials", 1, "--out", tmp_path) == 0
+    capsys.readouterr()
+    assert command("analyze", tmp_path / "waveform_00001.csv", "--json") == 0
+    assert len(json.loads(capsys.readouterr().out)["waveforms"]) == 3
+
+
+def test_the_second_truth_has_the_instants_on_the_time_axis_of_the_record():
+    changes = {"truth": ["synthetic", "synthetic-waveform"], "step.tail": "5 %", "step.tail_length": 1}
+    run = simlab.run("synthetic", set={**changes, "step.samples_per_transition": 200}, off="noise")
+    for name in ("reference_instant_10", "reference_instant_50", "reference_level_90", "settling_duration"):
+        assert run.results[name].value == pytest.approx(run.truth[name], rel=2e-3, abs=0)

@@ -24,7 +24,7 @@ _DEEPEST = 16
 
 
 def is_matlab(head: bytes) -> bool:
-    return (head.startswith(b"MATLAB 5") and head[126:128] in (b"IM", b"MI")) or _old_header(head, 0) is not None
+    return head.startswith(b"MATLAB 5.0 MAT-file") or _old_header(head, 0) is not None
 
 
 def _old_header(data: bytes, position: int) -> int | None:
@@ -46,6 +46,8 @@ def read_matlab(path: Path) -> Capture | Table:
     arrays: dict[str, Array] = {}
     scalars: dict[str, str] = {}
     with parsing(KIND), warnings.catch_warnings(action="ignore"):
+        if len(data) < 128 and data.startswith(b"MATLAB"):
+            raise EOFError
         if data.startswith(b"MATLAB"):
             _check_elements(memoryview(data)[128:], "<" if data[126:128] == b"IM" else ">", 0)
         else:

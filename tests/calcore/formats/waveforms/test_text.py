@@ -1,6 +1,7 @@
 """Text exports. The layouts follow the instruments'; the numbers are made up."""
 
 import json
+import re
 
 import numpy as np
 import pytest
@@ -9,7 +10,7 @@ from hypothesis import strategies as st
 from pytest import approx  # noqa: PT013
 
 from calcore import InputError
-from calcore.formats import read_waveform
+from calcore.formats import read_segments, read_waveform
 from calcore.formats.waveforms import limits
 
 VOLTS = [0.012, -0.004, 0.008, 0.25, 0.75, 1.016, 0.992, 1.004]
@@ -41,6 +42,7 @@ def commas(text):
 
 
 DCA = "Type:  raw\nPoints:  8\nCount:  1\nXInc:  2.5E-009\nXOrg:  -5.0E-009\nTime:  10:00:27:49\nY Units:  Volt\n"
+FLEX = "File Format, WaveformXYValues\n\nPoints, 8\nSource Name, Channel 2\nX Units, Second\nY Units, Volt\n"
 TDS = ["Record Length,8", "Sample Interval,2.5e-9", ",", "Source,CH2", "Vertical Units,V"]
 LAYOUTS = {
     "plain": (rows(), "1"),
@@ -92,6 +94,12 @@ LAYOUTS = {
     ),
     "Owon": ("Time interval :,2.5nS\nStart,-5ns\n\nindex,CH1_Voltage(mV)\n" + rows("{i},{mv}"), "CH1_Voltage"),
     "WaveForms": ("#Sample rate: 4e+08Hz\n\nTime (s),Channel 1 (V)\n" + rows(), "Channel 1"),
+    "FlexDCA XY": (FLEX + "Data,\ndouble, float\n" + rows("{t:.4E}, {v},"), "Channel 2"),
+    "FlexDCA Y": (FLEX + "XOrg, -5E-09\nXInc, 2.5E-09\nData,\nfloat\n" + rows("{v}"), "Channel 2"),
+    "GW Instek": ("Memory Length,8,\nSource,CH1,\nMode,Detail,\nWaveform Data,\n" + rows("{t:.4e},{v},"), "CH1"),
+    "ngspice": (" time  v(out)  time  v(in)\n" + rows(" {t:.4e}  {v}  {t:.4e}  0"), "v(out)"),
+    "trailing minus": ("t (ns),u\n" + re.sub(r"-([.0-9]+)", r"\1-", rows("{ns},{v}")), "u"),
+    "negatives in brackets": ("t (ns),u\n" + re.sub(r"-([.0-9]+)", r"(\1)", rows("{ns},{v}")), "u"),
     "LTspice": ("time\tV(a)\tI(R1)\n" + rows("{t:.4e}\t{v}\t0"), "V(a)"),
 }
 
@@ -188,6 +196,14 @@ def test_the_message_names_the_flag_that_settles_it(read, text, option, value):
     assert (waveform.interval * 1e9, waveform.volts) == (approx(2.5), approx(VOLTS))
 
 
+@pytest.mark.parametrize("header", ["points per segment,20\n", "Segments,3,SegmentSize,20\n", ""])
+def test_segments_on_one_running_time_axis(read, tmp_path, header):
+    lines = (f"{segment * 1e-3 + i * 1e-9:.9e},{segment}.5\n" for segment in range(3) for i in range(20))
+    second = read(header + "x-axis,1\nsecond,Volt\n" + "".join(lines), segment=2)
+    assert (second.time[0], second.interval, second.volts.tolist()) == (approx(1e-3), approx(1e-9), [1.5] * 20)
+    assert [one.time[-1] for one in read_segments(tmp_path / "scope.csv")] == approx([19e-9] * 3, abs=1e-14)
+
+
 def test_a_comma_that_may_mark_thousands(read):
     text = "1\t1,250\n2\t2,500\n4\t3,750\n"
     with pytest.raises(InputError, match="--decimal"):
@@ -211,6 +227,8 @@ def test_a_comma_that_may_mark_thousands(read):
         ("t,v\n" + rows().replace("0.25", "0,25"), "line 5 has more numbers"),
         ("t v\n" + rows("{t} {v}").replace("0.25", "0,25"), "line 5.*--decimal"),
         ("0,0.1\n1,0.1\n3,0.2\n2,0.2\n4,0.1\n", "line 4: time runs backwards"),
+        ("t,v\n1?,0.1?\n2?,0.1?\n3?,0.1?\n" + rows(), "line 2: '1\\?' is not a number, and nor are 2 more"),
+        ("points per segment,3\n" + rows(), "cut short"),
         ("Frequency (Hz),dB\n" + rows(), "spectrum"),
         (commas(rows("{t:.8f},{v:.4f}").replace("-", "")), "both columns and decimals"),
         ("\x01\x02\x00\x03" * 50, "binary"),
@@ -227,6 +245,8 @@ def test_bad_files_are_refused_with_the_place_and_cause(read, text, message):
         ("Record Length,1000\n" + rows(), "states 1000 samples"),
         ("Sample Interval,1e-9\n" + rows(), "header's interval"),
         (rows() + "Mean,0.5\n", "line 9"),
+        (rows() + "Mean,x\nPeak,y\nEnd\n", "and so were 2 more"),
+        ("t,v\n1?,0.1?\n" + rows(), "line 2, '1?,0.1?', is not a sample"),
         ("t,I (mA)\n" + rows(), "in A, not in volts"),
         (rows("{i},{v}"), "--interval"),
         ("Vertical Units,V\nSampling Period,1e-9\nWaveform Data,\n" + rows("{mv:.0f},"), "converter codes"),
