@@ -68,7 +68,8 @@ def main(commit):
     }
     ratios = []
     with tempfile.TemporaryDirectory() as folder:
-        tarfile.open(fileobj=io.BytesIO(archive)).extractall(folder, filter="data")
+        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+            files.extractall(folder, filter="data")
         versions = analyze_from(folder), analyze_from(root)
         for name, records in kinds.items():
             before, now = fastest([task(analyze, records) for analyze in versions], rounds=40)

@@ -1,13 +1,13 @@
 """The cost of `calcore.analyze`: beside pulse-transitions 0.1.0 on 4096 samples, and per sample on long records.
 
-pip install pulse-transitions==0.1.0
+pip install pulse-transitions==0.1.0    # without it, only the long records are timed
 python benchmarks/waveform_speed.py
 """
 
 import tracemalloc
+from importlib.util import find_spec
 
 import numpy as np
-import pulse_transitions
 from threadpoolctl import threadpool_limits
 from timing import fastest
 
@@ -16,6 +16,8 @@ from simlab.physics.steps.synthetic import SyntheticStep
 
 
 def short_record(samples_per_transition):
+    import pulse_transitions
+
     recipe = SyntheticStep(
         "ringing", samples_per_transition=samples_per_transition, length=4096 / samples_per_transition
     )
@@ -51,8 +53,11 @@ def short_record(samples_per_transition):
 
 def long_record(kind, size):
     instants = np.arange(size) * 1e-9
-    phase = (np.arange(size) - 0.3 * size) / (size / 100) if kind == "step" else 10 * np.sin(np.arange(size) / 30)
+    phase = (np.arange(size) - 0.3 * size) / (size / 100) if kind != "train" else 10 * np.sin(np.arange(size) / 30)
     volts = np.tanh(phase) + 0.01 * np.random.default_rng(0).standard_normal(size)
+    if kind == "staircase":
+        volts += np.tanh(phase - 30)
+    del phase
     (seconds,) = fastest([lambda: calcore.analyze(instants, volts)["transition_duration"]], rounds=2, calls=1)
     tracemalloc.start()
     calcore.analyze(instants, volts)
@@ -65,8 +70,8 @@ def long_record(kind, size):
 
 if __name__ == "__main__":
     with threadpool_limits(1):
-        for samples in (10, 100):
+        for samples in (10, 100) if find_spec("pulse_transitions") else ():
             short_record(samples)
-        for kind in ("step", "train"):
+        for kind in ("step", "train", "staircase"):
             for size in (10**5, 10**6, 10**7):
                 long_record(kind, size)

@@ -15,6 +15,7 @@ from calcore.correction.filtering import Deconvolution, EvenRecord, Filtered
 from calcore.correction.response import FrequencyResponse, interpolate
 from calcore.errors import InputError
 from calcore.uncertainty.result import Result, Row, coverage_factor, welch_satterthwaite
+from calcore.waveform.adc import draw_errors
 from calcore.waveform.analysis import Analysis, analyze
 from calcore.waveform.methods.instrument import is_instant, left_out
 from calcore.waveform.options import Instrument
@@ -66,7 +67,7 @@ def analyze_deconvolved(
         by_point = squares(first.waveform(spectrum * error) for error in errors)
     noises = (rng.normal(0, np.sqrt(records[0].variance)) for _ in range(_DRAWS))
     by_noise = squares(first.waveform(first.transform(noise) * first.gain) for noise in noises)
-    adc_errors = (adc.draw(readings, rng) for _ in range(_DRAWS)) if adc is not None else ()
+    adc_errors = (draw_errors(adc, readings, rng) for _ in range(_DRAWS)) if adc is not None else ()
     by_adc = squares(first.waveform(first.transform(error) * first.gain) for error in adc_errors)
     corners = corner_errors(first, single, analyze)
     held_back = squares([first.waveform(first.held_back)])

@@ -33,7 +33,26 @@ _LONG_DELAY = 1 / 16  # of the record: more than this moves the time axis, rathe
 
 @dataclass(frozen=True, eq=False)
 class Filtered:
-    """A waveform after `deconvolve` or `convolve`. `budget` has each source's standard uncertainty for each sample."""
+    """A waveform after `deconvolve` or `convolve`.
+
+    Attributes
+    ----------
+    time, volts : arrays of shape (samples,)
+        In s and V.
+    budget : mapping of str to array of shape (samples,)
+        Each source's standard uncertainty for each sample, in V. `u` combines them.
+    filter : str or None
+        The regularising filter of a deconvolution.
+    cutoff : float
+        Where that filter passes half, in Hz.
+    warnings : tuple of str
+        What limits the result.
+
+    Examples
+    --------
+    >>> Filtered(np.zeros(1), np.ones(1), {"noise": np.array([3.0]), "response": np.array([4.0])}).u.tolist()
+    [5.0]
+    """
 
     time: Floats
     volts: Floats
@@ -60,11 +79,36 @@ def deconvolve(
 ) -> Filtered:
     """The input that a system of this response turned into the record.
 
-    `time` is (samples,) and evenly spaced; `volts` is (samples,), or (repeats, samples) to be averaged.
-    noise: the standard deviation of a sample of one record, or of each. It is estimated if not given.
-    filter: "low-pass", "gaussian", "tikhonov" or "curvature". "auto" takes the one with the least expected error.
-    cutoff: where the filter passes half, in hertz; by default, where the expected error is least.
-    periodic: the record is one whole period of the signal. Otherwise the signal is taken to rest before and after it.
+    Parameters
+    ----------
+    time : array of shape (samples,)
+        Evenly spaced instants, in s.
+    volts : array of shape (samples,) or (repeats, samples)
+        The record, in V. Repeats are averaged.
+    response : FrequencyResponse
+        Of the system.
+    noise : float or array of shape (samples,), optional
+        The standard deviation of a sample of one record, in V. It is estimated if not given.
+    filter : {"auto", "low-pass", "gaussian", "tikhonov", "curvature"}
+        "auto" takes the one with the least expected error.
+    cutoff : float, optional
+        Where the filter passes half, in Hz; by default, where the expected error is least.
+    periodic : bool
+        The record is one whole period of the signal. Otherwise the signal is taken to rest before and after it.
+
+    Returns
+    -------
+    Filtered
+        The input, with an uncertainty for each sample.
+
+    Examples
+    --------
+    >>> time, frequency = np.arange(256) * 1e-9, np.linspace(0, 500e6, 101)
+    >>> response = FrequencyResponse.from_table(frequency, 1 / (1 + 1j * frequency / 100e6))
+    >>> step = np.tanh((time - 100e-9) / 10e-9)
+    >>> found = deconvolve(time, convolve(time, step, response).volts, response)
+    >>> bool(np.abs(found.volts - step).max() < 0.01)
+    True
     """
     return Deconvolution(EvenRecord(time, volts, noise), response, filter, cutoff, periodic).result()
 
@@ -77,7 +121,34 @@ def convolve(
     noise: ArrayLike | None = None,
     periodic: bool = False,
 ) -> Filtered:
-    """What a system of this response makes of the record. The arguments are those of `deconvolve`."""
+    """What a system of this response makes of the record.
+
+    Parameters
+    ----------
+    time : array of shape (samples,)
+        Evenly spaced instants, in s.
+    volts : array of shape (samples,) or (repeats, samples)
+        The record, in V. Repeats are averaged.
+    response : FrequencyResponse
+        Of the system.
+    noise : float or array of shape (samples,), optional
+        The standard deviation of a sample of one record, in V. It is estimated if not given.
+    periodic : bool
+        The record is one whole period of the signal. Otherwise the signal is taken to rest before and after it.
+
+    Returns
+    -------
+    Filtered
+        The output, with an uncertainty for each sample.
+
+    Examples
+    --------
+    >>> time, frequency = np.arange(256) * 1e-9, np.linspace(0, 500e6, 101)
+    >>> response = FrequencyResponse.from_table(frequency, 1 / (1 + 1j * frequency / 100e6))
+    >>> step = np.tanh((time - 100e-9) / 10e-9)
+    >>> round(float(convolve(time, step, response).volts[-1]), 3)
+    1.0
+    """
     passage = _Passage(EvenRecord(time, volts, noise), response, periodic, 1)
     return passage.through(np.exp(passage.on_grid.logarithm))
 
@@ -92,8 +163,29 @@ def frequency_response(
 ) -> FrequencyResponse:
     """The response of the system that gave this record, up to where the record sinks into its noise.
 
-    `stimulus` is what went in: a unit "step", an "impulse" of unit area, or a record on the same time axis. The first
-    two are taken to come when the output does, so the response has no delay. `normalise` makes its gain 1 at DC.
+    Parameters
+    ----------
+    time : array of shape (samples,)
+        Evenly spaced instants, in s.
+    volts : array of shape (samples,) or (repeats, samples)
+        The record, in V. Repeats are averaged.
+    stimulus : "step", "impulse" or array of shape (samples,)
+        What went in: a unit step, an impulse of unit area, or a record on the same time axis. The first two are taken
+        to come when the output does, so the response has no delay.
+    noise : float or array of shape (samples,), optional
+        The standard deviation of a sample of one record, in V. It is estimated if not given.
+    normalise : bool
+        Make the gain 1 at DC.
+
+    Returns
+    -------
+    FrequencyResponse
+
+    Examples
+    --------
+    >>> time = np.arange(256) * 1e-9
+    >>> round(float(frequency_response(time, np.tanh((time - 100e-9) / 10e-9)).magnitude[0]), 3)
+    2.0
     """
     record = EvenRecord(time, volts, noise)
     if isinstance(stimulus, str):

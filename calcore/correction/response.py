@@ -19,10 +19,29 @@ _EXTENSION_POINTS = 256
 
 @dataclass(frozen=True, eq=False)
 class FrequencyResponse:
-    """ln H at rising frequencies from DC, with its phase unwrapped, and one row of error in it for each cause.
+    """A complex frequency response H, with errors that keep their correlation across frequency.
 
-    `scatter` is the uncertainty that is independent from point to point: of ln |H| in its real part, and of the phase
-    in its imaginary part. Above `measured_to` the response is an extension, and no measurement.
+    Attributes
+    ----------
+    frequency : array of shape (points,)
+        Rising from DC, in Hz.
+    logarithm : complex array of shape (points,)
+        ln H, with its phase unwrapped. `magnitude`, `phase`, `u_magnitude`, `u_phase` and `delay` come from it.
+    components : complex array of shape (causes, points)
+        One row of error in ln H for each cause.
+    scatter : complex array of shape (points,) or None
+        The uncertainty that is independent from point to point: of the logarithm of the magnitude in its real part, and
+        of the phase in its imaginary part.
+    measured_to : float
+        Above this frequency, in Hz, the response is an extension and no measurement.
+    warnings : tuple of str
+        Doubts about its source.
+
+    Examples
+    --------
+    >>> flat = FrequencyResponse.from_table([0, 1e6, 2e6, 3e6], [1, 1, 1, 1])
+    >>> flat.magnitude.tolist()
+    [1.0, 1.0, 1.0, 1.0]
     """
 
     frequency: Floats
@@ -41,9 +60,27 @@ class FrequencyResponse:
         u_phase: ArrayLike = 0.0,
         correlation: Correlation = "full",
     ) -> Self:
-        """From complex values, with the standard uncertainties of their magnitude and of their phase in radians.
+        """From complex values. A missing point at DC takes the magnitude of the first.
 
-        `correlation` is that of the errors across frequency. A missing point at DC takes the magnitude of the first.
+        Parameters
+        ----------
+        frequency : array of shape (points,)
+            Rising, in Hz.
+        values : complex array of shape (points,)
+            The response.
+        u_magnitude, u_phase : float or array of shape (points,)
+            Standard uncertainties of the magnitude, and of the phase in radians.
+        correlation : {"full", "none"}
+            Of the errors across frequency.
+
+        Returns
+        -------
+        FrequencyResponse
+
+        Examples
+        --------
+        >>> FrequencyResponse.from_table([1e6, 2e6, 3e6, 4e6], [1, 0.9, 0.8, 0.7]).frequency.size
+        5
         """
         try:
             f, h = np.asarray(frequency, dtype=np.float64), np.asarray(values, dtype=np.complex128)
@@ -82,6 +119,19 @@ class FrequencyResponse:
         """From the columns `frequency`, `magnitude` and `phase`.
 
         A column without components is taken as fully correlated, which is the nearest to a smooth error.
+
+        Parameters
+        ----------
+        certificate : Certificate
+            With `frequency` in Hz from 0, `magnitude`, and `phase` in radians.
+
+        Returns
+        -------
+        FrequencyResponse
+
+        Examples
+        --------
+        >>> FrequencyResponse.certified(lab.certificate("head"))  # doctest: +SKIP
         """
         frequency, magnitude, phase = (certificate[name] for name in ("frequency", "magnitude", "phase"))
         if frequency.value[0] != 0 or np.any(np.diff(frequency.value) <= 0) or np.any(magnitude.value <= 0):
@@ -121,6 +171,23 @@ class FrequencyResponse:
         return -float(weight @ np.diff(self.phase) / (2 * np.pi * weight @ np.diff(self.frequency)))
 
     def delayed(self, delay: float) -> Self:
+        """The same response, later.
+
+        Parameters
+        ----------
+        delay : float
+            In s.
+
+        Returns
+        -------
+        FrequencyResponse
+
+        Examples
+        --------
+        >>> flat = FrequencyResponse.from_table([0, 1e6, 2e6, 3e6], [1, 1, 1, 1])
+        >>> round(flat.delayed(5e-9).delay * 1e9, 6)
+        5.0
+        """
         return replace(self, logarithm=self.logarithm - 2j * np.pi * delay * self.frequency)
 
     def extended(self, highest: float) -> Self:
@@ -130,6 +197,21 @@ class FrequencyResponse:
         negative: skin effect, dielectric loss, and poles at the last frequency. Each goes on with the phase that
         belongs to it, and the rest of the phase as the delay that the last quarter shows. The loss that this adds is
         taken as uncertain by its own size, and the phase by as many radians, both with a rectangular distribution.
+
+        Parameters
+        ----------
+        highest : float
+            In Hz.
+
+        Returns
+        -------
+        FrequencyResponse
+
+        Examples
+        --------
+        >>> flat = FrequencyResponse.from_table([0, 1e6, 2e6, 3e6], [1, 1, 1, 1])
+        >>> flat.extended(10e6).measured_to
+        3000000.0
         """
         from scipy.optimize import nnls
 
@@ -155,11 +237,43 @@ class FrequencyResponse:
         )
 
     def slowed(self, factor: float) -> Self:
-        """The response whose impulse response is `factor` times as long."""
+        """The response whose impulse response is `factor` times as long.
+
+        Parameters
+        ----------
+        factor : float
+            The ratio of the durations.
+
+        Returns
+        -------
+        FrequencyResponse
+
+        Examples
+        --------
+        >>> flat = FrequencyResponse.from_table([0, 1e6, 2e6, 3e6], [1, 1, 1, 1])
+        >>> float(flat.slowed(2).frequency[-1])
+        1500000.0
+        """
         return replace(self, frequency=self.frequency / factor, measured_to=self.measured_to / factor)
 
     def at(self, frequency: Floats) -> Self:
-        """On another grid, which ends where the data do."""
+        """On another grid, which ends where the data do.
+
+        Parameters
+        ----------
+        frequency : array of shape (points,)
+            Rising, in Hz.
+
+        Returns
+        -------
+        FrequencyResponse
+
+        Examples
+        --------
+        >>> flat = FrequencyResponse.from_table([0, 1e6, 2e6, 3e6], [1, 1, 1, 1])
+        >>> flat.at(np.array([0.5e6, 1.5e6, 9e6])).frequency.size
+        2
+        """
         covered = frequency[frequency <= self.frequency[-1] * (1 + 1e-9)]
         # An error must be interpolated as the response is, or it would do less there than it does to the response.
         rows = interpolate(covered, self.frequency, np.vstack([self.logarithm, self.components]))
@@ -172,7 +286,23 @@ class FrequencyResponse:
         )
 
     def with_jitter(self, sigma: float) -> Self:
-        """Averaging over Gaussian jitter is one more low-pass filter."""
+        """Averaging over Gaussian jitter is one more low-pass filter.
+
+        Parameters
+        ----------
+        sigma : float
+            The rms jitter, in s.
+
+        Returns
+        -------
+        FrequencyResponse
+
+        Examples
+        --------
+        >>> flat = FrequencyResponse.from_table([0, 1e6, 2e6, 3e6], [1, 1, 1, 1])
+        >>> round(float(flat.with_jitter(50e-9).magnitude[1]), 3)
+        0.952
+        """
         return replace(self, logarithm=self.logarithm - 2 * (np.pi * sigma * self.frequency) ** 2)
 
 

@@ -79,13 +79,13 @@ class AdcErrors:
             The samples without the converter's error, and the standard uncertainty of each correction, in V.
         """
         readings = np.asarray(volts, dtype=np.float64)
-        corrected = self.corrected(readings)
+        corrected = self._corrected(readings)
         index, share = self._place(readings)
         left, right = (1 - share) * self.u[index], share * self.u[index + 1]
         table = left + right if self.correlation == "full" else np.hypot(left, right)
         return corrected, np.hypot(table, 4 * share * (1 - share) * self._between[index])
 
-    def corrected(self, readings: Floats) -> Floats:
+    def _corrected(self, readings: Floats) -> Floats:
         """The corrected samples alone. Readings beyond the table, by more than 1 % of its span, are refused."""
         first, last, least, most = self.reading[0], self.reading[-1], readings.min(), readings.max()
         if max(first - least, most - last) > 0.01 * (last - first):
@@ -95,7 +95,7 @@ class AdcErrors:
             )
         return np.asarray(readings - np.interp(readings, self.reading, self.error))
 
-    def error_at(self, corrected: float) -> Quantity:
+    def _error_at(self, corrected: float) -> Quantity:
         """The error that is left in a corrected sample. Samples of similar height share its sources."""
         reading = corrected
         for _ in range(3):
@@ -108,7 +108,7 @@ class AdcErrors:
             errors[source] = errors.get(source, 0.0) + weight * float(self.u[point])
         return Quantity(0.0, errors)
 
-    def draw(self, readings: Floats, rng: np.random.Generator) -> Floats:
+    def _draw(self, readings: Floats, rng: np.random.Generator) -> Floats:
         """One random realisation of the error that is left in each sample."""
         index, share = self._place(readings)
         points = self.u * rng.standard_normal(self.u.size if self.correlation == "none" else 1)
@@ -121,3 +121,7 @@ class AdcErrors:
 
     def _source(self, label: str, index: int) -> Source:
         return self._sources.setdefault((label, index), Source(label, "B"))
+
+
+# What only the analysis needs is kept out of the public class.
+corrected, error_at, draw_errors = AdcErrors._corrected, AdcErrors._error_at, AdcErrors._draw

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from calcore.errors import InputError
 from calcore.uncertainty.result import Result
+from calcore.waveform.adc import corrected
 from calcore.waveform.features.noise import find_resolution
 from calcore.waveform.methods.instrument import TIMEBASE, is_instant, left_out, unit_of, with_instrument
 from calcore.waveform.methods.measurement import measure
@@ -130,7 +131,7 @@ def analyze(
             options = replace(
                 options, resolution=find_resolution(first.volts, float(first.volts.max() - first.volts.min()))
             )
-        repeats = [replace(repeat, volts=table.corrected(repeat.volts)) for repeat in repeats]
+        repeats = [replace(repeat, volts=corrected(table, repeat.volts)) for repeat in repeats]
     found, notes, selection = measure(repeats[0], options) if len(repeats) == 1 else measure_repeats(repeats, options)
     if found:
         notes += left_out(options.instrument)

@@ -94,6 +94,9 @@ class Channel:
             time, step = _counted_time(table, self.axis, rows, self.interval)
         volts = table.values[rows, self.column].copy()
         clipped, holes = _decode_marks(volts, name, warnings)
+        if table.clipped:
+            clipped += table.clipped
+            warnings.append(f"{table.clipped} samples lie at the limits of the converter, and may be clipped")
         if holes:
             valid = np.flatnonzero(~np.isnan(volts))
             step = step if valid[-1] - valid[0] + 1 == valid.size else None

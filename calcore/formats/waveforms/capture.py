@@ -43,16 +43,22 @@ def unit_label(unit: str) -> Label:
     return Label("", known, "" if known else unit)
 
 
-def in_volts(codes: NDArray[Any], gain: float, offset: float, rails: tuple[float, float] | None = None) -> Floats:
-    """A converter's codes, scaled. Those at or beyond its `rails` are infinite, which marks them as clipped."""
+def in_volts(codes: NDArray[Any], gain: float, offset: float) -> Floats:
+    """A converter's codes, scaled."""
     if not (math.isfinite(gain) and math.isfinite(offset) and gain):
         raise InputError(f"its header gives no vertical scale: {gain:g} for each code, with an offset of {offset:g}")
     volts = codes.astype(np.float64)
-    if rails is not None:
-        volts[codes <= rails[0]], volts[codes >= rails[1]] = -math.inf, math.inf
     volts *= gain
     volts += offset
     return volts
+
+
+def at_the_rails(codes: NDArray[Any]) -> int:
+    """How many codes are the least or the greatest that their type can hold, as those of clipped samples are."""
+    if codes.dtype.kind != "i":
+        return 0
+    rail = np.iinfo(codes.dtype).max
+    return int(np.count_nonzero(codes >= rail) + np.count_nonzero(codes <= -rail))
 
 
 def check_time_unit(unit: str) -> None:

@@ -47,6 +47,7 @@ class Table:
     faults: dict[int, str] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
     steps: list[str] = field(default_factory=list)  # of a stepped simulation, what each record is
+    clipped: int = 0  # samples at the converter's limits, which keep their values
     preferred: str | None = None  # the channel to read if none is asked for
 
     def place(self, row: int) -> str:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from calcore.errors import InputError
+from calcore.waveform.adc import error_at
 from calcore.waveform.features.edge import Edge
 from calcore.waveform.features.instants import samples_on
 from calcore.waveform.features.levels import NAMES, Pair, given_level
@@ -104,7 +105,7 @@ class Parameters(ABC):
     def adc_error(self, volts: float) -> Quantity:
         """The error that the correction for the converter leaves in a sample of this height."""
         table = self.options.adc_errors
-        return Quantity(0.0, {}) if table is None else table.error_at(volts)
+        return Quantity(0.0, {}) if table is None else error_at(table, volts)
 
     def edge(self, number: int) -> Edge:
         if number not in self._edges:

@@ -51,6 +51,10 @@ def from_arrays(arrays: Mapping[str, Array], scalars: Mapping[str, str]) -> Capt
     if not usable:
         raise InputError("holds no array of real numbers that could be a waveform")
     times = [name for name, array in usable.items() if array.columns == 1 and _is_time(name, array)]
+    # "x" is time beside "y", but the signal beside "t" or a sample rate.
+    plain_x = [name for name in times if name.rpartition("/")[2].lower() == "x"]
+    if len(plain_x) < len(times) or any(_settings(name, scalars).interval for name in plain_x):
+        times = [name for name in times if name not in plain_x]
     capture = Capture()
     for name, array in usable.items():
         time = _nearest(name, [one for one in times if usable[one].length == array.length])

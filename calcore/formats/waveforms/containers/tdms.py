@@ -3,6 +3,8 @@
 import io
 import logging
 import struct
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -31,38 +33,44 @@ def read_tdms(path: Path) -> Capture | Table:
         raise InputError("is only the index of a TDMS file. Give the .tdms file itself")
     nptdms = library("nptdms", KIND)
     arrays, scalars = {}, {}
-    complaints = _Complaints()
-    logger = logging.getLogger("nptdms.tdms_segment")
-    logger.addFilter(complaints)
-    try:
-        with parsing(KIND):
-            _check_segments(data)
-            groups = nptdms.TdmsFile.open(io.BytesIO(data)).groups()
-            for channel in (channel for group in groups for channel in group.channels()):
-                if len(channel) > len(data) or complaints.seen:
-                    raise EOFError
-                if channel.dtype.kind not in "iuf":
-                    continue
-                about, parts = channel.properties, (channel.group_name,) * (len(groups) > 1) + (channel.name,)
-                name = "/".join(part.replace("/", " ") for part in parts)
-                if "wf_increment" in about:
-                    check_time_unit(str(about.get("wf_xunit_string", "")))
-                    scalars[f"{name}/xinc"] = repr(float(about["wf_increment"]))
-                    scalars[f"{name}/xorg"] = repr(float(about.get("wf_start_offset", 0.0)))
-                arrays[name] = Array((len(channel),), partial(_load, channel), str(about.get("unit_string", "")))
-    finally:
-        logger.removeFilter(complaints)
+    with _parsing():
+        _check_segments(data)
+        groups = nptdms.TdmsFile.open(io.BytesIO(data)).groups()
+        for channel in (channel for group in groups for channel in group.channels()):
+            if len(channel) > len(data):
+                raise EOFError
+            if channel.dtype.kind not in "iuf":
+                continue
+            about, parts = channel.properties, (channel.group_name,) * (len(groups) > 1) + (channel.name,)
+            name = "/".join(part.replace("/", " ") for part in parts)
+            if "wf_increment" in about:
+                check_time_unit(str(about.get("wf_xunit_string", "")))
+                scalars[f"{name}/xinc"] = repr(float(about["wf_increment"]))
+                scalars[f"{name}/xorg"] = repr(float(about.get("wf_start_offset", 0.0)))
+            arrays[name] = Array((len(channel),), partial(_load, channel), str(about.get("unit_string", "")))
     return from_arrays(arrays, scalars)
 
 
-class _Complaints(logging.Filter):
-    """npTDMS only logs that a segment's data do not fit its header, and reads what it can."""
+@contextmanager
+def _parsing() -> Iterator[None]:
+    """npTDMS prints its doubts and reads what it can. Those about a segment's data mean that the file is damaged."""
+    records: list[logging.LogRecord] = []
+    loggers = [logging.getLogger(name) for name in logging.root.manager.loggerDict if name.startswith("nptdms.")]
 
-    seen = False
-
-    def filter(self, record: logging.LogRecord) -> bool:
-        self.seen |= record.levelno >= logging.WARNING
+    def hold(record: logging.LogRecord) -> bool:
+        records.append(record)
         return False
+
+    for logger in loggers:
+        logger.addFilter(hold)
+    try:
+        with parsing(KIND):
+            yield
+            if any(record.levelno >= logging.WARNING and "segment" in record.name for record in records):
+                raise EOFError
+    finally:
+        for logger in loggers:
+            logger.removeFilter(hold)
 
 
 def _check_segments(data: bytes) -> None:
@@ -78,5 +86,5 @@ def _check_segments(data: bytes) -> None:
 
 
 def _load(channel: Any) -> NDArray[Any]:
-    with parsing(KIND):
+    with _parsing():
         return np.asarray(channel[:])

@@ -8,18 +8,26 @@ import numpy as np
 
 from calcore.errors import InputError
 from calcore.formats.waveforms import limits
-from calcore.formats.waveforms.capture import ENVELOPE, Capture, check_time_unit, even_table, in_volts, text_of
+from calcore.formats.waveforms.capture import (
+    ENVELOPE,
+    Capture,
+    at_the_rails,
+    check_time_unit,
+    even_table,
+    in_volts,
+    text_of,
+)
 from calcore.formats.waveforms.libraries import library, parsing
 from calcore.formats.waveforms.table import Table
 
 KIND = "a LeCroy .trc file"
-_DESCRIPTOR = re.compile(rb"WAVEDESC[\0 ]{8}")
+_DESCRIPTOR = re.compile(rb"WAVEDESC.{8}LECROY", re.DOTALL)
 _IN_TIME, _EXTREMA = (0, 1, 6, 7, 8, 9), 6  # record types
 
 
 def is_lecroy(head: bytes) -> bool:
     """A file saved from a remote query has the reply's header first."""
-    return bool(_DESCRIPTOR.search(head[:128]))
+    return bool(_DESCRIPTOR.search(head))
 
 
 def read_lecroy(path: Path) -> Capture:
@@ -50,12 +58,12 @@ def _segments(header: Any, data: bytes, order: str, old: bool) -> list[Table]:
     limits.check_size(count // segments, segments)
     limits.check_segments(segments)
     offset = -(header.acq_vert_offset if old else header.vertical_offset)
-    rails = (np.iinfo(dtype).min, np.iinfo(dtype).max)
-    volts, note = in_volts(np.frombuffer(data, dtype, count, sum(blocks[:4])), header.vertical_gain, offset, rails), ""
+    codes = np.frombuffer(data, dtype, count, sum(blocks[:4]))
+    volts, note = in_volts(codes, header.vertical_gain, offset), ""
     if int(header.record_type) == _EXTREMA and blocks[5] == blocks[4]:
-        floor = in_volts(np.frombuffer(data, dtype, count, sum(blocks[:5])), header.vertical_gain, offset, rails)
+        floor = in_volts(np.frombuffer(data, dtype, count, sum(blocks[:5])), header.vertical_gain, offset)
         volts, note = (volts + floor) / 2, ENVELOPE
-    if 0 <= header.first_valid_pnt < header.last_valid_pnt:  # the rest is padding
+    if segments == 1 and 0 <= header.first_valid_pnt < header.last_valid_pnt:  # the rest is padding
         volts[: header.first_valid_pnt] = volts[header.last_valid_pnt + 1 :] = np.nan
     starts = np.full(segments, header.horiz_offset)
     if segments > 1 and blocks[2] >= 16 * segments:
@@ -63,4 +71,7 @@ def _segments(header: Any, data: bytes, order: str, old: bool) -> list[Table]:
         starts = np.frombuffer(data, order + "f8", 2 * segments, sum(blocks[:2]))[1::2]
     unit, name = text_of(header.vert_unit), text_of(header.instrument_name)
     rows = volts.reshape(segments, -1)
-    return [even_table(row, unit, header.horiz_interval, t, name, note) for row, t in zip(rows, starts, strict=True)]
+    tables = [even_table(row, unit, header.horiz_interval, t, name, note) for row, t in zip(rows, starts, strict=True)]
+    for table, row in zip(tables, codes.reshape(segments, -1), strict=True):
+        table.clipped = at_the_rails(row)
+    return tables

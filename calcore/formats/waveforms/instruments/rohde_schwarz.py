@@ -63,6 +63,7 @@ class _Export:
         if self.text("MultiChannelExport", default="").endswith("_ON"):
             states = self.properties["MultiChannelExportState"]
             slots = [slot for slot, state in states.items() if slot.startswith("I_") and state.endswith("_ON")]
+            slots = [slot for slot in slots if not self.text("Source", slot, "").endswith("_NONE")]
         # An envelope has two values for each sample.
         widths = [
             int(self.text("InterleavedTraceCount", slot, self.text("InterleavedTraceCount", "", "1"))) for slot in slots

@@ -7,13 +7,22 @@ import numpy as np
 
 from calcore.errors import InputError
 from calcore.formats.waveforms import limits
-from calcore.formats.waveforms.capture import ENVELOPE, Capture, check_time_unit, even_table, in_volts, text_of
+from calcore.formats.waveforms.capture import (
+    ENVELOPE,
+    Capture,
+    at_the_rails,
+    check_time_unit,
+    even_table,
+    in_volts,
+    text_of,
+)
 from calcore.formats.waveforms.libraries import library, parsing
 from calcore.formats.waveforms.table import Table
 
 KIND = "a Tektronix .wfm file"
 _TYPES = ("i2", "i4", "u4", "u8", "f4", "f8", "u1", "i1")  # by the header's code
-_VECTOR, _MIN_MAX = 2, 1
+_NOT_ANALOGUE = (3, 5, 6)  # types of data: a picture, a database of hits, digital lines
+_MIN_MAX, _HISTOGRAMS = 1, (2, 3)  # types of storage
 
 
 def is_tektronix(head: bytes) -> bool:
@@ -42,7 +51,7 @@ def _frames(file: Any, data: bytes, order: str) -> list[Table]:
     )
     if first < 0 or first + frames * stride > len(data):
         raise InputError(f"is cut short: its header claims {first + frames * stride:,} bytes, and it has {len(data):,}")
-    if int(header.data_type) != _VECTOR or int(vertical.storage_type) > _MIN_MAX:
+    if int(header.data_type) in _NOT_ANALOGUE or int(vertical.storage_type) in _HISTOGRAMS:
         raise InputError("holds digital lines, a histogram or a picture, and no analogue waveform")
     if b"IQ_centerFrequency" in data[first + frames * stride :]:
         raise InputError("holds the I and Q of a spectrum view, and no waveform in volts")
@@ -58,13 +67,12 @@ def _frames(file: Any, data: bytes, order: str) -> list[Table]:
     # Each frame's first sample comes a different fraction of an interval after its trigger.
     fractions = [spec.tt_offset for spec in (header.update_spec, *getattr(file, "frame_update_specs", ()))]
     curves = [curve, *getattr(file, "frame_curve_objects", ())]
-    rails = (np.iinfo(dtype).min + 1, np.iinfo(dtype).max) if dtype.kind == "i" else None
     tables = []
     for frame in range(frames - (frames > 1 and bool(getattr(header, "summary_frame_type", 0)))):
         skipped = curves[min(frame, len(curves) - 1)].data_start_offset
         codes = np.frombuffer(data, dtype, count, first + frame * stride + skipped)
         volts, interval, note = (
-            in_volts(codes, vertical.dim_scale, vertical.dim_offset, rails),
+            in_volts(codes, vertical.dim_scale, vertical.dim_offset),
             horizontal.dim_scale,
             "",
         )
@@ -73,4 +81,5 @@ def _frames(file: Any, data: bytes, order: str) -> list[Table]:
         if int(vertical.storage_type) == _MIN_MAX:
             volts, interval, note = volts[: count // 2 * 2].reshape(-1, 2).mean(axis=1), 2 * interval, ENVELOPE
         tables.append(even_table(volts, text_of(vertical.units), interval, start, "Tektronix", note))
+        tables[-1].clipped = at_the_rails(codes)
     return tables

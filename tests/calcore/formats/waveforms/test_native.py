@@ -149,6 +149,7 @@ FILES = {
     "npz": npz(volts=VOLTS, time=TIME),
     "npz with units": npz(t_ns=TIME * 1e9, out_mV=VOLTS * 1e3, settings=np.array([{}])),
     "npz with a rate": npz(y=VOLTS, fs=1 / STEP, t0=START),
+    "npz with x as the signal": npz(x=VOLTS, t=TIME),
     "npz without names": npz(arr_0=TIME, arr_1=VOLTS),
     "ngspice": spice(ROWS.tobytes()),
     "ngspice as text": spice(ASCII, word="Values"),
