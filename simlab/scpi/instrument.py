@@ -9,7 +9,7 @@ from simlab.scpi.commands import Command, CommandTable, command, spelled
 from simlab.scpi.errors import Code, ScpiError, Waiting
 from simlab.scpi.parameters import Block, Choice, Number, Reply, block, encode
 from simlab.scpi.parser import Unit, parse
-from simlab.scpi.status import OPERATION_COMPLETE, Register, Status
+from simlab.scpi.status import ALL_BITS, OPERATION_COMPLETE, Register, Status
 
 _BYTE = Number(limits=(0, 255), integer=True)
 _WORD = Number(limits=(0, 32767), integer=True)
@@ -279,4 +279,5 @@ class Instrument:
     @command("STATus:PRESet")
     def _preset_status(self) -> None:
         """Disable all operation and questionable events."""
-        self.status.operation.enable = self.status.questionable.enable = 0
+        for register in (self.status.operation, self.status.questionable, *self.status.sub_registers):
+            register.enable, register.rising, register.falling = ALL_BITS if register.parent else 0, ALL_BITS, 0

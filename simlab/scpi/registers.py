@@ -5,9 +5,7 @@ from typing import Any
 
 from simlab.scpi.commands import Command, CommandGroup
 from simlab.scpi.parameters import Number
-from simlab.scpi.status import Register
-
-ALL_BITS = 0x7FFF
+from simlab.scpi.status import ALL_BITS, Register
 
 _WORD = Number(limits=(0, 65535), integer=True)
 _MASKS = {

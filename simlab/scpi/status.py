@@ -7,6 +7,7 @@ from simlab.scpi.errors import Code, ScpiError
 from simlab.scpi.parameters import quoted
 
 QUEUE_LENGTH = 30
+ALL_BITS = 0x7FFF  # of a SCPI register
 
 # Status byte. Bit 6 is MSS in the reply to *STB?, and RQS in a serial poll.
 MESSAGE_AVAILABLE, SERVICE = 16, 64
@@ -27,7 +28,7 @@ class Register:
     condition: int = 0
     event: int = 0
     enable: int = 0
-    rising: int = 0x7FFF  # the transition filters: which changes of the condition are events
+    rising: int = ALL_BITS  # the transition filters: which changes of the condition are events
     falling: int = 0
     parent: "tuple[Register, int] | None" = None  # the register, and the bit of it, that summarises this one
 
@@ -73,9 +74,9 @@ class Status:
     requests: int = 0  # how often RQS has been set
     reasons: int = 0  # the enabled bits of the status byte, when last looked at
 
-    def add_register(self, parent: Register, bit: int, enable: int) -> Register:
+    def add_register(self, parent: Register, bit: int) -> Register:
         """A maker's own register, whose summary is a bit of another."""
-        self.sub_registers.append(Register(enable=enable, parent=(parent, bit)))
+        self.sub_registers.append(Register(enable=ALL_BITS, parent=(parent, bit)))
         return self.sub_registers[-1]
 
     def report(self, error: ScpiError) -> None:

@@ -18,8 +18,8 @@ from simlab.scpi.parameters import Choice, Number, quoted
 from simlab.scpi.values import Value
 
 _PARAMETER = "[SOURce]:PARameter"
-_CHANNELS = ("CH1", "CH2", "CH3", "CH4", "CH5")
-_HEAD, _CABLE = "CH1", "CH5"
+_CHANNELS = {"out": "CH1", "out2": "CH2", "out3": "CH3", "out4": "CH4", "trigger": "CH5"}  # by port
+_CABLE = "CH5"
 _OTHER_SHAPES = ("OPULse", "TELevision", "LEAKage", "RAMP", "SKEW", "PWIDth", "EXTernal")
 _SHAPES = Choice("DC", "SQUare", "SINusoid", "MARKer", "EDGE", "EDGe", *_OTHER_SHAPES)
 # Each function keeps its own volts and hertz.
@@ -37,7 +37,9 @@ def _period_commands(header: str) -> CommandGroup:
 
 
 class Fluke9500(Dialect, ScopeCalibrator):
-    """A 9500B with a 9530 head on channel 1, which is the port `out`, and a trigger cable on channel 5, `trigger`.
+    """A 9500B with four identical 9530 heads and a trigger cable.
+
+    The heads on channels 1 to 4 are the ports `out`, `out2`, `out3` and `out4`. The cable on channel 5 is `trigger`.
 
     The limits and errors of amplitude and frequency are the model's. The fast edge is the model's certified one, and
     the other two have its shape and its relative error of duration. Rising and falling edges both end at 0 V. Time
@@ -45,7 +47,7 @@ class Fluke9500(Dialect, ScopeCalibrator):
     """
 
     maker, product, firmware = "Fluke", "9500B", "4.12"
-    outputs = ("out", "trigger")
+    outputs = tuple(_CHANNELS)
     keeps = ("SOURce:VOLTage", "OUTPut")
     hides = ("SYSTem:SETup", "SYSTem:ERRor:ALL", "SYSTem:ERRor:COUNt", "*LRN", "*TRG", "*SAV", "*RCL")
     real_form = "%.6E"
@@ -56,7 +58,7 @@ class Fluke9500(Dialect, ScopeCalibrator):
         "PARameter": "this function",
         "SOURce:PARameter": "this function",
         "REFerence": "an external reference",
-        "ROUTe": "several heads",
+        "ROUTe": "signals on two heads at once",
     }
     from_programs = (
         *("CONFigure", "OUTPut", "READ", "ROUTe:FITTed", "ROUTe:SIGNal", "SOURce:FREQuency", "SOURce:FUNCtion"),
@@ -79,6 +81,8 @@ class Fluke9500(Dialect, ScopeCalibrator):
     dc_grounded = Setting(f"{_PARAMETER}:DC:GROund", reset=False)
     square_grounded = Setting(f"{_PARAMETER}:SQUare:GROund", reset=False)
     transition = Setting(f"{_PARAMETER}:EDGE:TRANsition", choices=("RISing", "FALLing"), reset="RIS")
+    dc_on_all = Setting(f"{_PARAMETER}:DC:MCHannel", reset=False)
+    signal_path = Value("CH1")
     mark_shape = Value("SQU")
     edge_speed = Value(_MEDIUM)
     trigger_path = Value("NONE")
@@ -103,9 +107,8 @@ class Fluke9500(Dialect, ScopeCalibrator):
         ),
         summary="Below 200 ps is the fast edge, below 600 ps that of 500 ps, and the rest that of 100 ns.",
     )
-    _one_head = only(
+    _plain = only(
         {
-            f"{_PARAMETER}:DC:MCHannel": False,
             f"{_PARAMETER}:MARKer:HIGHlight": False,
             "REFerence:SOURce": "INTernal",
             "REFerence:OUTPut": False,
@@ -143,26 +146,29 @@ class Fluke9500(Dialect, ScopeCalibrator):
     def _marks(self) -> str:
         return self.mark_shape
 
-    @command("ROUTe:FITTed?", Choice(*_CHANNELS))
+    @command("ROUTe:FITTed?", Choice(*_CHANNELS.values()))
     def _fitted(self, channel: str) -> str:
-        """What is on a channel: a head with its serial number, CABL, or NONE."""
-        return {_HEAD: f"9530,{self.serial}", _CABLE: "CABL"}.get(channel, "NONE")
+        """What is on a channel: a head with its serial number, or CABL."""
+        return "CABL" if channel == _CABLE else f"9530,{self.serial}{channel[-1]}"
 
-    @command("ROUTe:SIGNal[:PATH]", Choice(*_CHANNELS))
+    @command("ROUTe:SIGNal[:PATH]", Choice(*_CHANNELS.values()))
     def _set_signal_path(self, channel: str) -> None:
-        """Only CH1 has a head."""
-        if channel != _HEAD:
+        """The head that gives the signal."""
+        if channel == _CABLE:
             raise ScpiError(Code.HARDWARE_MISSING, f"there is no head on {channel}")
+        if channel == self.trigger_path:
+            raise ScpiError(Code.SETTINGS_CONFLICT, f"{channel} gives the trigger")
+        self.signal_path = channel
 
     @command("ROUTe:SIGNal[:PATH]?")
     def _signal_path(self) -> str:
-        return _HEAD
+        return self.signal_path
 
-    @command("ROUTe:TRIGger[:PATH]", Choice(*_CHANNELS, "NONE"))
+    @command("ROUTe:TRIGger[:PATH]", Choice(*_CHANNELS.values(), "NONE"))
     def _set_trigger_path(self, channel: str) -> None:
-        """CH5 gives a square wave of 1 V that rises with the signal."""
-        if channel not in (_CABLE, "NONE"):
-            raise ScpiError(Code.HARDWARE_MISSING, f"there is no trigger cable on {channel}")
+        """The channel that gives a square wave of 1 V, which rises with the signal."""
+        if channel == self.signal_path:
+            raise ScpiError(Code.SETTINGS_CONFLICT, f"{channel} gives the signal")
         self.trigger_path = channel
 
     @command("ROUTe:TRIGger[:PATH]?")
@@ -200,18 +206,19 @@ class Fluke9500(Dialect, ScopeCalibrator):
         if not (self.measured and self.enabled):
             raise ScpiError(Code.SETTINGS_CONFLICT, "use CONFigure, and switch the output on")
         self.site.wait(_READING_TIME)
-        load = self._load()
+        port = next(port for port, channel in _CHANNELS.items() if channel == self.signal_path)
+        load = self._load(port)
         if self.measured == "CAP":
             return (
                 float(f"{load.capacitance * (1 + self.dc_error):.3g}") if isinstance(load, ParallelLoad) else math.nan
             )
-        gamma = at_dc(self.seen_from("out"))
+        gamma = at_dc(self.seen_from(port))
         return float(f"{Z0 * (1 + gamma) / (1 - gamma) * (1 + self.dc_error):.5g}") if gamma < 1 else math.nan
 
-    def _load(self) -> Reflection:
+    def _load(self, head: str) -> Reflection:
         """The input that the head is on."""
         for into, output in self.site.connections().items():
-            if output == f"{self.role}.out":
+            if output == f"{self.role}.{head}":
                 role, _, port = into.partition(".")
                 return self.site.device(role, Device).reflection(port)
         return ParallelLoad(math.inf, 0.0)
@@ -241,8 +248,10 @@ class Fluke9500(Dialect, ScopeCalibrator):
         if not self.enabled or self.measured:
             return Steady()
         period = 1 / (self.frequency * (1 + self.frequency_error))
-        if port == "trigger":
+        if (channel := _CHANNELS[port]) == self.trigger_path:
             return self._trigger_signal(period)
+        if channel != self.signal_path and not (self.dc_on_all and self.shape == "DC" and channel != _CABLE):
+            return Steady()
         volts, offset = self.voltage * self.share, self.dc_offset * self.share
         if {"DC": self.dc_grounded, "SQU": self.square_grounded}.get(self.shape):
             return Steady(offset)
@@ -262,8 +271,6 @@ class Fluke9500(Dialect, ScopeCalibrator):
         return Pulses(-volts / 2, volts, edge, edge, 0.0, width, period, self.role)
 
     def _trigger_signal(self, period: float) -> Signal:
-        if self.trigger_path == "NONE":
-            return Steady()
         period = 0.01 if self.shape == "DC" else period * self.trigger_ratio
         period *= max(math.ceil(1 / (period * _FASTEST_TRIGGER) - 1e-3), 1)
         edge = gaussian_edge(MARK_DURATION)

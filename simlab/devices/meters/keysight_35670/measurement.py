@@ -14,10 +14,9 @@ from simlab.devices.meters.keysight_35670.inputs import CHANNELS, Inputs
 from simlab.physics.noise.periodogram import Window
 from simlab.scpi.commands import Setting, command
 from simlab.scpi.declarations import linked, only, stored
-from simlab.scpi.errors import Code, ScpiError, unsupported
+from simlab.scpi.errors import Code, ScpiError, Waiting, unsupported
 from simlab.scpi.parameters import Boolean, Choice, Number, Text
-from simlab.scpi.registers import ALL_BITS
-from simlab.scpi.status import MEASURING, QUESTIONABLE_VOLTAGE, Register
+from simlab.scpi.status import ALL_BITS, MEASURING, QUESTIONABLE_VOLTAGE, Register
 from simlab.scpi.values import Value
 
 _FREQUENCY = "[SENSe]:FREQuency"
@@ -55,6 +54,7 @@ class Measurement(Inputs):
     at_the_end = Setting("[SENSe]:AVERage:TCONtrol", choices=("FREeze", "REPeat", "EXPonential"), reset="FRE")
     overlap = Setting("[SENSe]:SWEep:OVERlap", unit="PCT", limits=(0, 99), reset=0.0)
     anchor = Setting(f"{_FREQUENCY}:SPAN:LINK", choices=("STARt", "CENTer"), reset="STAR")
+    rejecting = Setting("[SENSe]:REJect:STATe", reset=False, summary="An overloaded average then never completes.")
     first = Value(0.0)
 
     _running = True
@@ -113,7 +113,13 @@ class Measurement(Inputs):
         suffixes=CHANNELS,
         summary="HANNing, FLATtop or UNIForm, for both inputs.",
     )
-    _updates = stored({"[SENSe]:AVERage:IRESult[:STATe]": False, "[SENSe]:AVERage:IRESult:RATE": 5})
+    _updates = stored(
+        {
+            f"{_FREQUENCY}:RESolution:AUTO": True,
+            "[SENSe]:AVERage:IRESult[:STATe]": False,
+            "[SENSe]:AVERage:IRESult:RATE": 5,
+        }
+    )
     _simulated = only(
         {
             "INSTrument[:SELect]": "FFT",
@@ -122,7 +128,6 @@ class Measurement(Inputs):
             "[SENSe]:AVERage:HOLD": "OFF",
             "[SENSe]:AVERage:PREView": "OFF",
             "[SENSe]:FEED": "INPut",
-            "[SENSe]:REJect:STATe": False,
             "TRIGger:SOURce": "IMMediate",
             "ARM:SOURce": "IMMediate",
         }
@@ -130,7 +135,7 @@ class Measurement(Inputs):
 
     @cached_property
     def overloads(self) -> Register:
-        return self.status.add_register(self.status.questionable, QUESTIONABLE_VOLTAGE, ALL_BITS)
+        return self.status.add_register(self.status.questionable, QUESTIONABLE_VOLTAGE)
 
     def reset(self) -> None:
         super().reset()
@@ -208,6 +213,13 @@ class Measurement(Inputs):
             ranges[n] = trace.range
             if trace.overloaded or self.overloads.condition:
                 self.overloads.update(n, trace.overloaded)
+        if (
+            self.overloads.condition
+            and self.rejecting
+            and plan.averaging
+            and any(t.overloaded for t in traces.values())
+        ):
+            raise Waiting(ScpiError(Code.EXECUTION_ERROR, "every record is rejected for its overload"))
         self.site.wait(plan.duration)
         self.status.operation.pulse(MEASURING | _AVERAGING if plan.averaging else MEASURING)
         self._traces, self._running, self._taken_with = traces, True, plan

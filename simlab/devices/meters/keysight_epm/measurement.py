@@ -10,7 +10,6 @@ from simlab.scpi.commands import Command, CommandGroup, Setting, command
 from simlab.scpi.declarations import linked
 from simlab.scpi.errors import Code, ScpiError, Waiting, unsupported
 from simlab.scpi.parameters import Boolean, Choice, Number, Reply, Text, block, quoted
-from simlab.scpi.registers import ALL_BITS
 from simlab.scpi.status import MEASURING, WAITING_FOR_TRIGGER, Register
 from simlab.scpi.values import Value
 
@@ -81,15 +80,15 @@ class Measurement(Windows):
 
     @cached_property
     def questionable_power(self) -> Register:
-        return self.status.add_register(self.status.questionable, _QUESTIONABLE_POWER, ALL_BITS)
+        return self.status.add_register(self.status.questionable, _QUESTIONABLE_POWER)
 
     @cached_property
     def measuring(self) -> Register:
-        return self.status.add_register(self.status.operation, MEASURING, ALL_BITS)
+        return self.status.add_register(self.status.operation, MEASURING)
 
     @cached_property
     def awaiting_trigger(self) -> Register:
-        return self.status.add_register(self.status.operation, WAITING_FOR_TRIGGER, ALL_BITS)
+        return self.status.add_register(self.status.operation, WAITING_FOR_TRIGGER)
 
     def reset(self) -> None:
         super().reset()

@@ -17,7 +17,7 @@ from simlab.scpi.commands import Setting, command
 from simlab.scpi.declarations import accepted, only, stored
 from simlab.scpi.errors import Code, ScpiError
 from simlab.scpi.parameters import Choice, Number, quoted
-from simlab.scpi.registers import ALL_BITS, register_commands
+from simlab.scpi.registers import register_commands
 from simlab.scpi.status import CALIBRATING, Register
 from simlab.scpi.values import three_digit_exponent
 
@@ -117,11 +117,11 @@ class KeysightEpm(Measurement):
 
     @cached_property
     def calibrating(self) -> Register:
-        return self.status.add_register(self.status.operation, CALIBRATING, ALL_BITS)
+        return self.status.add_register(self.status.operation, CALIBRATING)
 
     @cached_property
     def questionable_calibration(self) -> Register:
-        return self.status.add_register(self.status.questionable, _QUESTIONABLE_CALIBRATION, ALL_BITS)
+        return self.status.add_register(self.status.questionable, _QUESTIONABLE_CALIBRATION)
 
     def real(self, value: float) -> str:
         return three_digit_exponent(value, 8)
@@ -194,8 +194,8 @@ class KeysightEpm(Measurement):
             return True
         return False
 
-    @command("SYSTem:PRESet")
-    def _preset(self) -> None:
+    @command("SYSTem:PRESet", Choice("DEFault"), optional=1)
+    def _preset(self, _: str = "DEF") -> None:
         """As *RST, but the meter then runs freely."""
         self.reset()
         self.continuous = True
@@ -204,6 +204,11 @@ class KeysightEpm(Measurement):
     def _sensor_type(self, _: int) -> str:
         """A, which is the 8480 series."""
         return "A"
+
+    @command("SERVice:SNUMber?")
+    def _serial_number(self) -> str:
+        """The meter's, as in *IDN?."""
+        return f"{self.serial}-simulated"
 
     @command("*OPT?")
     def _no_options(self) -> str:

@@ -9,7 +9,6 @@ from simlab.scpi.commands import Command, CommandGroup, SuffixedSetting, command
 from simlab.scpi.declarations import linked
 from simlab.scpi.errors import Code, ScpiError
 from simlab.scpi.parameters import Boolean, Choice, Number, Text, quoted
-from simlab.scpi.registers import ALL_BITS
 from simlab.scpi.status import Register
 
 WINDOWS = (1, 2)
@@ -56,7 +55,7 @@ def _limit_commands(root: str, suffixes: tuple[int, ...]) -> Iterator[Command]:
 class Windows(Corrections):
     """Both show channel A."""
 
-    window_unit = SuffixedSetting("UNIT<n>:POWer", choices=("W", "DBM"), reset="DBM", suffixes=WINDOWS)
+    window_unit = SuffixedSetting("UNIT<n>:POWer", choices=("Watt", "DBM"), reset="DBM", suffixes=WINDOWS)
     gain = SuffixedSetting("CALCulate<n>:GAIN[:MAGNitude]", unit="dB", limits=(-100, 100), reset=0.0, suffixes=WINDOWS)
     gain_on = SuffixedSetting("CALCulate<n>:GAIN:STATe", reset=False, suffixes=WINDOWS)
     relative = SuffixedSetting("CALCulate<n>:RELative:STATe", reset=False, suffixes=WINDOWS)
@@ -71,11 +70,11 @@ class Windows(Corrections):
 
     @cached_property
     def lower_failed(self) -> Register:
-        return self.status.add_register(self.status.operation, _LOWER_FAILED, ALL_BITS)
+        return self.status.add_register(self.status.operation, _LOWER_FAILED)
 
     @cached_property
     def upper_failed(self) -> Register:
-        return self.status.add_register(self.status.operation, _UPPER_FAILED, ALL_BITS)
+        return self.status.add_register(self.status.operation, _UPPER_FAILED)
 
     def reset(self) -> None:
         super().reset()

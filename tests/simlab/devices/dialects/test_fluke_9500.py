@@ -66,7 +66,14 @@ def test_the_edges_have_their_durations(bench, speed, nominal):
 def test_the_trigger_cable_divides_the_signal(bench):
     world, _, calibrator = bench("SCOP:SHAP SIN", "FREQ:FIX 10E+06", "ROUT:TRIG:PATH CH5", "ROUT:TRIG:RAT 10")
     assert signal(world, "trigger").period == pytest.approx(1e-6)
-    assert [calibrator.query(f"ROUT:FITT? CH{n}").split(",")[0] for n in (1, 2, 5)] == ["9530", "NONE", "CABL"]
+    assert [calibrator.query(f"ROUT:FITT? CH{n}").split(",")[0] for n in (1, 2, 5)] == ["9530", "9530", "CABL"]
+
+
+def test_only_the_chosen_head_gives_the_signal_unless_dc_is_on_all(bench):
+    world, _, calibrator = bench("SCOP:SHAP DC", "VOLT 1", "ROUT:SIGN CH3")
+    for message, levels in (("*WAI", [0, 0, 1, 0]), ("SOUR:PAR:DC:MCH ON", [1, 1, 1, 1])):
+        calibrator.write(message)
+        assert [signal(world, port)(np.zeros(1))[0] for port in ("out", "out2", "out3", "out4")] == levels
 
 
 def test_it_measures_the_input_of_the_oscilloscope(bench):
@@ -77,7 +84,7 @@ def test_it_measures_the_input_of_the_oscilloscope(bench):
     assert float(calibrator.query("CONF:CAP;:READ?")) == pytest.approx(load.capacitance, rel=0.005, abs=0)
 
 
-@pytest.mark.parametrize("message", ["SCOP:SHAP TEL", "CURR 0.01", "ROUT:SIGN:PATH CH2", "PAR:SKEW:ALIG PREC"])
+@pytest.mark.parametrize("message", ["SCOP:SHAP TEL", "CURR 0.01", "ROUT:SIGN:PATH CH5", "PAR:SKEW:ALIG PREC"])
 def test_what_it_lacks_is_refused(bench, message):
     _, _, calibrator = bench()
     calibrator.write(message)

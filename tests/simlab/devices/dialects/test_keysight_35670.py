@@ -96,6 +96,8 @@ def test_ranges_and_overload(bench):
     assert float(analyser.query("VOLT1:RANG?")) == pytest.approx(3.986e-3, rel=1e-3)
     assert (analyser.read_stb(), analyser.query("STAT:QUES:VOLT:COND?;:VOLT:RANG:AUTO?")) == (72, "+1;+0")
     assert trace(analyser)[40] < -48
+    analyser.write("*CLS;*SRE 0;:REJ:STAT ON;:AVER ON;:INIT;*OPC?")
+    assert not analyser.read_stb() & 16
 
 
 def test_a_pause_keeps_the_data_and_a_running_analyser_renews_it(bench):
