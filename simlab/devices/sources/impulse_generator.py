@@ -11,7 +11,7 @@ class ImpulseGenerator(StepGenerator, RfDevice):
 
     kind = "impulse-generator"
 
-    def reflection(self, port: str) -> Reflection:  # type: ignore[override]
+    def reflection(self, port: str) -> Reflection:
         return self.match if port == "out" else 0.0
 
     def certificate(self) -> dict[str, Entry]:

@@ -132,7 +132,7 @@ def test_a_lab_file_says_which_unit_was_certified_and_until_when(tmp_path, serve
 
 
 def test_a_run_that_fails_keeps_its_readings_and_its_transcript(cli, tmp_path, served):
-    lab = lab_file(tmp_path, served("vxi11", "faults=[{kind: lost-trigger, on: DIG, after: 3}]").resources)
+    lab = lab_file(tmp_path, served("vxi11", "faults=[{kind: lost-trigger, on: DIG, after: 4}]").resources)
     status, _, err = cli("run", "pulse", "--lab", lab, "--record", "traffic.jsonl", "--out", "out")
     assert (status, "Trigger error" in err, "Traceback" in err) == (1, True, False)
     assert len(read_run_record(Path("out/readings.h5")).readings["sine"]) == 2
