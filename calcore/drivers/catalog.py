@@ -3,21 +3,17 @@
 Each function takes `(lab, role)`. The tables of the oscilloscopes are beside their drivers.
 """
 
-from calcore.drivers import by_hand, noise, roles, sources
-from calcore.drivers.chamber import Chamber, ScpiChamber
+from calcore.drivers import by_hand, roles, sources
 from calcore.drivers.choice import BY_HAND, NATIVE, STANDARD, DriverTable
-from calcore.drivers.fft_analyzer import FftAnalyzer
-from calcore.drivers.level_generator import LevelGenerator
+from calcore.drivers.environment import Chamber, ScpiChamber, Thermometer
+from calcore.drivers.environment import note_conditions as note_conditions
 from calcore.drivers.makers.fluke_9500 import Fluke9500
 from calcore.drivers.makers.keysight_33500 import Keysight33500
 from calcore.drivers.makers.keysight_35670 import Keysight35670
 from calcore.drivers.makers.keysight_epm import KeysightEpm
 from calcore.drivers.makers.lakeshore_331 import LakeShore331
-from calcore.drivers.multimeter import Multimeter
-from calcore.drivers.power_meter import PowerMeter
-from calcore.drivers.thermometer import Thermometer
-from calcore.drivers.thermometer import note_conditions as note_conditions
-from calcore.drivers.voltmeter import SamplingVoltmeter
+from calcore.drivers.meters import FftAnalyzer, NoiseTestSet, PowerMeter, SamplingVoltmeter
+from calcore.drivers.multimeter import Multimeter as Multimeter
 
 SOURCES: DriverTable[roles.Source] = DriverTable(
     "source", {NATIVE: sources.Source, STANDARD: sources.Source, BY_HAND: by_hand.Source}, STANDARD, roles.Source
@@ -27,7 +23,7 @@ SYNTHESIZERS: DriverTable[roles.Synthesizer] = DriverTable(
 )
 OFFSET_GENERATORS: DriverTable[roles.OffsetGenerator] = DriverTable(
     "signal generator",
-    {NATIVE: noise.OffsetGenerator, STANDARD: noise.OffsetGenerator},
+    {NATIVE: sources.OffsetGenerator, STANDARD: sources.OffsetGenerator},
     STANDARD,
     roles.OffsetGenerator,
 )
@@ -44,7 +40,7 @@ TRIGGER_GENERATORS: DriverTable[roles.TriggerGenerator] = DriverTable(
 )
 LEVEL_GENERATORS: DriverTable[roles.LevelGenerator] = DriverTable(
     "reference step generator",
-    {NATIVE: LevelGenerator, STANDARD: LevelGenerator, BY_HAND: by_hand.LevelGenerator},
+    {NATIVE: sources.LevelGenerator, STANDARD: sources.LevelGenerator, BY_HAND: by_hand.LevelGenerator},
     STANDARD,
     roles.LevelGenerator,
 )
@@ -55,13 +51,13 @@ DELAY_LINES: DriverTable[roles.DelayLine] = DriverTable(
     "delay line", {NATIVE: sources.DelayLine, BY_HAND: by_hand.DelayLine}, BY_HAND, roles.DelayLine
 )
 STEP_ATTENUATORS: DriverTable[roles.StepAttenuator] = DriverTable(
-    "step attenuator", {NATIVE: noise.StepAttenuator, BY_HAND: by_hand.StepAttenuator}, BY_HAND, roles.StepAttenuator
+    "step attenuator", {NATIVE: sources.StepAttenuator, BY_HAND: by_hand.StepAttenuator}, BY_HAND, roles.StepAttenuator
 )
 NOISE_STANDARDS: DriverTable[roles.NoiseStandard] = DriverTable(
-    "noise standard", {NATIVE: noise.NoiseStandard, BY_HAND: by_hand.NoiseStandard}, BY_HAND, roles.NoiseStandard
+    "noise standard", {NATIVE: sources.NoiseStandard, BY_HAND: by_hand.NoiseStandard}, BY_HAND, roles.NoiseStandard
 )
 NOISE_TEST_SETS: DriverTable[roles.NoiseTestSet] = DriverTable(
-    "noise test set", {NATIVE: noise.NoiseTestSet, BY_HAND: by_hand.NoiseTestSet}, BY_HAND, roles.NoiseTestSet
+    "noise test set", {NATIVE: NoiseTestSet, BY_HAND: by_hand.NoiseTestSet}, BY_HAND, roles.NoiseTestSet
 )
 POWER_METERS: DriverTable[roles.PowerMeter] = DriverTable(
     "power meter", {NATIVE: PowerMeter, "keysight-epm": KeysightEpm}, None, roles.PowerMeter

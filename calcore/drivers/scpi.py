@@ -76,7 +76,7 @@ class Driver:
         return probe.identity
 
     def _attach(self, lab: Lab, role: str) -> None:
-        self.role, self.lab, self._lab, self.identity = role, lab, lab, ""
+        self.role, self.lab, self.identity = role, lab, ""
         self._errors_have_text = False
         if role in lab.identified:
             self.resource, self.identity = lab.identified.pop(role)

@@ -1,4 +1,4 @@
-"""Signal sources, and the delay line that times them."""
+"""The simulated sources, delay line and attenuator. The generators take only the commands of the SCPI standard."""
 
 from calcore.drivers.scpi import Driver
 
@@ -40,3 +40,38 @@ class ScopeCalibrator(Source):
 
     def tune(self, frequency: float) -> None:
         self.send(f":FREQuency {frequency:.12g}")
+
+
+class LevelGenerator(Source):
+    def level(self, volts: float) -> None:
+        self.send(f":VOLTage {volts:.6g};:OUTPut 1")
+
+
+class NoiseStandard(Driver):
+    def select(self, carrier: float) -> float:
+        """A carrier in Hz, or 0 to keep the one that it has. Gives the one selected."""
+        if carrier:
+            self.send(f":FREQuency {carrier:.12g}")
+        return self.number(":FREQuency?")
+
+    def switch(self, *, carrier: bool, noise: bool) -> None:
+        self.send(f":CARRier {carrier:d};:NOISe {noise:d}")
+
+
+class OffsetGenerator(Source):
+    _frequency = 0.0
+
+    def tune(self, frequency: float) -> None:
+        """To a ten-thousandth of a hertz."""
+        if frequency != self._frequency:
+            self.send(f":FREQ {frequency:.4f}")
+            self._frequency = frequency
+
+    def level(self, power: float) -> None:
+        """In dBm, with the output on."""
+        self.send(f":POWer {power:.3f};:OUTPut 1")
+
+
+class StepAttenuator(Driver):
+    def attenuate(self, decibels: int) -> None:
+        self.send(f":ATTenuation {decibels}")

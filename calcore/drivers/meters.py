@@ -1,12 +1,44 @@
-"""The simulated FFT spectrum analyser, in its own commands."""
+"""The simulated meters and analysers, in their own commands."""
+
+import math
+from collections.abc import Sequence
 
 from calcore.arrays import Floats
-from calcore.drivers.roles import Tone as Tone
+from calcore.drivers.roles import Tone
 from calcore.drivers.scpi import LONGEST_TIMEOUT, Driver
 from calcore.errors import CalibrationError
 from calcore.lab import Lab
 
-_OVERLOAD = 1
+_OVERLOAD = 1  # the analyser's bit of STATus:QUEStionable
+_RESOLUTION = 0.2  # of an offset, in a direct measurement of noise
+
+
+class PowerMeter(Driver):
+    """Readings are as indicated, with no calibration factor: the procedure applies the certificate's."""
+
+    def __init__(self, lab: Lab, role: str = "meter", averages: int = 16) -> None:
+        super().__init__(lab, role)
+        self.resource.timeout = 30_000 + 100 * averages
+        self.send(f":UNIT:POWer W;:SENSe:CORRection:CFACtor 100;:SENSe:AVERage:STATe 1;COUNt {averages}")
+
+    def zero(self) -> None:
+        """With the source switched off."""
+        self.send(":CALibration:ZERO:AUTO ONCE")
+
+    def power(self) -> float:
+        """In watts."""
+        if math.isnan(watts := self.number(":READ?")):
+            raise CalibrationError(f"{self.role} is overloaded: lower the level, or attenuate it")
+        return watts
+
+
+class SamplingVoltmeter(Driver):
+    def trigger(self, level: float) -> None:
+        self.send(f":TRIGger:LEVel {level:.6g}")
+
+    def mean(self, first: float, last: float) -> float:
+        """The mean voltage between two delays after the trigger."""
+        return self.number(f":MEASure:VOLTage? {first:.12g},{last:.12g}")
 
 
 class FftAnalyzer(Driver):
@@ -68,3 +100,17 @@ class FftAnalyzer(Driver):
         if int(values.pop()) & _OVERLOAD:
             raise CalibrationError(f"{self.role} is overloaded on its {values[-1]:g} dBV range: attenuate the signal")
         return values
+
+
+class NoiseTestSet(Driver):
+    """A system that measures PM and AM noise directly."""
+
+    def measure(self, kind: str, offsets: Sequence[float], averages: int) -> list[float]:
+        """`kind` is PM or AM. In dBc/Hz."""
+        self.send(f":AVERage:COUNt {averages}")
+        self.resource.timeout = min(30_000 + 3000 * averages / (_RESOLUTION * min(offsets)), LONGEST_TIMEOUT)
+        return self.numbers(f":MEASure:{kind}? {','.join(f'{offset:.9g}' for offset in offsets)}", len(offsets))
+
+    def temperature(self) -> float:
+        """Of its room, in °C."""
+        return self.number(":MEASure:TEMPerature?")
