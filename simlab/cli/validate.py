@@ -41,6 +41,13 @@ def command(
     protocol: options.Protocol = None,
     timeout: options.Timeout = None,
     sleep: options.Sleep = False,
+    until_clear: Annotated[bool, Option("--until-clear", hidden=True)] = True,  # as it always is
+    baseline: Annotated[
+        Path | None, Option("--baseline", metavar="FILE", help="Also fail on a significant change from this campaign.")
+    ] = None,
+    save_baseline: Annotated[
+        Path | None, Option("--save-baseline", metavar="FILE", help="Keep this campaign, to compare with later.")
+    ] = None,
     junit: Annotated[Path | None, Option("--junit", metavar="FILE", help="Write the verdicts as JUnit XML.")] = None,
     out: options.Stored = None,
     as_json: options.Json = False,
@@ -59,7 +66,7 @@ def command(
     code = method, procedure, estimator, program, protocol, timeout, sleep, script
     with stdout_reserved():
         runner = Runner(Job(scenario, tuple(changes or ()), tuple(off or ()), *code))
-        validator = Validator(runner, ranges or (), trials, seed, quick)
+        validator = Validator(runner, ranges or (), trials, seed, quick, baseline, save_baseline)
     if junit:
         claim_junit(junit)
     with campaign_session(None, workers, scheduler, out, FILES) as campaign:

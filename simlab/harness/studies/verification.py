@@ -45,7 +45,10 @@ class Verification:
 
     def run(self, campaign: Campaign) -> Outcome:
         tally = Tally(self.runner.job, self.runner.scenario.name, self.seed)
-        outcome = self._judged(campaign, tally)
+        return self.with_baselines(self._judged(campaign, tally), tally)
+
+    def with_baselines(self, outcome: Outcome, tally: Tally) -> Outcome:
+        """Save the new baseline, and compare with the old one, as far as either is wanted."""
         if self._save:
             write_baseline(self._save, self.runner, outcome, tally)
         return compared(self._baseline, self.runner, outcome, tally) if self._baseline else outcome

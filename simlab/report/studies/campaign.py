@@ -1,5 +1,6 @@
 """The report on a campaign."""
 
+import itertools
 import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -36,11 +37,11 @@ def holds_campaign(folder: Path) -> bool:
     return os.path.lexists(folder / STORE) and not foreign
 
 
-def write_trials(folder: Path) -> None:
+def write_trials(folder: Path, series: Sequence[str] = (VERIFY,)) -> None:
     """A row for each judged result of the stored campaign, and for each failed trial."""
     headings = ["format", "simulated_seed", "measurand", "unit", "truth", "value", "low", "high", "failure"]
     with Store(folder, writing=False) as store, csv_file(folder / TRIALS, headings) as write:
-        for trial in store.trials(VERIFY):
+        for trial in itertools.chain.from_iterable(map(store.trials, series)):
             if trial.failure is not None:
                 write([FORMAT, trial.seed, *[""] * 6, f"failed: {trial.failure}"])
             for name, result in trial.results.items():
@@ -85,21 +86,23 @@ def error_plot(outcome: Outcome) -> Plot | None:
 def write_campaign(folder: Path, verification: Verification, outcome: Outcome, more: Sequence[Section] = ()) -> Path:
     """Of the campaign stored in the folder. Gives the page's path. `more` are sections to add at its end."""
     write_trials(folder)
+    runner, sections = verification.runner, [*campaign_sections(outcome), *more]
+    words = ["verify", *runner.job.arguments(), *["--until-clear"] * verification.until_clear]
+    return write_report(folder, runner, words, outcome, outcome.to_json(), warning_lines(outcome), sections)
+
+
+def campaign_sections(outcome: Outcome) -> list[Section]:
     failures = Table(
         f"{outcome.failed_trials} of {outcome.trials} trials failed, and count as misses",
         ["Seed", "Cause", "To repeat it"],
         [[str(failure.seed), failure.cause, failure.command] for failure in outcome.failures],
     )
-    sections = [
+    return [
         Section("Are the uncertainties honest?", [conclusion(outcome), verdict_table(outcome), error_plot(outcome)]),
         Section("Baseline", change_lines(outcome)),
         Section("Are the decisions right?", [decision_table(outcome.decisions)] if outcome.decisions else []),
         Section("Failures", [failures] if failures.rows else []),
-        *more,
     ]
-    runner = verification.runner
-    words = ["verify", *runner.job.arguments(), *["--until-clear"] * verification.until_clear]
-    return write_report(folder, runner, words, outcome, outcome.to_json(), warning_lines(outcome), sections)
 
 
 def write_report(

@@ -7,7 +7,7 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from calcore import InputError
 from calcore.formats.atomic import new_file
-from simlab.harness.statistics.outcome import Outcome, failure_lines, verdict_table
+from simlab.harness.statistics.outcome import Outcome, change_lines, failure_lines, verdict_table
 from simlab.harness.statistics.verdict import INCONCLUSIVE, OVERCONFIDENT
 from simlab.harness.studies.validation.result import COVERAGE, GROSS_ERROR, SUBGROUP, Validation
 from simlab.harness.studies.validation.summary import headline
@@ -88,6 +88,13 @@ def write_validation_junit(path: Path, validation: Validation) -> None:
         headline(validation),
         str(validation),
     )
+    if (changes := validation.outcome.changes) is not None:
+        suite.case(
+            "baseline",
+            "nothing has changed",
+            "failure" if changes else None,
+            " ".join(change_lines(validation.outcome)),
+        )
     for name in validation.measurands:
         if name not in validation.tests:
             suite.case(COVERAGE, name, "skipped", "the value came without an uncertainty")

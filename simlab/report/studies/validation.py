@@ -13,12 +13,21 @@ from simlab.harness.execution.provenance import digest, identity
 from simlab.harness.statistics.capability import VALUE
 from simlab.harness.statistics.decisions import decision_table
 from simlab.harness.statistics.equivalence import MOST_FLAGGED
+from simlab.harness.statistics.outcome import change_lines
 from simlab.harness.studies.validation.margins import LARGEST
 from simlab.harness.studies.validation.result import Validation
 from simlab.harness.studies.validation.study import Validator
 from simlab.harness.studies.validation.summary import coverage_table, headline, margin_table, omission_table
-from simlab.report.files import write_json
-from simlab.report.studies.campaign import RESULT, warning_lines
+from simlab.harness.studies.validation.worlds import main_series
+from simlab.report.studies.campaign import (
+    PAGE,
+    RESULT,
+    TRIALS,
+    campaign_sections,
+    warning_lines,
+    write_report,
+    write_trials,
+)
 from simlab.report.studies.validation_facts import (
     assumed_table,
     bench_table,
@@ -29,7 +38,7 @@ from simlab.report.studies.validation_facts import (
 )
 
 RECORD = "validation.html"
-FILES = RESULT, RECORD
+FILES = RESULT, PAGE, TRIALS, RECORD
 
 _MOST_PANELS, _MOST_POINTS = 12, 400
 _CRITERIA = (
@@ -62,8 +71,13 @@ _SCOPE = (
 
 def write_validation(folder: Path, validator: Validator, validation: Validation) -> Path:
     """Gives the record's path."""
-    write_json(folder / RESULT, validation.to_json())
-    runner = validator.design.central
+    runner, outcome = validator.design.central, validation.outcome
+    write_trials(folder, main_series(validator.design))
+    first = Section(
+        "Validation", [headline(validation), f"{RECORD} is its record. This is what verify says of its worlds."]
+    )
+    report = validation.to_json(), warning_lines(outcome), [first, *campaign_sections(outcome)]
+    write_report(folder, runner, validator.arguments, outcome, *report)
     verdict = {True: "Valid", False: "Not valid", None: "Undecided"}[validation.valid]
     sections = [
         Section("Statement", [headline(validation), *validation.notes, _SCOPE]),
@@ -82,7 +96,8 @@ def write_validation(folder: Path, validator: Validator, validation: Validation)
             ],
         ),
         Section("Bias, precision and uncertainty", [*_capability_tables(validation), capability_plot(validation)]),
-        Section("Warnings of the code", warning_lines(validation.outcome)),
+        Section("Baseline", change_lines(outcome)),
+        Section("Warnings", warning_lines(validation.outcome)),
         Section(
             "Omissions",
             [omission_table(validation) or _nothing(validation, "U answers every effect that moves a result.")],

@@ -53,6 +53,7 @@ class Experiments:
     ) -> None:
         self._campaign, self._plan, self._prefix, self._watcher = campaign, plan, prefix, watcher
         self.runner, self.seed, self.trials = runner, seed, trials
+        self.spent = 0  # trials of variants, without the probes
         self.effects = effects_on(runner.scenario)
         self._samples: dict[str, Mapping[str, Sample]] = {}
         self._certified: dict[str, dict[str, Floats]] = {}
@@ -62,6 +63,7 @@ class Experiments:
         """Each measurand's results in a variant of the job."""
         if title not in self._samples:
             self._campaign.claim(self._plan, {self._prefix + title: variant}, self.seed, MOST_TRIALS)
+            self.spent += self.trials
             self._samples[title] = samples_of(self._trials(title, variant), self.trials)
         return self._samples[title]
 

@@ -23,6 +23,8 @@ def validate(
     trials: int | None = None,
     quick: bool = False,
     seed: int | None = None,
+    baseline: str | Path | None = None,
+    save_baseline: str | Path | None = None,
     workers: int = 1,
     scheduler: str | None = None,
     out: str | Path | None = None,
@@ -45,6 +47,8 @@ def validate(
         Give the verdict alone, without causes, omissions and margins.
     seed : int, optional
         Which worlds. The default is the scenario's.
+    baseline, save_baseline : str or Path, optional
+        A campaign to compare with, and a file to keep this one in, as for `verify`.
     workers : int
         The number of processes on this machine.
     scheduler : str, optional
@@ -68,7 +72,7 @@ def validate(
     (False, 'coverage')
     """
     runner = Runner(job_of(scenario, procedure, estimator, command, options))
-    validator = Validator(runner, range_list(ranges), trials, seed, quick)
+    validator = Validator(runner, range_list(ranges), trials, seed, quick, baseline, save_baseline)
     with Campaign(workers, scheduler, out) as campaign:
         return validator.run(campaign)
 
@@ -101,6 +105,6 @@ def assert_valid(scenario: str | Path, procedure: Code | None = None, **argument
     """
     __tracebackhide__ = True  # pytest then shows the test's line, not these
     validation = validate(scenario, procedure=procedure, **{"quick": True, **arguments})
-    if not validation.valid:
+    if validation.exit_status:
         raise AssertionError("\n".join(map(str, summary(validation))))
     return validation

@@ -191,6 +191,15 @@ class Findings:
         if np.all(left.pop(METHOD) > 0.5):
             return METHOD, " They stay with every effect off, so the fault is in the method."
         cures = [effect for effect, ratios in left.items() if np.all(ratios < 0.5)]
+        if cures == ["noise"]:
+            claims = self._claims[name]
+            relative = (claims.errors / np.where(claims.truth == 0, np.nan, claims.truth))[self._evidence.gross[name]]
+            if relative.size > 2 and relative.std() < 0.1 * abs(relative.mean()):
+                return (
+                    METHOD,
+                    f" Each is off by {100 * relative.mean():+.3g} %, so the method goes wrong on some records.",
+                )
+            return None, " They go with the noise: either it has outliers, or the method goes wrong on some records."
         if len(cures) == 1:
             return cures[0], f" They go when {source_of(cures[0])} is switched off, so that sets them off."
         return None, " No one effect sets them off."

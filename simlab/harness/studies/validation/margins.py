@@ -22,7 +22,6 @@ from simlab.harness.trial.runner import Runner
 
 FALL = 0.03  # of coverage
 LARGEST = 20.0  # a wider margin is not reported
-MOST_TRIALS = 1700
 
 _TRIED = 4.0  # the factor that is run
 _SCREENING = 4  # worlds
@@ -55,9 +54,12 @@ def understating(runner: Runner, keys: Sequence[str], factor: float) -> Runner:
 
 
 def margins_of(
-    claims: Mapping[str, Claims], inputs: Sequence[str], paired: Callable[[int], Experiments]
+    claims: Mapping[str, Claims], inputs: Sequence[str], paired: Callable[[int], Experiments], most: int
 ) -> list[Margin]:
-    """`claims` are those of the main campaign. `paired` gives experiments on its first so many worlds."""
+    """`claims` are those of the main campaign. `paired` gives experiments on its first so many worlds.
+
+    Past `most` trials, no figure gets more worlds than it has.
+    """
     headroom = {name: room for name, each in claims.items() if (room := _headroom(each))}
     screening, spent = paired(_SCREENING), 0
 
@@ -83,7 +85,7 @@ def margins_of(
     found = {key: each for key, each in found.items() if least(each) < _STAGES[0][1]}
     for worlds, below in _STAGES:
         for key in sorted(found, key=lambda key: least(found[key])):
-            if least(found[key]) < below and spent + 2 * worlds <= MOST_TRIALS:
+            if least(found[key]) < below and spent + 2 * worlds <= most:
                 found[key] = factors(paired(worlds), [key])
     margins = [
         _margin(screening, name, key, f) for key, each in found.items() for name, f in each.items() if f <= LARGEST

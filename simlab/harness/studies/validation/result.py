@@ -112,6 +112,8 @@ class Validation:
         The ranges that were claimed, as KEY=LOW..HIGH.
     examined : bool
         Whether omissions and margins were looked for.
+    total_trials : int
+        The trials of all its stages together.
     command : str
         The shell command that repeats the validation.
     """
@@ -126,6 +128,7 @@ class Validation:
     capabilities: Mapping[str, Capability] = field(repr=False)
     ranges: Sequence[str]
     examined: bool
+    total_trials: int
     command: str
 
     @property
@@ -140,8 +143,8 @@ class Validation:
 
     @property
     def exit_status(self) -> int:
-        """0 if valid, 1 with findings, 3 if undecided."""
-        return 3 if self.valid is None else int(not self.valid)
+        """0 if valid, 1 with findings or a change since the baseline, 3 if undecided."""
+        return 1 if self.valid is False or self.outcome.changes else 3 if self.valid is None else 0
 
     def to_json(self) -> dict[str, Any]:
         """The document of `simlab validate --json`."""
@@ -154,6 +157,7 @@ class Validation:
             "omissions": [asdict(omission) for omission in self.omissions],
             "margins": [asdict(margin) for margin in self.margins],
             "examined": self.examined,
+            "total_trials": self.total_trials,
             "notes": list(self.notes),
             "command": self.command,
         }

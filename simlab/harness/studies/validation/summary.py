@@ -9,6 +9,7 @@ from calcore.report.tables import Table
 from calcore.uncertainty.result import LEVEL
 from calcore.uncertainty.rounding import difference_unit, format_quantity
 from simlab.harness.statistics.decisions import decision_table
+from simlab.harness.statistics.outcome import change_lines
 
 if TYPE_CHECKING:
     from simlab.harness.studies.validation.result import Finding, Margin, Omission, Validation
@@ -154,7 +155,8 @@ def finding_lines(findings: Sequence["Finding"], most: int = _MOST_SHOWN) -> lis
 
 def summary(validation: "Validation") -> list[str | Table]:
     """The verdict first, then the findings, and then the tables."""
-    text = [wrapped(headline(validation)), *finding_lines(validation.findings), *map(wrapped, validation.notes), ""]
+    text = [wrapped(headline(validation)), *finding_lines(validation.findings), *map(wrapped, validation.notes)]
+    text += [*change_lines(validation.outcome), ""]
     tables = [
         coverage_table(validation) if validation.tests else None,
         decision_table(validation.outcome.decisions),

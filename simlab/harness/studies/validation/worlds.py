@@ -39,6 +39,11 @@ def is_crash(failure: str) -> bool:
     return bool(_BROKEN.search(failure)) or any(name not in _RAISED_ON_PURPOSE for name in raised)
 
 
+def main_series(design: Design) -> list[str]:
+    """The name in a store of each stratum's worlds over the whole range."""
+    return [f"{VALIDATE} {index}" if index else VALIDATE for index in range(len(design.strata))]
+
+
 class Record:
     """Worlds in the order in which they were run."""
 
@@ -136,7 +141,7 @@ class Worlds:
         self.tally = Tally(design.central.job, design.central.scenario.name, seed)
 
     def everywhere(self, sizes: Sequence[int]) -> Iterator[Sample]:
-        for size in self._run(self.main, VALIDATE, sizes):
+        for size in self._run(self.main, sizes):
             sample = self.main.sample(self.main.routine(early=size < min(sizes[-1], 1000)))
             if lowest := min(sample.claims.items(), key=lambda item: item[1].covered.sum(), default=None):
                 share = lowest[1].covered.sum() / lowest[1].asked.sum()
@@ -148,17 +153,19 @@ class Worlds:
         strata = self._design.strata_in(region, self.main.sample(routine).values)
         self.fresh.append(record := Record(self._design, strata, self.main.seed + len(self.fresh) + 1))
         self._report(f"Trying fresh laboratories with {self._design.describe(region)}")
-        for _ in self._run(record, f"seed {record.seed}", sizes):
+        for _ in self._run(record, sizes):
             yield record.sample(routine)
 
-    def _run(self, record: Record, title: str, sizes: Sequence[int]) -> Iterator[int]:
+    def _run(self, record: Record, sizes: Sequence[int]) -> Iterator[int]:
         """The strata take turns. Pauses at each size."""
         main, each = record is self.main, -(-sizes[-1] // len(record.strata))
         with ExitStack() as stack:
             series = []
             for index, stratum in enumerate(record.strata):
                 runner, seed = stratum.runner, record.seed_of(index)
-                name = title if main and not index else f"{title}: {' '.join(runner.job.changes)}"
+                name = (
+                    main_series(self._design)[index] if main else f"seed {record.seed}: {' '.join(runner.job.changes)}"
+                )
                 self._campaign.claim(PLAN, {name: runner}, seed, each if main else MOST_TRIALS)
                 series.append(stack.enter_context(closing(self._campaign.trials(name, runner, seed, each))))
             turns = itertools.cycle(series)

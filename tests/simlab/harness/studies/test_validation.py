@@ -251,6 +251,7 @@ def test_the_command_resumes_and_writes_its_record(cli):
         text for text in [*wanted, hashlib.sha256(Path("toy.py").read_bytes()).hexdigest()] if text not in page
     ] == []
     assert ("<td>dut.level</td>" in page, 'src="http' in page) == (False, False)
+    assert Path("kept/trials.csv").read_text(encoding="utf-8").count("\n") == first["trials"] + 1
     failed = ElementTree.parse("j.xml").findall(".//testcase[failure]")
     assert [case.get("classname") for case in failed] == ["simlab.toy.validation", "simlab.toy.coverage"]
 
@@ -374,6 +375,13 @@ def test_an_old_baseline_says_that_the_physics_changed_and_not_the_code(cli):
     assert (outcome.physics_changed, outcome.exit_status) == (("toy-source",), 1)
     assert "The bench's physics changed since the baseline (toy-source)" in str(outcome)
     assert simlab.explain("toy.yaml", baseline="before.json").since_baseline["level"].cause == "physics"
+
+
+def test_validate_compares_with_a_baseline_too():
+    wide = {"set": {"settings.k": 3}, "trials": 60, "quick": True}
+    assert simlab.validate("toy.yaml", save_baseline="before.json", **wide).exit_status == 0
+    found = simlab.validate("toy.yaml", baseline="before.json", **wide | {"set": {"settings.k": 4}})
+    assert (found.valid, found.exit_status, "level: U changed" in str(found)) == (True, 1, True)
 
 
 def test_verify_says_how_low_a_coverage_it_cannot_exclude():
