@@ -19,6 +19,7 @@ ANALYSER_UNITS = {"V2": "V²", "V2/HZ": "V²/Hz", "V": "V", "V/RTHZ": "V/√Hz",
 _SYMBOLS = {"Ohm": "Ω", "OHM": "Ω", "PCT": "%", "CEL": "°C", "C": "°C", "DEG": "°"}  # of the units that SCPI spells out
 _COMMON = {entry.header for entry in CommandTable(Instrument).commands}
 _PLUMBING = (
+    "*",
     "WAVeform",
     "SYSTem",
     "STATus",
