@@ -124,6 +124,8 @@ def write_results(
     figures = figures_of(plots or record.about.get("procedure"), drawn) if drawn else []
     truth = Section("The truth of this simulation", [truth_table(trial)] if trial.truth and trial.results else [])
     evaluation = drawn.attempt.returned if drawn else None
+    if evaluation is not None and hasattr(type(evaluation), "write_files") and not reissue:
+        evaluation.write_files(folder, simulated=venue.simulated)  # further results, such as a corrected waveform
     return write_certificate(folder, record, trial.results, warnings, figures, [truth], evaluation, reissue)
 
 

@@ -189,7 +189,7 @@ def _check_judged(runner: Runner, trial: Trial) -> None:
         return
     document = runner.scenario.document
     if not trial.truth:
-        document.fail((), "it names no 'truth' to judge results by. `truth: sources` is what its sources give")
+        document.fail((), "it names no 'truth' to judge results by. `truth: inputs` is what arrives at its instruments")
     if runner.program.results:
         name = next(iter(runner.program.results))
         document.fail(("program", "results", name), f"no result has a truth: {unknown('measurand', name, trial.truth)}")

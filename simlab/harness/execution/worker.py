@@ -51,7 +51,7 @@ _BOOT = (
 _START_UP = 300.0  # s for the imports, the user's included
 _STARTS = 3
 _FRAME = re.compile(r'File "(.+)", line (\d+)')
-_PATIENCE = 2.0  # s for a worker to say where it was, and leave
+_PATIENCE = 3.0  # s for a worker to say where it was, and leave
 _LAST_OUTPUT = 1 << 16  # bytes of each stream of a script whose worker was lost
 
 
@@ -203,6 +203,7 @@ def serve(inward: int, outward: int, folder: str) -> None:
     def attend() -> None:
         with hooks.real:
             _listen(os.fdopen(inward, "rb"), requests)
+            sys.setswitchinterval(1e-5)  # or busy code would hold this thread up at each file that it reads
             with suppress(OSError):
                 print(_where_main_is(), file=stack, flush=True)
             processes.stop_all()
@@ -257,7 +258,8 @@ def _sendable(thing: Any, otherwise: Any) -> Any:
 
 
 def _where_main_is() -> str:
-    frames = traceback.extract_stack(sys._current_frames().get(threading.main_thread().ident or 0))
+    innermost = sys._current_frames().get(threading.main_thread().ident or 0)
+    frames = traceback.StackSummary.extract(traceback.walk_stack(innermost), lookup_lines=False)[::-1]
     own = traceback.StackSummary.from_list([frame for frame in frames if not is_library(frame.filename)][-20:])
     is_asleep = any(frame.name == real_sleep.__name__ for frame in frames)
     return ("It was here:\n" + "".join(own.format())) * bool(own) + SLEEP_ADVICE * is_asleep

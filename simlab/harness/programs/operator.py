@@ -6,11 +6,32 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from simlab.bench.world import World
+from simlab.errors import unknown
 
 _MOST_UNANSWERED = 200  # times that one prompt gets Enter, before the program is taken to be in a loop
-_MOST_PROMPTS = 10_000
+_MOST_PROMPTS = 2000
 _MOST_REPORTED = 20
 _CONTEXT = 3  # lines above a prompt
+
+
+@dataclass(frozen=True)
+class Certified:
+    """A number that the operator copies from a certificate: `ROLE.NAME`, or `ROLE.NAME.u` for its uncertainty."""
+
+    path: str
+
+    def text(self, world: World) -> str:
+        """In SI units. Raises ValueError if there is no such number."""
+        role, name, part = (*self.path.split(".", 2), "", "")[:3]
+        numbers = {key: entry for key, entry in world.certificate(role).items() if isinstance(entry.value, int | float)}
+        if name not in numbers:
+            raise ValueError(unknown(f"number on the certificate of {role}", name, numbers))
+        if part not in ("", "u"):
+            raise ValueError(f"expected {role}.{name} or {role}.{name}.u, not {self.path!r}")
+        return repr(float(numbers[name].u if part else numbers[name].value))
+
+
+Answer = str | Certified
 
 
 @dataclass(frozen=True)
@@ -18,7 +39,7 @@ class Prompt:
     """What to do when `match` is in a prompt. The answers are given in turn, and the last one is repeated."""
 
     match: str
-    answers: tuple[str, ...] = ()
+    answers: tuple[Answer, ...] = ()
     connect: tuple[tuple[str, str], ...] = ()
     disconnect: tuple[str, ...] = ()
     send: tuple[tuple[str, str], ...] = ()  # role and SCPI message, for a knob that is turned by hand
@@ -72,7 +93,8 @@ class Operator:
             self._world.connect(output, into)
         for role, message in entry.send:
             self._world.exchange(role).write(message.encode())
-        return entry.answers[min(turn, len(entry.answers) - 1)] if entry.answers else "", entry.wait
+        answer = entry.answers[min(turn, len(entry.answers) - 1)] if entry.answers else ""
+        return answer if isinstance(answer, str) else answer.text(self._world), entry.wait
 
     def warnings(self, finished: bool) -> list[str]:
         """Prompts without an entry and, if the program ran to its end, entries whose cables were never moved."""

@@ -37,7 +37,12 @@ class Activity:
     prompts: dict[str, tuple[str, str]] = field(default_factory=dict)  # in one line: its own text, and that above it
     unanswered: tuple[str, str] | None = None  # the role and the message of the last reply that did not come
     seconds: float = 0.0  # simulated
+    message_count: int = 0
     interrupted: bool = False  # by Ctrl-C
+    interrupted_at: list[tuple[str, int]] = field(default_factory=list)  # the file and line of each of its frames
+    longest_wait_ends: float = 0.0  # simulated seconds from its start, also if Ctrl-C broke that wait
+    kept_asking: bool = False
+    numbers: dict[str, float] = field(default_factory=dict)  # that it left defined
 
     def note_message(self, role: str, data: bytes) -> None:
         self.latest[role] = data

@@ -20,9 +20,9 @@ from simlab.harness.programs.output import Output, ProgramFailure
 from simlab.harness.programs.values import (
     NUMBER,
     decimal_mark,
-    expression,
     in_unit,
     is_unit,
+    matches_of,
     placeholders,
     quantity_of,
     taken,
@@ -85,7 +85,7 @@ class Results:
     def _readings(self, name: str, rule: ResultRule) -> list[Reading]:
         if rule.variable is not None:
             return self._of_variable(rule)
-        if rule.line is not None and rule.claimed is None and "U" not in placeholders(rule.line):
+        if rule.line is not None and rule.U is None and "U" not in placeholders(rule.line):
             for other in placeholders(rule.line):
                 if re.fullmatch(r"(?i)u\d*|unc\w*", other):
                     self.warnings.append(f"{name} is a bare value: {{{other}}} is passed over. Did you mean {{U}}?")
@@ -160,24 +160,36 @@ def _claim(rule: ResultRule, readings: list[Reading]) -> dict[str, Any]:
     return claim
 
 
+def in_unit_of_truth(claim: dict[str, Any], true: tuple[float, str] | None) -> dict[str, Any]:
+    """For a measurand that a truth gives only once the program has set the bench up, so that its unit was not known."""
+    if true is None or claim.get("unit", true[1]) == true[1] or not is_unit(claim["unit"], true[1]):
+        return claim
+    numbers = {key: in_unit(claim[key], claim["unit"], true[1], key == "U") for key in ("value", "U") if key in claim}
+    return claim | numbers | {"unit": true[1]}
+
+
 def _of_lines(rule: ResultRule, texts: Sequence[str], whose: str) -> list[Reading]:
+    matches = _matches(rule.line or "", rule, texts, whose)
+    if rule.U and rule.claimed is None:  # on a line of its own
+        of_U = _matches(rule.U, rule, texts, whose)
+        matches = [match | of_U[0 if rule.take == "first" else -1] for match in matches]
+    decimal = rule.decimal or decimal_mark(number for match in matches for number in match.values())
+    return [
+        (
+            (quantity_of(match["value"], decimal)[0], rule.unit),
+            (quantity_of(match["U"], decimal)[0], rule.U_unit or rule.unit) if "U" in match else None,
+        )
+        for match in (matches if rule.take == "mean" else [matches[0 if rule.take == "first" else -1]])
+    ]
+
+
+def _matches(pattern: str, rule: ResultRule, texts: Sequence[str], whose: str) -> list[dict[str, str]]:
     """From the first of the texts that has the line."""
-    pattern = expression(rule.line or "", rule.target == DECISION)
     for text in texts:
-        if matches := [match.groupdict() for match in pattern.finditer(without_colours(text))]:
-            decimal = rule.decimal or decimal_mark(number for match in matches for number in match.values())
-            chosen = matches if rule.take == "mean" else [matches[0 if rule.take == "first" else -1]]
-            return [
-                (
-                    (quantity_of(match["value"], decimal)[0], rule.unit),
-                    (quantity_of(match["U"], decimal)[0], rule.U_unit or rule.unit) if "U" in match else None,
-                )
-                for match in chosen
-            ]
-    nearest = _nearest_line(rule.line or "", without_colours("\n".join(texts)))
-    raise ValueError(
-        f"{whose} no line like {rule.line!r}" + (f". The nearest is {nearest!r}" if nearest else ", or any")
-    )
+        if matches := matches_of(pattern, without_colours(text), rule.target == DECISION):
+            return matches
+    nearest = _nearest_line(pattern, without_colours("\n".join(texts)))
+    raise ValueError(f"{whose} no line like {pattern!r}" + (f". The nearest is {nearest!r}" if nearest else ", or any"))
 
 
 def _nearest_line(pattern: str, text: str) -> str:

@@ -68,7 +68,7 @@ class Script:
             session.run()
             attempt.output = output = read_output(scratch.folder(), OUTPUT_LIMIT)
             output.activity, attempt.files = session.activity, session.files
-            session.activity.seconds, session.activity.interrupted = world.now - began, bool(session.clock.presses)
+            _note_ending(session, world.now - began)
             written = [file for file in folder.written() if str(file.path) not in session.stale]
             if attempt.keep_files:
                 output.keep(written)
@@ -101,6 +101,14 @@ def script_of(program: Program, place: str) -> Script:
     except OSError as error:
         raise ScenarioError(f"{place}: {script.path} cannot be read: {error.strerror}") from None
     return script
+
+
+def _note_ending(session: "Session", seconds: float) -> None:
+    activity, clock = session.activity, session.clock
+    activity.seconds, activity.message_count, activity.kept_asking = seconds, clock.messages, session.operator.in_a_loop
+    activity.interrupted, activity.interrupted_at = bool(clock.presses), clock.interrupted_at
+    activity.longest_wait_ends = clock.longest_wait_ends
+    activity.numbers = {name: float(value) for name, value in session.variables.items() if isinstance(value, float)}
 
 
 def _failure(session: "Session", output: Output) -> ProgramFailure | None:
@@ -149,7 +157,7 @@ def _ending(session: "Session") -> list[str]:
     from simlab.harness.programs.redirect.session import Stopped
 
     clock, said = session.clock, []
-    if clock.first_press is not None and session.program.stop_after is None and not session.operator.in_a_loop:
+    if clock.presses and session.program.stop_after is None and not session.operator.in_a_loop:
         said.append("The script did not end by itself, so it got Ctrl-C. Say when with program.stop_after.")
     if clock.presses and isinstance(session.error, Stopped) and not str(session.error):
         said.append("The script did not end on Ctrl-C, so it was killed. What it had given by then counts.")

@@ -15,7 +15,7 @@ from simlab.bench.world import World
 from simlab.calibrations.pulse.waveform_truth import further_truths
 from simlab.errors import unknown
 from simlab.harness.programs.addresses import address_key
-from simlab.harness.programs.operator import Prompt
+from simlab.harness.programs.operator import Answer, Certified, Prompt
 from simlab.harness.programs.results import ClaimedU, ResultRule, variable_path
 from simlab.harness.programs.values import in_unit, is_unit, placeholders, unit_after
 from simlab.harness.trial.claims import checked_level
@@ -34,6 +34,10 @@ class _Prompt(Schema):
     disconnect: Any = None
     send: dict[str, str] = Field(default_factory=dict)
     wait: str = "0"
+
+
+class _Certified(Schema):
+    certificate: str
 
 
 class _Result(Schema):
@@ -121,6 +125,19 @@ def _texts(given: Any, document: Document, key: Key, is_list: bool = False) -> t
     return tuple(texts)
 
 
+def _answers(given: Any, world: World, key: Key) -> tuple[Answer, ...]:
+    document = world.scenario.document
+    members = given if isinstance(given, list) else [] if given is None else [given]
+    answers: list[Answer] = []
+    for member in members:
+        if isinstance(member, dict):
+            answers.append(certified := Certified(document.validate(_Certified, member, key).certificate))
+            document.read((*key, "certificate"), certified.text, world)
+        else:
+            answers += _texts([member], document, key)
+    return tuple(answers)
+
+
 def _duration(text: str, document: Document, key: Key) -> float:
     if not 0 <= (seconds := document.quantity(key, text, "s")) <= 1e9:
         document.fail(key, f"expected a time from 0 to 30 years, such as '10 min', not {text!r}")
@@ -143,7 +160,7 @@ def _prompt(given: Any, world: World, key: Key) -> Prompt:
         world.exchange(role).write(message.encode())
         for command, error in world.devices[role].refused:
             document.fail((*key, "send", role), f"{command!r} gives {error}")
-    answers = _texts(written.answer, document, (*key, "answer"))
+    answers = _answers(written.answer, world, (*key, "answer"))
     wait = _duration(written.wait, document, (*key, "wait"))
     return Prompt(written.match, answers, tuple(written.connect.items()), ports, tuple(written.send.items()), wait)
 
@@ -165,22 +182,24 @@ def _rule(name: str, given: Any, target: str | None, document: Document) -> Resu
     written = document.validate(_Result, {"line": given} if isinstance(given, str) else given, key)
     _check_source(written, document, key)
     unit, unit_of_U = written.unit, written.U_unit
+    on_own_line = written.line is not None and placeholders(written.U or "").count("U") == 1
     if written.line is not None:
-        after_value, after_U = (unit_after(written.line, which, target) for which in ("value", "U"))
-        if after_U and (after_value not in (None, after_U) or after_U in _FRACTIONS):
+        after_value = unit_after(written.line, "value", target)
+        after_U = unit_after(written.U or "" if on_own_line else written.line, "U", target)
+        if after_U and (on_own_line or after_value not in (None, after_U) or after_U in _FRACTIONS):
             unit_of_U = unit_of_U or after_U
-        unit = unit or after_value or (None if after_U in _FRACTIONS else after_U)
+        unit = unit or after_value or (None if after_U in _FRACTIONS or on_own_line else after_U)
     if target is not None:
         document.read((*key, "unit"), in_unit, 1.0, unit, target)
         if unit_of_U not in _FRACTIONS:
             document.read((*key, "U_unit"), in_unit, 1.0, unit_of_U, target)
     claimed = None if written.U is None else _claimed(written.U, unit, target)
-    if written.U is not None and claimed is None:
+    if written.U is not None and claimed is None and not on_own_line:
         if written.line is not None or (written.variable is not None and not _is_variable(written.U)):
             document.fail(
                 (*key, "U"), f"expected a U such as '0.5 mV' or '0.3 %', in a fitting unit, not {written.U!r}"
             )
-    elif claimed and "U" in placeholders(written.line or ""):
+    elif written.U is not None and "U" in placeholders(written.line or ""):
         document.fail((*key, "U"), "the line has a {U} already. Remove one of the two")
     level = 0.95 if written.level is None else document.quantity((*key, "level"), written.level, "1")
     document.read((*key, "level"), checked_level, level)

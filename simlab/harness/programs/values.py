@@ -18,6 +18,7 @@ _PLACEHOLDER = re.compile(r"\{(\w*|\*|\.\.\.|…)\}")
 _WORD_AFTER = re.compile(r"[\s)\]]*\[?([%°℃\w/]+)")
 _AMBIGUOUS = re.compile(r"[-+−]?[1-9]\d{0,2},\d{3}")
 _CELL = re.compile(rf"\s*({NUMBER})\s*(\S*)\s*")
+_COMMON = ("V", "s", "Hz", "W", "Ω", "A", "°C", "dBm", "dB", "%")
 _KELVIN = 273.15
 
 
@@ -43,16 +44,24 @@ def expression(pattern: str, words: bool = False) -> re.Pattern[str]:
     return re.compile("".join(parts))
 
 
+def matches_of(pattern: str, text: str, words: bool = False) -> list[dict[str, str]]:
+    """The numbers of each match. A pattern that is one number alone prefers lines that are."""
+    found = expression(pattern, words)
+    alone = _PLACEHOLDER.fullmatch(pattern.strip()) and [found.fullmatch(line.strip()) for line in text.splitlines()]
+    return [match.groupdict() for match in list(filter(None, alone or ())) or found.finditer(text)]
+
+
 def unit_after(pattern: str, name: str, target: str | None) -> str | None:
     """The unit that a pattern has right after one of its numbers, if that is a unit of the measurand or a fraction."""
     _, found, rest = pattern.partition(f"{{{name}}}")
     if not found or not (word := _WORD_AFTER.match(rest)):
         return None
-    fits = any(is_unit(word[1], unit) for unit in ([target] if target is not None else _COMMON))
+    fits = is_any_unit(word[1]) if target is None else is_unit(word[1], target)
     return word[1] if fits or (name == "U" and word[1] in ("%", "ppm")) else None
 
 
-_COMMON = ("V", "s", "Hz", "W", "Ω", "A", "°C", "dBm", "dB", "%")
+def is_any_unit(word: str) -> bool:
+    return word not in ("1", "a", "d") and any(is_unit(word, unit) for unit in _COMMON)
 
 
 def is_unit(written: str | None, target: str | None) -> bool:

@@ -18,6 +18,7 @@ from simlab.bench.world import World
 from simlab.errors import unknown
 from simlab.harness.programs.command import Command
 from simlab.harness.programs.output import ProgramFailure
+from simlab.harness.programs.results import in_unit_of_truth
 from simlab.harness.programs.script import Script
 from simlab.harness.programs.spec import Program
 from simlab.harness.trial.attempt import Attempt
@@ -25,7 +26,7 @@ from simlab.harness.trial.claims import BadClaim, as_result, level_warning
 from simlab.harness.trial.job import Job
 from simlab.harness.trial.sleeping import SLEEP_ADVICE, SleepsTooLong
 from simlab.harness.trial.subjects import OnTheWaveform, subject_of
-from simlab.harness.trial.user_code import defining_module, describe_exception
+from simlab.harness.trial.user_code import current_code, defining_module, describe_exception
 from simlab.loader import files_loaded, module_named, original
 from simlab.sources import content_digest, digest_of_file, module_sources, relative_name
 
@@ -138,6 +139,8 @@ class Runner:
 
     def __init__(self, job: Job, scenario: Scenario | None = None) -> None:
         """A worker is given the job's `scenario`, and reads no file for it."""
+        if scenario is None:
+            job = replace(job, procedure=current_code(job.procedure), estimator=current_code(job.estimator))
         self.job = job
         self.scenario = scenario or load_scenario(job.scenario, job.changes, job.off)
         self.subject = subject = subject_of(job, self.scenario)
@@ -247,6 +250,8 @@ class Runner:
             raise BadClaim(" ".join(["no measurand was returned.", *getattr(returned, "warnings", ())]))
         if truth.keys().isdisjoint(returned) and self.program is None:
             raise BadClaim(unknown("measurand", next(iter(returned)), truth))
+        if self.program and self.program.results:
+            returned = {name: in_unit_of_truth(claim, truth.get(name)) for name, claim in returned.items()}
         return {
             name: as_result(name, claim, truth[name][1] if name in truth else "") for name, claim in returned.items()
         }

@@ -21,7 +21,7 @@ from simlab.harness.programs.spec import read_program
 from simlab.harness.trial.attempt import Attempt, Subject
 from simlab.harness.trial.job import Job
 from simlab.harness.trial.sleeping import real_sleep, sleeping_on
-from simlab.harness.trial.user_code import current_function, load_function
+from simlab.harness.trial.user_code import load_function
 from simlab.harness.trial.waveforms import SyntheticWaveform, own_estimator, waveform_source
 
 _LONGEST_TIMEOUT = 1e6  # s
@@ -79,7 +79,7 @@ def subject_of(job: Job, scenario: Scenario) -> Subject:
             return OnTheWaveform(own_estimator(scenario, job.method), waveform_source(scenario))
         is_ours = registry.is_built_in("procedures", scenario.procedure)
         return OnTheBench(named_procedure(scenario, job.method), job.sleep, None if is_ours else job.time_allowed)
-    function = load_function(code, flag) if isinstance(code, str) else current_function(code)
+    function = load_function(code, flag) if isinstance(code, str) else code
     if job.estimator is None:
         return OnTheBench(function, job.sleep, job.time_allowed)
     return OnTheWaveform(function, waveform_source(scenario))

@@ -37,16 +37,16 @@ def defining_module(function: Any, code: object) -> ModuleType | None:
     return found
 
 
-def current_function(function: Callable[..., Any]) -> Callable[..., Any]:
-    """The function itself or, if one of its files was edited after Python imported it, the same from the new files."""
-    if (module := module_of(function)) is None or not (stale := _edited_since_import(module)):
+def current_code(function: Any) -> Any:
+    """The function itself or, if one of its files was edited after Python imported it, its name as FILE.py:FUNCTION."""
+    if not callable(function) or (module := module_of(function)) is None or not (stale := _edited_since_import(module)):
         return function
     if (reference := reference_of(function)) is None or module.__name__ == "__main__":
         raise ScenarioError(
             f"{stale} has changed since Python imported it, so the old code would be judged. "
             "Start Python again, or name the function as FILE.py:FUNCTION"
         )
-    return load_function(reference, "procedure")
+    return reference
 
 
 def _edited_since_import(module: Any) -> str | None:

@@ -7,6 +7,7 @@ import math
 import signal
 import threading
 import time
+import traceback
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
@@ -14,6 +15,7 @@ from simlab.bench.world import World
 from simlab.harness.programs.redirect import hooks
 from simlab.harness.programs.redirect.hooks import replaces
 from simlab.harness.programs.redirect.threads import Scheduler
+from simlab.sources import is_library
 
 if TYPE_CHECKING:
     from simlab.harness.programs.redirect.session import Session
@@ -41,7 +43,8 @@ class ScriptClock:
         self._seen = world.now  # the bench's time when it last moved on this clock's account
         self._polled, self._polls, self._idle_messages = 0.0, 0, 0
         self.messages = self.presses = 0
-        self.first_press: float | None = None
+        self._longest_wait = self.longest_wait_ends = 0.0
+        self.interrupted_at: list[tuple[str, int]] = []
         self.next_press = world.now + (_ENDLESS[0][0] if stop_after is None else stop_after)
         self.threads = Scheduler(self)
 
@@ -96,6 +99,8 @@ class ScriptClock:
             return bool(ready and ready())
         self.catch_up()
         left = math.inf if duration is None else duration
+        if self._longest_wait < left < math.inf and not self.presses:
+            self._longest_wait, self.longest_wait_ends = left, self.now + left - self._began
         while True:
             until, is_main = self.now + left, threading.current_thread() is threading.main_thread()
             interrupted = is_main and self.next_press < until
@@ -111,8 +116,9 @@ class ScriptClock:
     def press_ctrl_c(self) -> None:
         """In the main thread. The script's own handler may take it, and return."""
         self.presses += 1
-        if self.first_press is None:
-            self.first_press = self.now - self._began
+        if self.presses == 1:
+            frames = traceback.walk_stack(None)
+            self.interrupted_at = [(f.f_code.co_filename, n) for f, n in frames if not is_library(f.f_code.co_filename)]
         self.next_press = self.now + max(self._stop_after or 0.0, 60.0)
         if self.presses > _PRESSES or signal.getsignal(signal.SIGINT) == signal.SIG_DFL:
             self._kill()

@@ -1,0 +1,3 @@
+"""What arrives at the instruments of any bench."""
+
+PROVIDES = {"truths": {"inputs": ".truth:truth"}}
