@@ -66,9 +66,7 @@ class Command:
             return
         folder = scratch.working_folder(self.folder, *COPY_LIMITS)
         if folder.left_out:
-            attempt.readings.warnings.append(
-                f"The working folder is too large to copy whole: {folder.left_out[0]} is missing."
-            )
+            attempt.notes.append(f"The working folder is too large to copy whole: {folder.left_out[0]} is missing.")
         try:
             # What the command line names outside the folder stays where it is.
             words = [os.path.normpath(self.folder / w) if w.startswith("..") else w for w in self.words]
@@ -104,7 +102,7 @@ class Command:
             finally:
                 terminal.close()
         attempt.output = output = Output(terminal.output.text(), terminal.errors.text())
-        attempt.readings.warnings += operator.warnings(trouble is None)
+        attempt.notes += operator.warnings(trouble is None)
         if trouble is None:
             return output
         last = (output.stderr.strip() or output.stdout.strip() * bool(self.program)).rpartition("\n")[2][-300:]

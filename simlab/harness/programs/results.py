@@ -306,6 +306,6 @@ def collect_results(
         return
     results = Results(output, written, variables)
     attempt.returned = results.claims(rules)
-    attempt.readings.warnings += results.warnings
+    attempt.notes += results.warnings
     if results.missing:
         raise ProgramFailure(results.missing[0], "\n".join([*results.missing[1:], output.last_lines()]))

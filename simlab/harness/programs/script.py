@@ -73,7 +73,8 @@ class Script:
             if attempt.keep_files:
                 output.keep(written)
             failure = _failure(session, output)
-            attempt.readings.warnings += [*session.warnings, *session.operator.warnings(not failure), *_ending(session)]
+            attempt.notes += [*session.warnings, *session.operator.warnings(not failure), *_ending(session)]
+            attempt.readings.warnings += session.flags
             if failure:
                 raise failure
             collect_results(self.program.results, output, written, session.variables, attempt)

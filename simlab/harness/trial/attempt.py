@@ -14,6 +14,7 @@ class Attempt:
 
     returned: Any = None
     readings: Readings = field(default_factory=Readings)
+    notes: list[str] = field(default_factory=list)  # the harness's warnings, which the code never saw
     output: Output | None = None  # of a program
     files: dict[str, str] = field(default_factory=dict)  # the digest of each file of the user's that it ran or read
     keep_files: bool = False  # whether `output` is to have the files that a program wrote

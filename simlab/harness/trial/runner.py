@@ -70,6 +70,8 @@ class Trial:
         The traceback or the last lines of a program that failed.
     files : mapping of str to str
         The digest of each file of the user's that the trial ran or read.
+    flags : tuple of str
+        Those of `warnings` that the code gave itself.
     """
 
     scenario: str
@@ -81,6 +83,7 @@ class Trial:
     refused: tuple[Refusal, ...] = ()
     details: str = field(default="", compare=False)
     files: Mapping[str, str] = field(default_factory=dict, compare=False, repr=False)
+    flags: tuple[str, ...] = ()
 
     def without_budgets(self) -> "Trial":
         """A tenth of the size, and all that a verdict needs."""
@@ -98,7 +101,7 @@ class Trial:
             "warnings": list(self.warnings),
             "failure": self.failure,
             "refused": [asdict(refusal) for refusal in self.refused],
-        } | ({"details": self.details} if self.details else {})
+        } | {name: value for name, value in (("details", self.details), ("flags", list(self.flags))) if value}
 
 
 @dataclass(frozen=True)
@@ -221,13 +224,14 @@ class Runner:
             for role, device in world.devices.items()
             for what, count in device.refused.items()
         )
-        warnings = [*attempt.readings.warnings, *map(str, getattr(attempt.returned, "warnings", ()))]
+        flags = tuple(dict.fromkeys([*attempt.readings.warnings, *map(str, getattr(attempt.returned, "warnings", ()))]))
+        warnings = [*flags, *attempt.notes]
         if self.is_users:
             warnings += [*_slips(results, truth), *_refusal_warnings(refused)]
         if isinstance(error, SleepsTooLong):
             warnings.append(SLEEP_ADVICE)
         files = {original(path): digest for path, digest in (self.files_loaded() | attempt.files).items()}
-        more = refused, error.details if isinstance(error, ProgramFailure) else "", files
+        more = refused, error.details if isinstance(error, ProgramFailure) else "", files, flags
         trial = Trial(self.scenario.name, seed, results, truth, tuple(dict.fromkeys(warnings)), failure, *more)
         return Run(trial, world, attempt, error)
 

@@ -11,6 +11,7 @@ import sys
 import tempfile
 import threading
 import traceback
+import warnings
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from pathlib import Path
@@ -59,6 +60,7 @@ class Session:
         self.files: dict[str, str] = {}  # the digest of each file of the user's that it ran or read
         self.stale: set[str] = set()  # old files of the user's, under new names
         self.warnings: list[str] = []
+        self.flags: list[str] = []  # those that the script itself gave with `warnings.warn`
         self.hosts: dict[str, str] = {}  # the names behind made-up IP addresses
         self.streams: dict[int, Stream] = {}  # by their descriptors
         self.libraries: dict[str, Any] = {}  # of PyVISA
@@ -265,6 +267,13 @@ def _handle(session: Session, original: Any, number: int, handler: Any) -> Any:
     before = original(number, handler)
     session.undo.callback(original, number, before or signal.SIG_DFL)
     return before
+
+
+@replaces(warnings, "_showwarnmsg")
+def _show_warning(session: Session, original: Any, warning: Any) -> None:
+    if warning.category is UserWarning and not is_library(warning.filename) and len(session.flags) < _MOST_WARNINGS:
+        session.flags.append(str(warning.message)[:500])
+    original(warning)
 
 
 @replaces(threading, "excepthook")

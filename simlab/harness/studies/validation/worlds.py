@@ -79,7 +79,7 @@ class Record:
             (self.crashes if is_crash(trial.failure) else self.refusals)[world] = trial.failure
         if not trial.truth:
             self._lost.append(world)
-        for kind in dict.fromkeys(map(kind_of, trial.warnings)):
+        for kind in dict.fromkeys(map(kind_of, trial.flags)):
             self._flags[""][kind].append(world)
         for name, truth in trial.truth.items():
             self._asked[name].append(world)

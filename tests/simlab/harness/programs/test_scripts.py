@@ -116,6 +116,12 @@ print('RESULT', serial, round(float(off)), round(float(on)), answers)
     assert [warning.split("'")[1] for warning in run.trial.warnings] == ["Ready?", "never asked"]
 
 
+def test_its_own_warnings_are_told_from_those_of_the_harness(desk):
+    for _ in range(2):
+        trial = desk.run("import warnings\nwarnings.warn('too noisy')\ninput('Ready?')").trial
+        assert (trial.flags, len(trial.warnings)) == (("too noisy",), 2)
+
+
 def test_a_menu_that_never_gets_its_answer_ends(desk):
     assert "kept asking" in desk.run("while input('Quit? ') != 'q': pass").trial.warnings[0]
 
