@@ -11,8 +11,6 @@ from calcore.settings import setting
 
 __all__ = ["Settings", "acquire", "evaluate"]
 
-TITLE = "AM noise by a diode detector"
-
 
 @dataclass(frozen=True)
 class Settings(SystemSettings):

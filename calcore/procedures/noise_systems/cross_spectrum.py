@@ -11,8 +11,6 @@ from calcore.settings import setting
 
 __all__ = ["Settings", "acquire", "evaluate"]
 
-TITLE = "Phase noise by the cross-spectrum of two phase detectors"
-
 
 @dataclass(frozen=True)
 class Settings(LockedSettings):

@@ -11,8 +11,6 @@ from calcore.settings import setting
 
 __all__ = ["Settings", "acquire", "evaluate"]
 
-TITLE = "Phase noise by a delay-line discriminator"
-
 
 @dataclass(frozen=True)
 class Settings(PhaseSettings):

@@ -196,7 +196,8 @@ class Spectrum:
         """What the data sheets lead one to expect of the other kind of noise, which is as uncertain as it is large."""
         other, crossed = "AM" if self.system.kind == "PM" else "PM", len(self.system.channels) > 1
         roles = ("dut", "reference") if self.system.locked and not crossed else ("dut",)
-        leaked = self.leak * flat * sum(_specified(self.certificates[role], other, self.points) for role in roles)
+        expected = np.sum([_specified(self.certificates[role], other, self.points) for role in roles], axis=(0, 1))
+        leaked = self.leak * flat * expected
         # Two mixers leak with opposite signs as often as with the same.
         return Estimate.shared(0 * leaked if crossed else leaked, leaked, f"leakage of {other} noise")
 
@@ -220,8 +221,10 @@ class Spectrum:
             return Estimate(0 * self.points)
         if getattr(self.settings, "reference", "") == "equal":
             # Two units of one model differ by √2 times its spread, and the mean of the two by half of that from either.
-            spread = max(self.certificates["dut"][name].u for name in _LAWS["PM"])
-            return self.total * factor({"inequality of the oscillators": from_decibels(spread) / math.sqrt(2)}) / 2
+            sheet = self.certificates["dut"]
+            terms, spreads = _specified(sheet, "PM", self.points), np.array([sheet[name].u for name in _LAWS["PM"]])
+            spread = from_decibels(1.0) * np.sqrt(spreads**2 @ terms**2) / terms.sum(axis=0)
+            return self.total * factor({"inequality of the oscillators": spread / math.sqrt(2)}) / 2
         return _tabulated(self.certificates["reference"], "phase_noise", self.points, "reference's certificate")
 
     def spur_levels(self) -> Estimate:
@@ -289,9 +292,8 @@ def _tabulated(certificate: Certificate, name: str, offsets: Floats, row: str) -
 
 
 def _specified(oscillator: Certificate, kind: str, offsets: Floats) -> Floats:
-    """The PM or AM noise that its data sheet leads one to expect, in 1/Hz."""
-    laws = enumerate(_LAWS[kind])
-    return sum((10 ** (oscillator[name].value / 10) / offsets**power for power, name in laws), 0 * offsets)
+    """The PM or AM noise that its data sheet leads one to expect, in 1/Hz, as (power laws, offsets)."""
+    return np.array([10 ** (oscillator[name].value / 10) / offsets**power for power, name in enumerate(_LAWS[kind])])
 
 
 def _spur_limit(oscillator: Certificate, kind: str, offsets: Floats) -> Floats:

@@ -21,8 +21,8 @@ _BESIDE: Any = {"loc": "upper left", "bbox_to_anchor": (1, 1)}
 
 def figures(run: Run) -> list[Plot | Table]:
     evaluation: SystemEvaluation = run.attempt.returned
-    drawn = [_noise(run, evaluation), _calibration(evaluation), _stability(run, evaluation), _spurs(evaluation)]
-    return [figure for figure in drawn if figure is not None]
+    plots = _noise(run, evaluation), _errors(run, evaluation), _calibration(evaluation), _stability(run, evaluation)
+    return [figure for figure in (*plots, _spurs(evaluation), _conditions(evaluation)) if figure is not None]
 
 
 def _noise(run: Run, evaluation: SystemEvaluation) -> Plot:
@@ -61,16 +61,32 @@ def _noise(run: Run, evaluation: SystemEvaluation) -> Plot:
     return drawing
 
 
+def _errors(run: Run, evaluation: SystemEvaluation) -> Plot | None:
+    """On the scale of the spectrum, its band is hardly wider than a line."""
+    if not run.trial.truth:
+        return None
+    stem, offsets = evaluation.settings.system.stem, evaluation.offsets
+    true = [run.trial.truth[point_name(stem, offset, "Hz")] for offset in offsets.tolist()]
+    with plot("The same results and their band, less the truth.", height=2.4) as drawing:
+        (axes,) = drawing.axes
+        _results(axes, offsets, evaluation.noise, "result", np.array(true))
+        axes.axhline(0, color=BLACK, linestyle="--", linewidth=0.9, label="true")
+        axes.set(ylabel="dB")
+        frequency_axis(axes)
+        axes.legend(**_BESIDE)
+    return drawing
+
+
 def _level(power: Floats) -> Floats:
     """In decibels, with a gap where it is not positive."""
     return decibels(np.where(power > 0, power, np.nan))
 
 
-def _results(axes: Any, x: Floats, results: list[Result], label: str) -> None:
+def _results(axes: Any, x: Floats, results: list[Result], label: str, less: Floats | float = 0.0) -> None:
     """Values in their intervals, and upper bounds as triangles."""
-    low, high = np.array([result.interval for result in results]).T
+    low, high = np.array([result.interval for result in results]).T - less
     closed = np.isfinite(low)
-    values = np.where(closed, [result.value for result in results], np.nan)
+    values = np.where(closed, [result.value for result in results], np.nan) - less
     axes.fill_between(x, np.where(closed, low, high), high, where=closed, color=BLUE, alpha=0.3, linewidth=0)
     axes.plot(x, values, "o-", color=BLUE, markersize=3, linewidth=0.9, label=label)
     if not closed.all():
@@ -111,6 +127,9 @@ def _stability(run: Run, evaluation: SystemEvaluation) -> Plot | None:
         if run.trial.truth:
             axes.plot(list(names), [run.trial.truth[name] for name in names.values()], "x", color=BLACK, label="true")
         axes.set(xscale="log", yscale="log", xlabel="averaging time τ / s", ylabel="σy(τ)")
+        for axis in (axes.xaxis, axes.yaxis):
+            axis.set_major_formatter("{x:g}")
+            axis.set_minor_formatter("")
         axes.legend(**_BESIDE)
     return drawing
 
@@ -119,3 +138,22 @@ def _spurs(evaluation: SystemEvaluation) -> Table | None:
     rows = [[format_quantity(spur.offset, "Hz"), f"{decibels(spur.level):.1f} dBc"] for spur in evaluation.spurs]
     note = "These levels are approximate. Those of the setting `spurs` are among the results, with uncertainties."
     return Table("Spurs that were found", [">Offset", ">Level"], rows, note) if rows else None
+
+
+def _conditions(evaluation: SystemEvaluation) -> Table:
+    spectrum, settings = evaluation.spectrum, evaluation.settings
+    readings, (lowest, highest) = spectrum.readings, (format_quantity(f, "Hz", 1) for f in evaluation.offsets[[0, -1]])
+    standard, oscillator = 30 + decibels(readings["carrier_power"][0])
+    rows = [
+        ["Carrier", format_quantity(readings["carrier"][0], "Hz")],
+        ["Power of standard and oscillator, as indicated", f"{standard:+.1f} and {oscillator:+.1f} dBm"],
+        ["Averages", f"{readings['averages'].min():.0f} to {readings['averages'].max():.0f}"],
+    ]
+    if settings.system.kind == "PM":
+        rows.append(["Error of quadrature", f"at most {np.degrees(spectrum.quadrature_error):.1f}°"])
+    if spectrum.delay:
+        rows.append(["Delay between the arms", format_quantity(spectrum.delay[0], "s", 4)])
+    if "jitter" in evaluation:
+        rows.append(["Jitter", f"rms, from {lowest} to {highest}, without the spurs"])
+        rows.append(["Allan deviation", f"in a bandwidth of {highest}, without the spurs"])
+    return Table("Conditions", ["Condition", "Value"], rows)

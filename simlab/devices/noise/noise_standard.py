@@ -175,7 +175,7 @@ class NoiseStandard(RfDevice):
         """What its history and data sheet say of its stability. Its level is for the calibration to find."""
         entries = {name: self.specified(name) for name in ("level_slope", "ageing", "self_heating", "thermal_lag")}
         return entries | {
-            "repeatability": Entry(0.0, "1", math.sqrt(2) * self.relay_repeatability),
-            "shipping_shift": Entry(0.0, "dB", self.shipping_shift),
-            "reproducibility": Entry(0.0, "1", self.reproducibility / math.sqrt(3)),
+            "repeatability": Entry(0.0, "1", math.sqrt(2) * self.stated("relay_repeatability")),
+            "shipping_shift": Entry(0.0, "dB", self.stated("shipping_shift")),
+            "reproducibility": Entry(0.0, "1", self.stated("reproducibility") / math.sqrt(3)),
         }

@@ -202,7 +202,9 @@ class CrossAnalyzer(AnalyzerInputs):
     @command(_RANGE + ":AUTO", Boolean(), suffixes=_CHANNELS)
     def set_auto_range(self, channel: int, on: bool) -> None:
         """On: each measurement begins by choosing its range. Off: the present range is held."""
-        if not on:
+        if on:
+            self.settings.pop(("held_range", channel), None)  # or *LRN? would hold it again
+        else:
             self.held_range[channel] = self.input_range(channel)
         self.auto_range[channel] = on
 
