@@ -24,8 +24,8 @@ _TRANSIT = 7 * 86400.0  # until a customer uses it, if it has not been sent to o
 class NoiseStandard(RfDevice):
     """`out` is the modulated output and `ref` the clean one.
 
-    It is wherever the thing that `out` leads to is. Wiring it to a customer's system, or back, is a journey: it takes a
-    knock, and is switched on cold when it is next spoken to.
+    It stands in the room of the system that `out` leads to. Wiring it to a customer's system, or back, counts as a
+    journey: its level shifts, and it starts cold at its next command.
     """
 
     kind = "noise-standard"
@@ -55,7 +55,7 @@ class NoiseStandard(RfDevice):
     ageing = Figure("dB/s", "ageing", limits=(-1e-5, 1e-5))
     shipping_shift = Figure("dB", "shipping", limits=(0, 3))  # the standard deviation for one journey
     damage = Figure("dB", limits=(-20, 20), default=0.0)  # a further shift on the way back, which no history shows
-    reproducibility = Figure("1", "shipping", limits=(0, 1))  # the bound that its keeper states for all of these
+    reproducibility = Figure("1", "shipping", limits=(0, 1))  # the bound that the laboratory states for all of these
 
     selected = Setting(_FREQUENCY, unit="Hz", reset=0.0)
     carrier_on = Setting("[SOURce]:CARRier[:STATe]", reset=True)
@@ -71,7 +71,7 @@ class NoiseStandard(RfDevice):
 
     @cached_property
     def bands(self) -> dict[float, Band]:
-        """By nominal carrier."""
+        """The band of noise around each nominal carrier."""
         carriers = self.carrier_1, self.carrier_2, self.carrier_3
         widths = self.bandwidth_1, self.bandwidth_2, self.bandwidth_3
         phases = (2 * math.pi * self.streams.uniform(f"ripple {index}") for index in range(3))
@@ -102,11 +102,10 @@ class NoiseStandard(RfDevice):
 
     def execute(self, unit: Unit) -> Reply | None:
         reply = super().execute(unit)
-        self._notice()
+        self._count_closings_and_journeys()
         return reply
 
-    def _notice(self) -> None:
-        """Count relays that have closed, and journeys."""
+    def _count_closings_and_journeys(self) -> None:
         if (closed := (self.carrier_on, self.noise_on)) != self._closed:
             carrier, noise = (now and not before for now, before in zip(closed, self._closed, strict=True))
             self._closed, self._closings = closed, (self._closings[0] + carrier, self._closings[1] + noise)
@@ -123,7 +122,7 @@ class NoiseStandard(RfDevice):
             self._host, self._journeys, self._arrived = host, self._journeys + 1, self.site.now
 
     def output(self, port: str, span: Span) -> Signal:
-        self._notice()
+        self._count_closings_and_journeys()
         carrier, time = self.carrier(), span.middle
         if port == "ref":
             return Spectrum(((self.bands[carrier].centre, 1e-3 * ratio(self.power)),), (), self._path, self.role)

@@ -31,11 +31,11 @@ class Window:
 
     @cached_property
     def noise_bandwidth(self) -> float:
-        """In bins."""
+        """The equivalent noise bandwidth, in bins."""
         return float(self.taps @ self.taps)
 
     def response(self, distance: Floats) -> Floats:
-        """In power, to a tone so many bins away."""
+        """The power response to a tone so many bins away."""
         shifts = np.arange(self.taps.size) - self.taps.size // 2
         return np.asarray((np.sinc(distance[:, None] - shifts) @ self.taps) ** 2)
 

@@ -31,7 +31,7 @@ class Shape(Protocol):
 class Path:
     """The responses that a signal has been through.
 
-    A calibration sends hundreds of signals down the same few paths, so each remembers its gains and its continuations.
+    A calibration sends hundreds of signals down the same few paths, so each caches its gains and the longer paths.
     """
 
     def __init__(self, before: "Path | None" = None, response: Response | None = None) -> None:
@@ -43,7 +43,7 @@ class Path:
         return self._known.get(key) or self._keep(key, Path(self, response))
 
     def gains(self, frequency: Floats) -> Floats:
-        """In power."""
+        """The power gain of the path at each frequency."""
         transfer = np.ones(frequency.shape, complex)
         for response in self._responses:
             transfer *= response.spectrum(frequency)
@@ -56,7 +56,7 @@ class Path:
         return gain
 
     def density(self, shape: Shape, step: float, count: int) -> Floats:
-        """Of noise that has come this way, at 0, step, 2·step…"""
+        """The density of noise of this shape after the path, at 0, step, 2·step and so on."""
         if (density := self._known.get((shape, step, count))) is None:
             frequency = step * np.arange(count, dtype=np.float64)
             if (gains := self._known.get((step, count))) is None:
@@ -111,7 +111,7 @@ class Spectrum(NamedTuple):
         return sum([level * self.path.slices(shape)[2] for level, shape in self.noises])
 
     def density(self, frequency: Floats) -> Floats:
-        """Of the noise as it arrives, in W/Hz."""
+        """The density of the noise after the path, in W/Hz."""
         total = sum((level * shape(frequency) for level, shape in self.noises), np.zeros_like(frequency))
         return total * self.path.gains(frequency)
 
@@ -217,5 +217,5 @@ class Level:
 
 
 def ratio(decibels: float) -> float:
-    """Of two powers."""
+    """The ratio of two powers that differ by so many decibels."""
     return math.pow(10, decibels / 10)

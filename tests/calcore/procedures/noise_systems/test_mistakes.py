@@ -74,6 +74,8 @@ def error(scenario, procedure, changes=(), **choices):
 
 WIDE = {"settings.highest_offset": "10 MHz"}
 QUIET = {"dut.white_pm": -178, "dut.flicker_pm": -200}
+THERMAL = {"dut.white_pm": -175, "dut.flicker_pm": -200, "dut.power": 0}
+THERMAL |= {f"{role}.loss": 0 for role in ("coupler", "modulator", "splitter")}
 WEAK = {"dut.white_pm": -145, "dut.white_am": -175, "reference.white_pm": -180, "reference.flicker_pm": -180}
 
 # Each with its bench, the user's code, the slip, the least and the most error in dB, and the words that name it.
@@ -84,6 +86,7 @@ MISTAKES = {
     "spur": ("phase-detector", WEAK, textbook, {"offset": 1e4}, (4, 14), "A spur is read as noise"),
     "quadrature": ("phase-detector", WEAK, textbook, {"set_point": 1.1}, (-6, -0.8), "off quadrature"),
     "averages": ("cross-spectrum", QUIET, magnitude, {}, (3, 15), "too few averages"),
+    "collapse": ("cross-spectrum", THERMAL, magnitude, {"averages": 4e6}, (-7, -2), "collapses the cross-spectrum"),
     "null": ("delay-line", WIDE, discriminator, {}, (10, 80), "near a null of the delay line"),
 }
 

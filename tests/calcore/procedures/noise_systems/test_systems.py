@@ -164,7 +164,7 @@ def test_a_customer_s_slow_amplifier_fails_it():
 
 
 def test_a_customer_s_system_that_lacks_a_cable_is_refused():
-    with pytest.raises(ScenarioError, match="customer.*a detector gives no output"):
+    with pytest.raises(ScenarioError, match=r"customer.*a detector gives no output"):
         run("customer-phase-detector", FEW | {"wiring.customer.am": ""})
 
 

@@ -45,9 +45,7 @@ def test_a_mixer_s_slope_follows_a_weak_drive_and_saturates(bench):
 
 def test_mismatch_changes_the_slope_and_its_dependence_on_offset(bench):
     def responses(off):
-        world, _, parts = bench(
-            "modulator.swr=3", "modulator.reflection_corner=1MHz", "mixer.swr=3", off=(*STEADY, *off)
-        )
+        _, _, parts = bench("modulator.swr=3", "modulator.reflection_corner=1MHz", "mixer.swr=3", off=(*STEADY, *off))
         parts["pll"].send(":LOOP:GAIN 10;STAT ON")
         parts["modulator"].send(":MOD:STAT ON")
         setups = {f: f":SOUR:FREQ {f};VOLT 0.1;:OUTP ON;:FREQ:SPAN {2 * f}" for f in (1e4, 5e6)}
@@ -177,7 +175,7 @@ def test_the_analyser_takes_what_programs_for_the_35670a_send(bench):
 
 
 def test_the_coherence_and_the_phase_of_the_cross_spectrum(bench):
-    _, lab, parts = bench(scenario="noise-cross-spectrum")
+    parts = bench(scenario="noise-cross-spectrum")[2]
     for role in ("pll", "pll2"):
         parts[role].send(":LOOP:GAIN 10;STAT ON")
     parts["modulator"].send(":MOD:STAT ON")

@@ -1,6 +1,6 @@
 """The spectral models of whole systems against sampled carriers, multiplied and fed to scipy.signal.csd.
 
-The sampled side knows only the figures. Its mixer is a multiplier, which the model's is when the LO is much the stronger.
+The sampled side knows only the figures. Its mixer is a multiplier, as the model's is with a much stronger LO.
 """
 
 import numpy as np
