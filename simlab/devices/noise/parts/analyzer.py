@@ -35,7 +35,7 @@ class _String(Choice):
     """One of some strings, with or without its quotes. The value keeps them."""
 
     def __init__(self, *strings: str) -> None:
-        self.keywords = tuple(f'"{string}"' for string in strings)
+        super().__init__(*(f'"{string}"' for string in strings))
 
     def parse(self, argument: Argument, instrument: Any) -> str:
         words = " ".join(Text().parse(argument, instrument).upper().split()).replace(", ", ",")
