@@ -36,9 +36,38 @@ _XY_SCALE, _XY_REFERENCE = 0.1, 50e3  # V a division (cg-7 §3.3.6), and Hz: a h
 
 @dataclass(frozen=True)
 class Settings(ScopeSettings):
-    """`voltage` is that which is held constant: the wave incident on 50 Ω, or that across the terminals at 1 MΩ.
+    """What to measure, and how.
 
-    With none given, `frequencies` are tenths of the rated bandwidth, and `reference_frequency` is 5 % of it.
+    Parameters
+    ----------
+    channel : int
+        The channel to calibrate.
+    channels : tuple of int
+        Several channels to calibrate in one run, in place of `channel`.
+    warm_up : float
+        In s.
+    decision_rule : str
+        "guarded", "non-binary" or "simple": how results are held against the data sheet.
+    route : str
+        "splitter", with a power meter, or "calibrator".
+    voltage : str
+        What is held constant: the wave "incident" on 50 Ω, or the voltage across the "terminal" at 1 MΩ.
+    adapter : bool
+        Whether one is between splitter and input.
+    frequencies : tuple of float
+        Of the flatness, in Hz. None given means tenths of the rated bandwidth.
+    reference_frequency : float
+        In Hz. 0 means 5 % of the rated bandwidth.
+    search_limit : float
+        Where the search ends, as a multiple of the rated bandwidth.
+    bandwidth_repeats : int
+        Connections, on each of which every point is read.
+    xy_bandwidth : bool
+        Whether to measure the bandwidth of the x axis in X–Y mode, too.
+
+    Examples
+    --------
+    >>> settings = Settings(route="calibrator", xy_bandwidth=True)
     """
 
     route: str = setting("splitter", choices=("splitter", "calibrator"))
@@ -59,12 +88,48 @@ class Settings(ScopeSettings):
 
 
 def acquire(lab: Lab, settings: Settings | None = None) -> Readings:
-    """Needs the roles scope and thermometer, and synth, splitter, adapter and meter, or calibrator and feedthrough."""
+    """Needs the roles scope and thermometer, and synth, splitter, adapter and meter, or calibrator and feedthrough.
+
+    Parameters
+    ----------
+    lab : Lab
+        The bench.
+    settings : Settings, optional
+        By default `Settings()`.
+
+    Returns
+    -------
+    Readings
+        All that `evaluate` needs.
+
+    Examples
+    --------
+    >>> readings = acquire(lab, Settings())  # doctest: +SKIP
+    """
     return calibrate(lab, settings or Settings(), measure)
 
 
 def evaluate(readings: Readings, settings: Settings | None = None, method: str = "rigorous") -> Findings:
-    """Both are relative to the response at the reference frequency."""
+    """Both are relative to the response at the reference frequency.
+
+    Parameters
+    ----------
+    readings : Readings
+        From `acquire`.
+    settings : Settings, optional
+        Those that they were taken with.
+    method : str
+        "rigorous", or "published" for the budgets of cg-7 §7.
+
+    Returns
+    -------
+    mapping of str to Result
+        The results of all channels but the first have names such as `bandwidth_ch2`.
+
+    Examples
+    --------
+    >>> results = evaluate(acquire(lab))  # doctest: +SKIP
+    """
     settings = settings or Settings()
     return Findings(readings, assessed(readings, settings, method, assess), settings.decision_rule)
 

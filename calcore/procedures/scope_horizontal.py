@@ -31,18 +31,72 @@ _ZOOM = 50
 
 @dataclass(frozen=True)
 class Settings(ScopeSettings):
-    """Each repeat measures the time marks afresh."""
+    """What to measure, and how.
+
+    Parameters
+    ----------
+    channel : int
+        The channel to calibrate.
+    channels : tuple of int
+        Several channels to calibrate in one run, in place of `channel`.
+    warm_up : float
+        In s.
+    decision_rule : str
+        "guarded", "non-binary" or "simple": how results are held against the data sheet.
+    horizontal_repeats : int
+        Each measures the time marks afresh.
+
+    Examples
+    --------
+    >>> settings = Settings(horizontal_repeats=10)
+    """
 
     horizontal_repeats: int = setting(5, limits=(2, 100))
 
 
 def acquire(lab: Lab, settings: Settings | None = None) -> Readings:
-    """Needs the roles scope, calibrator and thermometer."""
+    """Needs the roles scope, calibrator and thermometer.
+
+    Parameters
+    ----------
+    lab : Lab
+        The bench.
+    settings : Settings, optional
+        By default `Settings()`.
+
+    Returns
+    -------
+    Readings
+        All that `evaluate` needs.
+
+    Examples
+    --------
+    >>> readings = acquire(lab, Settings())  # doctest: +SKIP
+    """
     return calibrate(lab, settings or Settings(), measure, once=[measure])
 
 
 def evaluate(readings: Readings, settings: Settings | None = None, method: str = "rigorous") -> Findings:
-    """`timebase_slope` is true over indicated time, less 1. The guide has no budget for it."""
+    """`timebase_slope` is true over indicated time, less 1. The guide has no budget for it.
+
+    Parameters
+    ----------
+    readings : Readings
+        From `acquire`.
+    settings : Settings, optional
+        Those that they were taken with.
+    method : str
+        "rigorous", or "published" for the budgets of cg-7 §7.
+
+    Returns
+    -------
+    mapping of str to Result
+        The results of all channels but the first have names such as `bandwidth_ch2`.
+
+    Examples
+    --------
+    >>> results = evaluate(acquire(lab))  # doctest: +SKIP
+    """
     settings = settings or Settings()
     return Findings(readings, assessed(readings, settings, method, assess, once=[assess]), settings.decision_rule)
 

@@ -43,7 +43,29 @@ _CALIBRATOR_VOLTS, _CALIBRATOR_RATE = 0.5, 100e3
 
 @dataclass(frozen=True)
 class Settings(ScopeSettings):
-    """`pulse_source` is the role whose edge is used."""
+    """What to measure, and how.
+
+    Parameters
+    ----------
+    channel : int
+        The channel to calibrate.
+    channels : tuple of int
+        Several channels to calibrate in one run, in place of `channel`.
+    warm_up : float
+        In s.
+    decision_rule : str
+        "guarded", "non-binary" or "simple": how results are held against the data sheet.
+    pulse_source : str
+        The role whose edge is used: "standard" or "calibrator".
+    averages : int
+        Sweeps in each record.
+    risetime_repeats : int
+        Records, each on a new connection.
+
+    Examples
+    --------
+    >>> settings = Settings(averages=64)
+    """
 
     pulse_source: str = setting("standard", choices=("standard", "calibrator"))
     averages: int = setting(256, limits=(1, 65536))
@@ -51,12 +73,48 @@ class Settings(ScopeSettings):
 
 
 def acquire(lab: Lab, settings: Settings | None = None) -> Readings:
-    """Needs the roles scope, thermometer, and standard or calibrator."""
+    """Needs the roles scope, thermometer, and standard or calibrator.
+
+    Parameters
+    ----------
+    lab : Lab
+        The bench.
+    settings : Settings, optional
+        By default `Settings()`.
+
+    Returns
+    -------
+    Readings
+        All that `evaluate` needs.
+
+    Examples
+    --------
+    >>> readings = acquire(lab, Settings())  # doctest: +SKIP
+    """
     return calibrate(lab, settings or Settings(), measure)
 
 
 def evaluate(readings: Readings, settings: Settings | None = None, method: str = "rigorous") -> Findings:
-    """From 10 % to 90 % of the response to an ideal step that is incident on 50 Ω."""
+    """From 10 % to 90 % of the response to an ideal step that is incident on 50 Ω.
+
+    Parameters
+    ----------
+    readings : Readings
+        From `acquire`.
+    settings : Settings, optional
+        Those that they were taken with.
+    method : str
+        "rigorous", or "published" for the budgets of cg-7 §7.
+
+    Returns
+    -------
+    mapping of str to Result
+        The results of all channels but the first have names such as `bandwidth_ch2`.
+
+    Examples
+    --------
+    >>> results = evaluate(acquire(lab))  # doctest: +SKIP
+    """
     settings = settings or Settings()
     return Findings(readings, assessed(readings, settings, method, assess), settings.decision_rule)
 

@@ -36,7 +36,27 @@ _ENDS = (
 
 @dataclass(frozen=True)
 class Settings(ScopeSettings):
-    """Repeats alternate between the automatic and the normal sweep. The steps are relative."""
+    """What to measure, and how.
+
+    Parameters
+    ----------
+    channel : int
+        The channel to calibrate.
+    channels : tuple of int
+        Several channels to calibrate in one run, in place of `channel`.
+    warm_up : float
+        In s.
+    decision_rule : str
+        "guarded", "non-binary" or "simple": how results are held against the data sheet.
+    frequency_step, amplitude_step : float
+        The last step of each search, relative to its value.
+    trigger_repeats : int
+        Searches. They alternate between the automatic and the normal sweep.
+
+    Examples
+    --------
+    >>> settings = Settings(trigger_repeats=6)
+    """
 
     frequency_step: float = setting(3e-4, limits=(1e-6, 0.01))
     amplitude_step: float = setting(4e-3, limits=(1e-5, 0.05))
@@ -44,12 +64,48 @@ class Settings(ScopeSettings):
 
 
 def acquire(lab: Lab, settings: Settings | None = None) -> Readings:
-    """Needs the roles scope, calibrator and thermometer."""
+    """Needs the roles scope, calibrator and thermometer.
+
+    Parameters
+    ----------
+    lab : Lab
+        The bench.
+    settings : Settings, optional
+        By default `Settings()`.
+
+    Returns
+    -------
+    Readings
+        All that `evaluate` needs.
+
+    Examples
+    --------
+    >>> readings = acquire(lab, Settings())  # doctest: +SKIP
+    """
     return calibrate(lab, settings or Settings(), measure)
 
 
 def evaluate(readings: Readings, settings: Settings | None = None, method: str = "rigorous") -> Findings:
-    """Each is half-way between where the trigger is lost and where it is regained. The sensitivity is in divisions."""
+    """Each is half-way between where the trigger is lost and where it is regained. The sensitivity is in divisions.
+
+    Parameters
+    ----------
+    readings : Readings
+        From `acquire`.
+    settings : Settings, optional
+        Those that they were taken with.
+    method : str
+        "rigorous", or "published" for the budgets of cg-7 §7.
+
+    Returns
+    -------
+    mapping of str to Result
+        The results of all channels but the first have names such as `bandwidth_ch2`.
+
+    Examples
+    --------
+    >>> results = evaluate(acquire(lab))  # doctest: +SKIP
+    """
     settings = settings or Settings()
     return Findings(readings, assessed(readings, settings, method, assess), settings.decision_rule)
 

@@ -49,7 +49,29 @@ _PLAUSIBLE = 0.2  # a gain error beyond this is a fault of the bench
 
 @dataclass(frozen=True)
 class Settings(ScopeSettings):
-    """`ranges` are in volts a division; none means all."""
+    """What to measure, and how.
+
+    Parameters
+    ----------
+    channel : int
+        The channel to calibrate.
+    channels : tuple of int
+        Several channels to calibrate in one run, in place of `channel`.
+    warm_up : float
+        In s.
+    decision_rule : str
+        "guarded", "non-binary" or "simple": how results are held against the data sheet.
+    traceability : str
+        "dc", "ac" or "pulse" (cg-7 Table 1).
+    ranges : tuple of float
+        In V a division. None given means all.
+    vertical_repeats : int
+        Readings on each range.
+
+    Examples
+    --------
+    >>> settings = Settings(ranges=(0.1, 1.0))
+    """
 
     traceability: str = setting("dc", choices=tuple(ROUTES))
     ranges: tuple[float, ...] = setting((), "V", (1e-4, 100), unset="all")
@@ -63,12 +85,48 @@ class Settings(ScopeSettings):
 
 
 def acquire(lab: Lab, settings: Settings | None = None) -> Readings:
-    """Needs the roles scope, calibrator, dmm and thermometer."""
+    """Needs the roles scope, calibrator, dmm and thermometer.
+
+    Parameters
+    ----------
+    lab : Lab
+        The bench.
+    settings : Settings, optional
+        By default `Settings()`.
+
+    Returns
+    -------
+    Readings
+        All that `evaluate` needs.
+
+    Examples
+    --------
+    >>> readings = acquire(lab, Settings())  # doctest: +SKIP
+    """
     return calibrate(lab, settings or Settings(), measure)
 
 
 def evaluate(readings: Readings, settings: Settings | None = None, method: str = "rigorous") -> Findings:
-    """Gain errors in percent, at 1 MΩ and the temperature of the run."""
+    """Gain errors in percent, at 1 MΩ and the temperature of the run.
+
+    Parameters
+    ----------
+    readings : Readings
+        From `acquire`.
+    settings : Settings, optional
+        Those that they were taken with.
+    method : str
+        "rigorous", or "published" for the budgets of cg-7 §7.
+
+    Returns
+    -------
+    mapping of str to Result
+        The results of all channels but the first have names such as `bandwidth_ch2`.
+
+    Examples
+    --------
+    >>> results = evaluate(acquire(lab))  # doctest: +SKIP
+    """
     settings = settings or Settings()
     return Findings(readings, assessed(readings, settings, method, assess), settings.decision_rule)
 

@@ -45,7 +45,30 @@ class Command:
 def command(
     header: str, *parameters: Parameter, optional: int = 0, suffixes: Sequence[int] = ()
 ) -> Callable[[Handler], Handler]:
-    """Declare a method as a command or, if the header ends in `?`, a query. Stack it for several headers."""
+    """Declare a method as a command or, if the header ends in `?`, a query. Stack it for several headers.
+
+    Parameters
+    ----------
+    header : str
+        As in a programming manual.
+    *parameters : Number, Choice or Boolean
+        One for each argument. The method gets the suffix, if there is one, and then their values.
+    optional : int
+        How many of the last arguments may be left out.
+    suffixes : sequence of int
+        The numbers that `<n>` may take.
+
+    Returns
+    -------
+    callable
+        The decorator. A query's method returns a bool, an int, a float, a str or bytes.
+
+    Examples
+    --------
+    >>> @command("MEASure:VOLTage?", Number("V", (0, 10)), optional=1)
+    ... def measure(self, expected=10.0):
+    ...     return 1.25
+    """
 
     def declare(method: Handler) -> Handler:
         entry = Command(header, method, parameters, optional, suffixes, (method.__doc__ or "").partition("\n")[0])
@@ -147,7 +170,30 @@ class _Stored(Generic[T]):
 
 
 class Setting(_Stored[T]):
-    """A value with a command that sets it and a query that reads it. `*RST` gives it its `reset` value."""
+    """A value with a command that sets it and a query that reads it. `*RST` gives it its `reset` value.
+
+    Parameters
+    ----------
+    header : str
+        As in a programming manual, such as `[SOURce]:FREQuency[:CW]`. Capitals are the short form, and brackets mark
+        what may be left out.
+    reset : bool, int, float or str
+        The value after `*RST`. It also gives the type.
+    unit : str
+        The SI unit that a number may carry, with a multiplier.
+    limits : (float, float) or callable
+        The least and the largest number, in `unit`, or a function of the instrument that gives them.
+    choices : sequence of str
+        The keywords of a setting whose value is a str. The value is the short form.
+    also : mapping of str to float
+        Other headers, each with its multiple of the value.
+
+    Examples
+    --------
+    >>> frequency = Setting("[SOURce]:FREQuency[:CW]", unit="Hz", limits=(1e3, 1e9), reset=1e6)
+    >>> frequency.reset
+    1000000.0
+    """
 
     @overload
     def __get__(self, instrument: None, owner: type) -> Self: ...
@@ -173,7 +219,30 @@ class _BySuffix(Generic[T]):
 
 
 class SuffixedSetting(_Stored[T]):
-    """A setting whose header has `<n>`, with one value for each of its `suffixes`: `self.scale[channel]`."""
+    """A setting whose header has `<n>`, with one value for each of its `suffixes`: `self.scale[channel]`.
+
+    Parameters
+    ----------
+    header : str
+        As in a programming manual, such as `CHANnel<n>:SCALe`. Capitals are the short form, and brackets mark what may
+        be left out.
+    reset : bool, int, float or str
+        The value after `*RST`. It also gives the type.
+    unit : str
+        The SI unit that a number may carry, with a multiplier.
+    limits : (float, float) or callable
+        The least and the largest number, in `unit`, or a function of the instrument that gives them.
+    choices : sequence of str
+        The keywords of a setting whose value is a str. The value is the short form.
+    also : mapping of str to float
+        Other headers, each with its multiple of the value.
+    suffixes : sequence of int
+        The numbers that `<n>` may take.
+
+    Examples
+    --------
+    >>> scale = SuffixedSetting("CHANnel<n>:SCALe", suffixes=(1, 2), unit="V", limits=(1e-3, 5), reset=1.0)
+    """
 
     @overload
     def __get__(self, instrument: None, owner: type) -> Self: ...

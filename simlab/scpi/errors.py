@@ -5,7 +5,13 @@ from enum import IntEnum
 
 
 class Code(IntEnum):
-    """Each name, in sentence case, is the standard's message."""
+    """Each name, in sentence case, is the standard's message.
+
+    Examples
+    --------
+    >>> int(Code.DATA_OUT_OF_RANGE), Code.DATA_OUT_OF_RANGE.message
+    (-222, 'Data out of range')
+    """
 
     NO_ERROR = 0
     INVALID_CHARACTER = -101
@@ -53,7 +59,20 @@ class Code(IntEnum):
 
 
 class ScpiError(Exception):
-    """Goes to the instrument's error queue, never to the caller."""
+    """Goes to the instrument's error queue, never to the caller.
+
+    Parameters
+    ----------
+    code : Code
+        The standard's number.
+    detail : str
+        Follows the standard's message in the queue.
+
+    Examples
+    --------
+    >>> ScpiError(Code.SETTINGS_CONFLICT, "the output is off").description
+    'Settings conflict;the output is off'
+    """
 
     text = b""  # of a command that could not be parsed
 
@@ -74,7 +93,23 @@ class ScpiError(Exception):
 
 
 def unsupported(what: str) -> ScpiError:
-    """The error for something that the real instrument can do, and that would change a reading."""
+    """The error for something that the real instrument can do, and that would change a reading.
+
+    Parameters
+    ----------
+    what : str
+        What it is, for the error queue.
+
+    Returns
+    -------
+    ScpiError
+        Error -241, for the command to raise.
+
+    Examples
+    --------
+    >>> unsupported("gated sweeps").description
+    'Hardware missing;not simulated: gated sweeps'
+    """
     return ScpiError(Code.HARDWARE_MISSING, f"not simulated: {what}")
 
 

@@ -52,7 +52,24 @@ def _plain(argument: Argument) -> str:
 
 @dataclass(frozen=True)
 class Number:
-    """A decimal number with an optional suffix, #H, #Q or #B digits, MINimum, MAXimum or DEFault."""
+    """A decimal number with an optional suffix, #H, #Q or #B digits, MINimum, MAXimum or DEFault.
+
+    Parameters
+    ----------
+    unit : str
+        The SI unit that the number may carry, with a multiplier. Without one it takes no suffix.
+    limits : (float, float) or callable
+        The least and the largest value, in `unit`, or a function of the instrument that gives them.
+    default : float, optional
+        The value of DEFault.
+    integer : bool
+        Whether it is rounded to a whole number.
+
+    Examples
+    --------
+    >>> Number("Hz", (1, 1e10)).parse("4 GHz", None)
+    4000000000.0
+    """
 
     unit: str = ""
     limits: Limits = (-math.inf, math.inf)
@@ -112,7 +129,13 @@ class Number:
 
 
 class Boolean:
-    """ON, OFF or a number."""
+    """ON, OFF or a number.
+
+    Examples
+    --------
+    >>> Boolean().parse("ON", None)
+    True
+    """
 
     def parse(self, argument: Argument, instrument: Any) -> bool:
         text = _plain(argument)
@@ -122,7 +145,18 @@ class Boolean:
 
 
 class Choice:
-    """One of some keywords, in its short or long form. The value is the short form."""
+    """One of some keywords, in its short or long form. The value is the short form.
+
+    Parameters
+    ----------
+    *keywords : str
+        As in a programming manual: the capitals are the short form.
+
+    Examples
+    --------
+    >>> Choice("POSitive", "NEGative").parse("negative", None)
+    'NEG'
+    """
 
     def __init__(self, *keywords: str) -> None:
         self.keywords = keywords

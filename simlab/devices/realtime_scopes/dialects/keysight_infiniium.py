@@ -1,13 +1,13 @@
 """The Keysight Infiniium real-time series."""
 
-from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
 
+from simlab.devices.realtime_scopes.dialects import evidence
 from simlab.devices.realtime_scopes.dialects.base import CHANNELS, refined
+from simlab.devices.realtime_scopes.dialects.infiniium_thresholds import threshold_commands
 from simlab.devices.realtime_scopes.dialects.keysight import KeysightRealtime
 from simlab.devices.realtime_scopes.digitiser import Sweep
 from simlab.devices.realtime_scopes.front_end import EdgeTrigger
@@ -22,17 +22,15 @@ from simlab.devices.scope_parts.makers.keysight import (
     measurement_commands,
     signed_edge,
 )
-from simlab.devices.scope_parts.measurements import Definition
 from simlab.devices.scope_parts.record import Record
 from simlab.devices.scope_parts.statistics import Tally
-from simlab.scpi.commands import Command, CommandGroup, Raw, Setting, command
+from simlab.scpi.commands import CommandGroup, Raw, Setting, command
 from simlab.scpi.declarations import accepted, linked, only, queries, stored
 from simlab.scpi.errors import Code, ScpiError
-from simlab.scpi.parameters import Boolean, Choice, Keyword, Number, Reply, Text, block, quoted
+from simlab.scpi.parameters import Boolean, Choice, Number, Reply, Text, block, quoted
 from simlab.scpi.parser import Argument
 
 _INDEX = Number(limits=(1, 2**31 - 1), integer=True)
-_ANY_SOURCE = Choice("CHANnel1", "ALL")
 _WORD_CODES = {"BYTE": (1, 124, 127, 126), "WORD": (2, 30720, 32736, 32704)}  # bytes, the screen's top, and clipped
 _FORMAT_NUMBERS = {"FLO": 5, "BIN": 2}
 _MEASUREMENTS = COMMON_MEASUREMENTS | {
@@ -57,48 +55,6 @@ _STATISTICS = {
     "STDD": "deviation",
     "COUN": "count",
 }
-
-
-def _meant(scope: Any, source: str) -> list[int]:
-    return list(scope.channels) if source == "ALL" else [int(source[-1])]
-
-
-def _kept(scope: Any, method: str, channel: int) -> tuple[float, float, float]:
-    """The thresholds that count when this method is chosen."""
-    usual = {"ABS": (-0.1, 0.0, 0.1), "T2080": (20.0, 50.0, 80.0)}.get(method, Definition.thresholds)
-    return scope.settings.get(("thresholds", method, channel), usual)  # type: ignore[no-any-return]
-
-
-def _keep(method: str, scope: Any, source: str, upper: float, middle: float, lower: float) -> None:
-    if not lower < middle < upper:
-        raise ScpiError(Code.SETTINGS_CONFLICT, "expected the upper, middle and lower thresholds, in this order")
-    for channel in _meant(scope, source):
-        scope.settings["thresholds", method, channel] = lower, middle, upper
-        if scope.definition(channel).absolute == (method == "ABS"):
-            scope.set_thresholds(channel, (lower, middle, upper), method == "ABS")
-
-
-def _recall(method: str, scope: Any, source: str) -> Reply:
-    return scope.listed(*_kept(scope, method, _meant(scope, source)[0])[::-1])  # type: ignore[no-any-return]
-
-
-def _choose(scope: Any, source: str, method: str) -> None:
-    for channel in _meant(scope, source):
-        scope.set_thresholds(channel, _kept(scope, method, channel), method == "ABS")
-
-
-def _chosen(scope: Any, source: str) -> str:
-    return Keyword("ABSolute" if scope.definition(_meant(scope, source)[0]).absolute else "PERCent")
-
-
-def _threshold_commands() -> Iterator[Command]:
-    methods, summary = Choice("ABSolute", "PERCent", "T1090", "T2080"), "Upper, middle and lower, for all measurements."
-    for root in ("MEASure:THResholds[:GENeral]", "MEASure:THResholds:RFALl"):
-        yield Command(f"{root}:METHod", _choose, (_ANY_SOURCE, methods), summary="Which thresholds count.")
-        yield Command(f"{root}:METHod?", _chosen, (_ANY_SOURCE,))
-        for word, value in (("ABSolute", Number("V")), ("PERCent", Number("", (-25, 125)))):
-            yield Command(f"{root}:{word}", partial(_keep, Keyword(word)), (_ANY_SOURCE, *[value] * 3), summary=summary)
-            yield Command(f"{root}:{word}?", partial(_recall, Keyword(word)), (_ANY_SOURCE,))
 
 
 def _automatic(header: str, name: str, present: str) -> CommandGroup:
@@ -160,20 +116,7 @@ class KeysightInfiniium(KeysightRealtime, InfiniiumScope):
         "ACQuire:INTerpolate",
         "ACQuire:POINts:AUTO",
     )
-    from_programs = (
-        *(
-            "ACQuire",
-            "ADER",
-            "ASTate",
-            "CDISplay",
-            "CHANnel<n>",
-            "DIGitize",
-            "DISPlay",
-            "HISTogram:WINDow",
-            "MEASure:V",
-        ),
-        *("MEASure:HISTogram", "PDER", "RSTate", "RUN", "SINGle", "STOP", "SYSTem", "TIMebase", "TRIGger", "WAVeform"),
-    )
+    from_programs = evidence.INFINIIUM_PROGRAMS
     references = (
         "Of the Infiniium 9000 programmer's reference only the list of :ACQuire commands could be consulted. "
         "The programs are the drivers of QCoDeS and python-ivi, and other public code."
@@ -215,7 +158,7 @@ class KeysightInfiniium(KeysightRealtime, InfiniiumScope):
 
     measurement_queries = measurement_commands(_MEASUREMENTS)
     histogram_statistics = histogram_queries(*HISTOGRAM_STATISTICS, "MODE")
-    threshold_settings = CommandGroup(*_threshold_commands())
+    threshold_settings = CommandGroup(*threshold_commands())
     automatic_points = _automatic("ACQuire:POINts:AUTO", "chosen_points", "depth")
     automatic_rate = _automatic("ACQuire:SRATe[:ANALog]:AUTO", "chosen_rate", "rate")
     record_facts = queries(

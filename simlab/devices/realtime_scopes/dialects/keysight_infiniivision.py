@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Any, ClassVar
 
 from simlab.devices.device import Span
+from simlab.devices.realtime_scopes.dialects import evidence
 from simlab.devices.realtime_scopes.dialects.base import CHANNELS, SourceLevels
 from simlab.devices.realtime_scopes.dialects.keysight import KeysightRealtime
 from simlab.devices.realtime_scopes.dialects.wave_generator import WaveGenerator
@@ -124,20 +125,7 @@ class KeysightInfiniiVision(KeysightRealtime, WaveGenerator, SourceLevels):
         *("WAVeform:FORMat", "WAVeform:BYTeorder", "WAVeform:UNSigned", "WAVeform:DATA", "WAVeform:XORigin"),
         *("WAVeform:XINCrement", "WAVeform:XREFerence", "MEASure:SDEViation", "MEASure:VRMS", "MEASure:SOURce"),
     )
-    from_programs = (
-        *(
-            "ACQuire",
-            "AUToscale",
-            "CDISplay",
-            "CHANnel<n>",
-            "DIGitize",
-            "DISPlay",
-            "HARDcopy",
-            "MEASure",
-            "OPERegister",
-        ),
-        *("RUN", "STOP", "SINGle", "SYSTem", "TIMebase", "TRIGger", "WAVeform", "WGEN<n>"),
-    )
+    from_programs = evidence.INFINIIVISION_PROGRAMS
     references = (
         "The manuals are Keysight's programmer's guides to the 1200, 2000 and 4000 X-Series: their pages on waveform "
         "formats and on one measurement. The programs are python-ivi, PyMeasure, keyoscacquire and msox3000."
@@ -207,6 +195,7 @@ class KeysightInfiniiVision(KeysightRealtime, WaveGenerator, SourceLevels):
             "MEASure:STATistics:RSDeviation": False,
             "SYSTem:LOCK": False,
             "SYSTem:DSP": "",
+            "EXTernal:RANGe": (8.0, "V"),
             "SYSTem:PROTection:LOCK": False,
             "SYSTem:PRECision": False,
         }
@@ -228,7 +217,14 @@ class KeysightInfiniiVision(KeysightRealtime, WaveGenerator, SourceLevels):
             "SYSTem:HEADer": False,
         }
     )
-    screen_actions = accepted("SYSTem:MENU", "DISPlay:MENU", "DISPlay:MESSage:CLEar", "DISPlay:PERSistence:CLEar")
+    screen_actions = accepted(
+        "SYSTem:MENU",
+        "SYSTem:DATE",
+        "SYSTem:TIME",
+        "DISPlay:MENU",
+        "DISPlay:MESSage:CLEar",
+        "DISPlay:PERSistence:CLEar",
+    )
 
     def product_name(self) -> str:
         return f"DSO-X 305{len(self.channels)}A"

@@ -1,6 +1,7 @@
 """What a Tektronix real-time oscilloscope gives out: waveforms, measurements, cursors, the histogram and images."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -9,14 +10,21 @@ from simlab.devices.realtime_scopes.dialects.base import SourceLevels, refined
 from simlab.devices.realtime_scopes.front_end import WIDTH
 from simlab.devices.scope_parts.histogram import Histogram
 from simlab.devices.scope_parts.makers.tek_histogram import TekHistogram
-from simlab.devices.scope_parts.makers.tek_measure import COMMON_TYPES, IMMEDIATE, SLOTS, TekMeasure, slot_settings
+from simlab.devices.scope_parts.makers.tek_measure import (
+    COMMON_TYPES,
+    IMMEDIATE,
+    SLOTS,
+    Slot,
+    TekMeasure,
+    slot_settings,
+)
 from simlab.devices.scope_parts.makers.tek_transfer import TekTransfer, preamble_queries, prefixed
 from simlab.devices.scope_parts.makers.tektronix import CHANNEL, Joined, branch_query
 from simlab.devices.scope_parts.measurements import Definition
 from simlab.devices.scope_parts.record import Record, Screen
 from simlab.scpi.commands import Setting, command
 from simlab.scpi.declarations import accepted, linked, only, queries, stored
-from simlab.scpi.errors import Code, ScpiError
+from simlab.scpi.errors import Code, ScpiError, unsupported
 from simlab.scpi.parameters import Choice, Number, Text
 
 _LEVELS = 9  # the slot that holds the reference levels, which all measurements share
@@ -58,6 +66,7 @@ _HISTOGRAM_TYPES: dict[str, Callable[[Histogram], float]] = {
     "MINImum": lambda h: h.minimum,
     "PK2Pk": lambda h: h.width,
 }
+_SLOT_NAME = Choice(*(f"MEAS{number}" for number in SLOTS))
 _TYPE, _EDGE = Choice(*(_TYPES | _HISTOGRAM_TYPES)), Choice("RISe", "FALL")
 
 
@@ -95,6 +104,15 @@ def _word_size(root: str, node: str, bits: int) -> Any:
     )
 
 
+def _of_source(name: str) -> Callable[[Any, int], Any]:
+    def field(scope: Any, channel: int) -> Any:
+        if channel != scope.data_channels()[0]:
+            raise ScpiError(Code.SETTINGS_CONFLICT, f"CH{channel} is not the source: use DATa:SOUrce")
+        return scope.ask_itself(f"WFMPre:{name}")
+
+    return field
+
+
 class TekDpoResults(TekMeasure, TekHistogram, TekTransfer, SourceLevels):
     """Measurements are made on the part of the record that is on the screen, unless their gating says otherwise."""
 
@@ -123,6 +141,26 @@ class TekDpoResults(TekMeasure, TekHistogram, TekTransfer, SourceLevels):
     word_size, bit_size = _word_size("WFMOutpre", "BYT_Nr", 1), _word_size("WFMOutpre", "BIT_Nr", 8)
     tds_word_size, tds_bit_size = _word_size("WFMPre", "BYT_Nr", 1), _word_size("WFMPre", "BIT_Nr", 8)
     tds_preamble = preamble_queries("WFMPre")
+    tds_channel_preamble = queries(
+        {
+            f"WFMPre:CH<n>:{name}?": _of_source(name)
+            for name in (
+                "NR_Pt",
+                "PT_Fmt",
+                "PT_Off",
+                "WFId",
+                "XINcr",
+                "XUNit",
+                "XZEro",
+                "YMUlt",
+                "YOFf",
+                "YUNit",
+                "YZEro",
+            )
+        },
+        "A field of the preamble, as the TDS500 to 700 name it. The channel must be the source.",
+        (1, 2, 3, 4),
+    )
     whole_preamble = branch_query("WFMOutpre?", *_OUTPUT_PREAMBLE)
     whole_tds_preamble = branch_query("WFMPre?", *_TDS_PREAMBLE)
     slot_fields = slot_settings(_slot_fields("MEASUrement:MEAS<n>") | _slot_fields("MEASUrement:IMMed"))
@@ -268,6 +306,29 @@ class TekDpoResults(TekMeasure, TekHistogram, TekTransfer, SourceLevels):
     def _reset_statistics(self, _: str) -> None:
         """Start the statistics of every measurement again."""
         self.clear_statistics()
+
+    @command("MEASUrement:ADDMEAS", _TYPE)
+    def _add_measurement(self, kind: Keyword) -> None:
+        """Turn the first free slot on, as the 4, 5 and 6 Series MSO do."""
+        if not (free := [number for number in SLOTS if not self.slot(number).on]):
+            raise unsupported("more than eight measurements")
+        self.settings["slot", free[0]] = Slot(kind, on=True)
+
+    @command("MEASUrement:ADDNew", Text())
+    def _add_slot(self, name: str, on: bool = True) -> None:
+        """Turn a slot such as "MEAS1" on."""
+        number = int(_SLOT_NAME.parse(str(name), self)[-1])
+        self.settings["slot", number] = replace(self.slot(number), on=on)
+
+    @command("MEASUrement:DELete", Text())
+    def _delete_slot(self, name: str) -> None:
+        """Turn it off."""
+        self._add_slot(name, on=False)
+
+    @command("MEASUrement:LIST?")
+    def _slots_in_use(self) -> str:
+        """The slots that are on."""
+        return ",".join(f"MEAS{number}" for number in SLOTS if self.slot(number).on) or "NONE"
 
     @command("MEASUrement:DELETEALL")
     def _delete_measurements(self) -> None:

@@ -66,8 +66,8 @@ _DETAILS: dict[str, dict[str, tuple[Parameter, Any]]] = {
 
 
 def channel_number(slot: str, letter: str) -> int:
-    """The letters B to D of slot 1 stand for channels 2 to 4. There is no channel 9."""
-    return int(slot) if letter in ("", "A") else "ABCD".index(letter) + 1 if slot == "1" else 9
+    """The letters B to D of slot 1 stand for channels 2 to 4. Any other gives 8, which no model has."""
+    return int(slot) if letter in ("", "A") else "ABCD".index(letter) + 1 if slot == "1" else 8
 
 
 class ChannelName:

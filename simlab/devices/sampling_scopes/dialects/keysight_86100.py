@@ -3,6 +3,9 @@
 from contextlib import suppress
 from typing import ClassVar
 
+import numpy as np
+
+from simlab.devices.sampling_scopes.dialects import evidence
 from simlab.devices.sampling_scopes.dialects.base import CHANNELS, at_tip, sweeps_for
 from simlab.devices.sampling_scopes.dialects.keysight_dca import KeysightDca
 from simlab.devices.scope_parts.channels import display_switch
@@ -17,6 +20,7 @@ from simlab.devices.scope_parts.makers.keysight import (
     measurement_commands,
     signed_edge,
 )
+from simlab.physics.arrays import Floats
 from simlab.scpi.commands import Raw, Setting, command
 from simlab.scpi.declarations import accepted, linked, only, stored
 from simlab.scpi.errors import Code, ScpiError, Waiting
@@ -27,6 +31,8 @@ _MODULES = {"LMOD": (1, 2), "RMOD": (3, 4)}
 _MODULE = Choice("LMODule", "RMODule", "CHANnel1")
 _IMAGE = Choice("BMP", "PCX", "EPS", "PS", "GIF", "TIF", "JPG", "PNG")
 _WORD = Number(limits=(0, 65535), integer=True)
+_POINTS = Number(limits=(16, 16384), integer=True)
+_MOST_BINS = 451
 _LIMIT_REACHED = 512  # in the operation register
 
 
@@ -52,19 +58,12 @@ class Keysight86100(KeysightMeasure, KeysightDca):
         "MEASure:APOWer": "optical channels",
         "CALibrate:ERATio": "optical channels",
         "CHANnel:WAVelength": "optical channels",
+        "DISK:LOAD": "set-up files",
+        "DISK:STORe": "set-up files",
         "CRECovery": "clock recovery",
         "TIMebase:PRECision": "the precision timebase",
     }
-    from_programs = (
-        *("ALER", "AEEN", "AUToscale", "CDISplay", "RUN", "STOP", "SYSTem:MODE", "DISPlay:CONNect", "HISTogram:WINDow"),
-        *("CALibrate:SDONe", "CALibrate:CONTinue", "CALibrate:MODule", "CALibrate:STATus", "CALibrate:RECommend"),
-        *("CALibrate:SLOT", "ACQuire:AVERage", "ACQuire:COUNt", "ACQuire:POINts", "ACQuire:RUNTil", "MEASure:CLEar"),
-        *("MEASure:DEFine", "MEASure:RESults", "MEASure:VPP", "MEASure:VAVerage", "MEASure:DUTY", "MEASure:PERiod"),
-        *("MEASure:PWIDth", "MEASure:HISTogram", "TIMebase:RANGe", "TIMebase:SCALe", "TIMebase:POSition"),
-        *("TIMebase:REFerence", "TRIGger:SOURce", "TRIGger:LEVel", "TRIGger:SLOPe", "TRIGger:BWLimit", "WAVeform:DATA"),
-        *("WAVeform:SOURce", "WAVeform:FORMat", "WAVeform:BYTeorder", "WAVeform:XORigin", "WAVeform:XINCrement"),
-        *("WAVeform:YORigin", "WAVeform:YINCrement", "CHANnel<n>:SCALe", "CHANnel<n>:DISPlay", "CHANnel<n>:BANDwidth"),
-    )
+    from_programs = evidence.DCA_PROGRAMS
     references = (
         "No page of the programmer's guide could be consulted. The programs are public Perl, Python, C# and MATLAB "
         "drivers, among them Keysight's IQTools. The wording of the calibration's prompt is simlab's own."
@@ -76,6 +75,8 @@ class Keysight86100(KeysightMeasure, KeysightDca):
     limit_events = Setting("AEEN", parameter=_WORD, reset=0)
     window_y1 = Setting("HISTogram:WINDow:Y1Position", unit="V", limits=(-1e3, 1e3), reset=-1e3)
     window_y2 = Setting("HISTogram:WINDow:Y2Position", unit="V", limits=(-1e3, 1e3), reset=1e3)
+    source = Setting("WAVeform:SOURce", choices=("CHANnel1", "HISTogram"), reset="CHAN1")
+    format = Setting("WAVeform:FORMat", choices=("ASCii", "BYTE", "WORD", "LONG"), reset="ASC")
     channel_scale = at_tip("CHANnel<n>:SCALe", "scale")
     channel_range = at_tip("CHANnel<n>:RANGe", "scale", 8)
     channel_offset = at_tip("CHANnel<n>:OFFSet", "offset")
@@ -110,6 +111,7 @@ class Keysight86100(KeysightMeasure, KeysightDca):
         {
             "SYSTem:MODE": "OSCilloscope",
             "ACQuire:LTESt": "ALL|INDividual",
+            "ACQuire:SSCReen": "OFF",
             "CHANnel<n>:BANDwidth": "HIGH",
             "CHANnel<n>:FILTer": False,
             "CHANnel<n>:UNITs": "VOLT",
@@ -273,6 +275,60 @@ class Keysight86100(KeysightMeasure, KeysightDca):
     @command("CHANnel<n>:UNITs:ATTenuation?", suffixes=CHANNELS)
     def _attenuation(self, channel: int) -> float:
         return self.attenuation(channel)
+
+    @command("ACQuire:POINts", Raw(_POINTS))
+    def _set_points(self, points: Argument) -> None:
+        """A number, or AUTO for 1350."""
+        automatic = isinstance(points, str) and points.upper() == "AUTO"
+        self.points = 1350 if automatic else int(_POINTS.parse(points, self))
+
+    @command("TIMebase:POSition", Number("s", lambda s: (s.minimum_delay, 10.0)), Choice("TRIGger"), optional=1)
+    def _set_position(self, position: float, _: str = "") -> None:
+        """The delay from the trigger to the reference."""
+        self.position = position
+
+    def _bins(self) -> tuple[float, float, Floats]:
+        if self.format not in ("LONG", "ASC"):
+            raise ScpiError(Code.SETTINGS_CONFLICT, "a histogram is sent in the format LONG or ASCii")
+        return self.histogram(next(iter(self.windows()), None)).bars(_MOST_BINS)
+
+    def preamble_fields(self) -> list[Reply]:
+        if self.source != "HIST":
+            self._refuse_long()
+            return super().preamble_fields()
+        (first, width, hits), horizontal = self._bins(), self.histogram_axis == "HOR"
+        scaling = (
+            3 * (self.format == "LONG"),
+            4 if horizontal else 3,
+            hits.size,
+            1,
+            width,
+            first + width / 2,
+            0,
+            1.0,
+            0.0,
+            0,
+        )
+        screen = 2, width * hits.size, first, float(hits.max(initial=0.0)), 0.0
+        return [*scaling, *screen, *['""'] * 4, 2, 100, 2 if horizontal else 1, 6, 0.0, 0.0]
+
+    def _refuse_long(self) -> None:
+        if self.format == "LONG":
+            raise ScpiError(Code.SETTINGS_CONFLICT, "the format LONG is for the histogram")
+
+    @command("WAVeform:DATA?")
+    def data(self) -> bytes:
+        """Volts as text or codes in a block, or the hits in the histogram's bins. Stop the run first."""
+        if self.source != "HIST":
+            self._refuse_long()
+            return super().data()
+        hits = np.rint(self._bins()[2]).astype(f"{'>' if self.byte_order == 'MSBF' else '<'}i4")
+        return block(hits.tobytes()) if self.format == "LONG" else self.listed(*hits.tolist())
+
+    @command("WAVeform:TYPE?")
+    def _type(self) -> str:
+        """RAW, AVER, or VHIS or HHIS for a histogram."""
+        return {1: "RAW", 2: "AVER", 3: "VHIS", 4: "HHIS"}[int(self.preamble_fields()[1])]
 
     @command("WAVeform:PREamble?")
     def preamble(self) -> bytes:

@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any, ClassVar
 
 from simlab.devices.device import Span
+from simlab.devices.sampling_scopes.dialects import evidence
 from simlab.devices.sampling_scopes.dialects.base import CHANNELS, at_tip, sweeps_for
 from simlab.devices.sampling_scopes.dialects.flexdca_results import FlexResults, channel_number
 from simlab.devices.scope_parts.channels import display_switch
@@ -84,23 +85,7 @@ class KeysightFlexDca(FlexResults):
         "TIMebase:PTIMebase": "the precision timebase",
         "DISK:SETup": "set-up files",
     }
-    from_manual = (
-        *(
-            "WAVeform:YFORmat:WORD:YDATa",
-            "WAVeform:YFORmat:WORD:ENCoding:YINC",
-            "WAVeform:YFORmat:XINC",
-            "SYSTem:BORDer",
-        ),
-        *("WAVeform:YFORmat:FLOat", "WAVeform:XYFormat:FLOat", "WAVeform:XYFormat:POINts", "WAVeform:SOURce"),
-        *("HISTogram<n>:WINDow", "HISTogram<n>:SOURce", "HISTogram<n>:SCALe", "HISTogram<n>:HSIZe"),
-        *("HISTogram<n>:DISPlay", "CALibrate:CONTinue"),
-    )
-    from_programs = (
-        *("ACQuire", "LTESt", "TIMebase", "TRIGger", "SYSTem:AUToscale", "SYSTem:DEFault", "SYSTem:GTLocal", "DISK"),
-        *("SYSTem:MODE", "CHANnel<n>:DISPlay", "CHANnel<n>:YSCale", "CHANnel<n>:YOFFset", "CHANnel<n>:BANDwidth"),
-        *("WAVeform:PATTern:COMPlete", "WAVeform:YFORmat:XORigin", "WAVeform:YFORmat:WORD:ENCoding:YORigin"),
-        *("MEASure:OSCilloscope:", "MEASure:LTESt", "CALibrate:SLOT<n>:STARt", "CALibrate:SDONe", "STOP", "AUToscale"),
-    )
+    from_manual, from_programs = evidence.FLEXDCA_MANUAL, evidence.FLEXDCA_PROGRAMS
     references = (
         "The manual is Keysight's FlexDCA Programmer's Guide: its pages on waveform data, histogram windows and dark "
         "calibration. The programs are Keysight's IQTools and examples, and other public Python, C# and MATLAB code."

@@ -8,6 +8,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from simlab.devices.sampling_scopes.dialects import evidence
 from simlab.devices.sampling_scopes.dialects.base import CHANNELS, SamplingDialect, at_tip
 from simlab.devices.scope_parts.channels import display_switch
 from simlab.devices.scope_parts.histogram import Histogram
@@ -101,31 +102,7 @@ class Tek8000(TekMeasure, TekHistogram, TekTransfer, SamplingDialect):
         "CH:FILTer": "optical channels",
         "WFMInpre": "sending waveforms to the instrument",
     }
-    from_manual = (
-        "DATa:ENCdg",
-        "CURVe",
-        "HEADer",
-        "VERBose",
-        f"{_SOURCE}1:HILow",
-        f"{_LEVEL}1:METHod",
-        f"{_LEVEL}1:ABS",
-    )
-    from_programs = (
-        *(
-            "ACQuire",
-            "BUSY",
-            "DATa",
-            "SELect",
-            "CH<n>:SCAle",
-            "CH<n>:POSition",
-            "CH<n>:OFFSet",
-            "HORizontal:MAIn:SCAle",
-        ),
-        *("HORizontal:MAIn:POSition", "HORizontal:MAIn:RECordlength", "TRIGger:SOUrce", "TRIGger:LEVel", "HIStogram"),
-        *("WFMOutpre?", "WFMOutpre:YSCAle", "WFMOutpre:YOFf", "WFMOutpre:YZEro", "WFMOutpre:YUNit", f"{_SOURCE}1:WFM"),
-        *("MEASUrement:STATIstics:ENABle", "MEASUrement:MEAS<n>:TYPe", "MEASUrement:MEAS<n>:MEAN"),
-        *("MEASUrement:MEAS<n>:VALue", "MEASUrement:MEAS<n>:STATE"),
-    )
+    from_manual, from_programs = evidence.TEK_8000_MANUAL, evidence.TEK_8000_PROGRAMS
     references = (
         "The manual is Tektronix's DSA/CSA/TDS8X00/B and DSA8300 Programmer Manual: its pages on data formats, high "
         "and low levels and reference levels. The programs are lightlab's and LabRAD's DSA8300 drivers, and other "

@@ -38,7 +38,8 @@ PUBLIC_PROGRAMS = {
         | :SYSTem:MODE OSCilloscope;*OPC? | :TIMebase:UNIT UINTerval | :TIMebase:XLEFt? | :TIMebase:XRIGht?
         | :TRIGger:PLOCk ON | :WAVeform:PATTern:COMPlete? | :WAVeform:SOURce CHANnel1A | :WAVeform:XYFORmat:FLOat:XDATa?
         | :WAVeform:XYFORmat:FLOat:YDATa? | :WAVeform:XYFORmat:POINts? | :CHAN1A:YSCALE? MAX | :DIFF1A:DMODe OFF
-        | :CHAN1A:BANDwidth:FREQ MAX | :TRIG:SOURce:AUTodetect OFF | :ACQuire:RSPec RLENgth | :PTIMEbase:STATe OFF""",
+        | :CHAN1A:BANDwidth:FREQ MAX | :TRIG:SOURce:AUTodetect OFF | :ACQuire:RSPec RLENgth | :PTIMEbase:STATe OFF
+        | :CHANnel8D:DISPlay OFF""",
     "tek-8000": """ACQuire:MODe AVERage | ACQuire:NUMAVg 16 | ACQuire:STATE ON | ACQuire:STATE STOP | ACQuire? | CURVe?
         | DATa:ENCdg RIBinary | HIStogram:SOUrce CH1 | HIStogram:STATistics? | HORizontal:MAIn:SCAle 2.0000000000E-10
         | MEASUrement:MEAS1:MEAN? | MEASUrement:MEAS1:SOUrce1:WFM CH1 | MEASUrement:MEAS1:TYPe RISe | WFMOutpre?
@@ -195,6 +196,15 @@ def test_a_vertical_histogram_measures_the_heads_noise(sampler, dialect):
     assert hits == pytest.approx(200 * 102, rel=0.02)
     assert deviation == pytest.approx(scope.device.head(1).noise, rel=0.04)
     assert within == pytest.approx(68.3, abs=3)
+
+
+def test_the_86100_sends_its_histogram_as_a_waveform(sampler):
+    scope = sampler("keysight-86100")
+    scope(HISTOGRAMS["keysight-86100"][0] + ";:WAV:SOUR HIST;FORM LONG")
+    hits, (width, first) = scope.block(":WAV:DATA?", "i", True), scope.numbers(":WAV:XINC?;XOR?")
+    mean = np.average(first + width * np.arange(hits.size), weights=hits)
+    assert [hits.sum(), mean] == pytest.approx(scope.numbers(":MEAS:HIST:HITS?;MEAN?"), abs=width / 2)
+    assert scope.refusal(":WAV:SOUR CHAN1;DATA?").startswith("-221")
 
 
 def test_a_histogram_grows_while_it_runs_and_starts_again_on_a_change(sampler):
