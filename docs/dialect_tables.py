@@ -41,7 +41,7 @@ def table(headings, rows):
 
 
 def shown(value):
-    return ("OFF", "ON")[value] if isinstance(value, bool) else value if isinstance(value, str) else f"{value:g}"
+    return ("OFF", "ON")[value] if isinstance(value, bool) else value if isinstance(value, str) else f"{value:.10g}"
 
 
 def form(parameter, device):
@@ -51,7 +51,7 @@ def form(parameter, device):
         return form(parameter.parameter, device) if isinstance(parameter.parameter, Choice) else shown(parameter.value)
     if isinstance(parameter, Number):
         low, high = parameter.bounds(device)
-        return f"{'a number' if math.isinf(high - low) else f'{low:g} to {high:g}'} {parameter.unit}".strip()
+        return f"{'a number' if math.isinf(high - low) else f'{low:.10g} to {high:.10g}'} {parameter.unit}".strip()
     if hasattr(parameter, "keywords"):
         return "|".join([*parameter.keywords, *["…"] * isinstance(parameter, Word)])
     return {Boolean: "ON|OFF", Block: "a binary block"}.get(type(parameter), "text")
@@ -106,8 +106,8 @@ def page(name):
         missing.setdefault(what, []).append(f"`{branch}`")
     parts = [
         f"# {name}\n\n{NOTE}\n\n{inspect.getdoc(dialect)}\n",
-        f"Models: {', '.join(f'`{model}`' for model in models)}. Limits and channels are those of `{device.spec.model}`, "
-        f"whose `*IDN?` is `{device.identity}`.\n",
+        f"Models: {', '.join(f'`{model}`' for model in models)}. Limits and channels are those of "
+        f"`{device.spec.model}`, whose `*IDN?` is `{device.identity}`.\n",
         "## Sources\n",
         f"{device.references} Of the headers below, {counts['manual']} were checked against a manual, "
         f"{counts['programs']} more were seen in others' programs, and {counts['inferred']} are inferred.\n".lstrip(),

@@ -7,7 +7,7 @@ import numpy as np
 
 from calcore.arrays import Floats
 from calcore.certificates import Certificate
-from calcore.drivers.multimeter import Multimeter
+from calcore.drivers import catalog
 from calcore.drivers.oscilloscope import POINTS
 from calcore.errors import CalibrationError, InputError
 from calcore.lab import Lab
@@ -238,7 +238,7 @@ def _standard(readings: Readings, route: str, index: int, nominal: float) -> tup
             Row("AC calibrator", "B", calibrator["ac_error"].rms),
             Row("harmonics", "B", harmonics / 2**0.5),
         ]
-    levels = readings["dc_level"][index] * (1 + _SOURCE_RESISTANCE / Multimeter.INPUT_RESISTANCE)
+    levels = readings["dc_level"][index] * (1 + _SOURCE_RESISTANCE / catalog.Multimeter.INPUT_RESISTANCE)
     return float(levels.mean()), [
         Row("multimeter", "B", readings.certificates["dmm"]["dc_error"].rms),
         scatter(levels / nominal, "multimeter's noise"),

@@ -27,9 +27,10 @@ class Tally:
     minimum: float = math.nan
     maximum: float = math.nan
     mean: float = math.nan
-    _squares: float = 0.0  # of the deviations from the mean
+    _variance: float = 0.0  # of the population
 
-    def add(self, value: float) -> None:
+    def add(self, value: float, weighting: float = math.inf) -> None:
+        """Beyond `weighting` values, mean and deviation forget the older ones exponentially."""
         self.current = value
         if not math.isfinite(value):
             return
@@ -37,14 +38,14 @@ class Tally:
         if self.count == 1:
             self.minimum = self.maximum = self.mean = value
             return
-        step = value - self.mean
-        self.mean += step / self.count
-        self._squares += step * (value - self.mean)
+        step, weight = value - self.mean, 1 / min(self.count, weighting)
+        self.mean += weight * step
+        self._variance += weight * (step * (value - self.mean) - self._variance)
         self.minimum, self.maximum = min(self.minimum, value), max(self.maximum, value)
 
     @property
     def deviation(self) -> float:
-        return math.sqrt(self._squares / max(self.count - 1, 1)) if self.count else math.nan
+        return math.sqrt(self._variance * self.count / max(self.count - 1, 1)) if self.count else math.nan
 
 
 class ScopeDialect(Dialect):
@@ -92,6 +93,10 @@ class ScopeDialect(Dialect):
         """Those on the screen, whose statistics grow with each acquisition."""
         return []
 
+    def weighting(self) -> float:
+        """The number of acquisitions that a mean and a standard deviation remember."""
+        return math.inf
+
     def windows(self) -> list[Window]:
         """Those of the histograms that are on."""
         return []
@@ -123,7 +128,7 @@ class ScopeDialect(Dialect):
         record = cache(record) if self.tallies else record
         for measurement, tally in self.tallies.items():
             with suppress(ScpiError):  # its channel was not acquired
-                tally.add(measurement.of(record))
+                tally.add(measurement.of(record), self.weighting())
 
     def value(self, measurement: Measurement) -> float:
         """Of the newest record. It is NaN if there is none, or if the measurement cannot be made."""

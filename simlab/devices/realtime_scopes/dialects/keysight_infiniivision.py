@@ -197,7 +197,6 @@ class KeysightInfiniiVision(KeysightRealtime, WaveGenerator, SourceLevels):
             "SYSTem:DSP": "",
             "EXTernal:RANGe": (8.0, "V"),
             "SYSTem:PROTection:LOCK": False,
-            "SYSTem:PRECision": False,
         }
     )
     fixed_settings = only(
@@ -214,6 +213,7 @@ class KeysightInfiniiVision(KeysightRealtime, WaveGenerator, SourceLevels):
             "AUToscale:AMODE": "NORMal",
             "AUToscale:CHANnels": "ALL",
             "TIMebase:REFClock": False,
+            "SYSTem:PRECision": False,
             "SYSTem:HEADer": False,
         }
     )

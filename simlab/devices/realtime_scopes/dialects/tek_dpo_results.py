@@ -25,7 +25,7 @@ from simlab.devices.scope_parts.record import Record, Screen
 from simlab.scpi.commands import Setting, command
 from simlab.scpi.declarations import accepted, linked, only, queries, stored
 from simlab.scpi.errors import Code, ScpiError, unsupported
-from simlab.scpi.parameters import Choice, Number, Text
+from simlab.scpi.parameters import Choice, Keyword, Number, Text
 
 _LEVELS = 9  # the slot that holds the reference levels, which all measurements share
 _HISTOGRAM_BINS = {"VERT": 256, "VER": 256, "HOR": 1000}
@@ -201,7 +201,6 @@ class TekDpoResults(TekMeasure, TekHistogram, TekTransfer, SourceLevels):
     result_looks = stored(
         {
             "MEASUrement:STATIstics:MODe": "OFF|*",
-            "MEASUrement:STATIstics:WEIghting": 32,
             "MEASUrement:INDICators:STATE": "OFF|*",
             "HIStogram:DISplay": "LINEAr|LOG|OFF",
             "CURSor:MODe": "INDependent",

@@ -104,7 +104,6 @@ class Keysight86100(KeysightMeasure, KeysightDca):
             "SYSTem:DSP": "",
             "TIMebase:BRATe": (2.48832e9, "Hz"),
             "TIMebase:UNITs": "TIME|BITS",
-            "TRIGger:HYSTeresis": "NORMal|HSENsitivity",
         }
     )
     fixed_settings = only(
@@ -119,6 +118,7 @@ class Keysight86100(KeysightMeasure, KeysightDca):
             "TIMebase:PRECision": False,
             "TRIGger:PLOCk": False,
             "TRIGger:GATed": False,
+            "TRIGger:HYSTeresis": "NORMal",
             "TRIGger:ATTenuation": 1.0,
         }
     )

@@ -1,9 +1,13 @@
-"""What the 86100 and FlexDCA share: the dialogue of a module calibration."""
+"""What the 86100 and FlexDCA share: the dialogue of a module calibration, and the trigger's filter."""
 
 from simlab.devices.sampling_scopes.dialects.base import SamplingDialect
+from simlab.physics.signals import Crossing, Signal
 from simlab.scpi.commands import command
+from simlab.scpi.errors import Code, ScpiError, Waiting
 
 DISCONNECT = "Disconnect all inputs from the module. Press Continue when ready."
+
+_FILTERED = 100e6  # Hz
 
 
 class KeysightDca(SamplingDialect):
@@ -11,6 +15,12 @@ class KeysightDca(SamplingDialect):
 
     _to_calibrate: tuple[int, ...] = ()
     _calibration_step = "Done"
+
+    def _trigger_at(self, time: float) -> tuple[Signal | None, Crossing]:
+        signal, crossing = super()._trigger_at(time)
+        if signal and self.trigger_bandwidth in ("LOW", "FILT") and signal.period * _FILTERED < 0.99:
+            raise Waiting(ScpiError(Code.TRIGGER_ERROR, "the filtered trigger input stops at 100 MHz"))
+        return signal, crossing
 
     def begin_calibration(self, channels: tuple[int, ...]) -> None:
         self.head(channels[0])

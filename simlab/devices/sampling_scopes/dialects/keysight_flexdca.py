@@ -101,6 +101,9 @@ class KeysightFlexDca(FlexResults):
     )
     limited = Setting("LTESt:ACQuire:STATe", reset=False)
     limit_unit = Setting("LTESt:ACQuire:CTYPe", choices=("WAVeforms", "SAMPles", "PATTerns"), reset="WAV")
+    trigger_bandwidth = Setting(
+        "TRIGger:MODe", choices=("EDGE", "CLOCk", "FILTered", "HIGH", "LOW"), reset="EDGE", also={"TRIGger:BWLimit": 1}
+    )
     pattern_lock = Setting("TRIGger:PLOCk", reset=False)
     clock_divider = Setting("TRIGger:DCDRatio", choices=_DIVIDERS, reset="UNIT")
     detect_rate = Setting("TRIGger:BRATe:AUTodetect", reset=True, also={"TRIGger:SRATe:AUTodetect": 1})
@@ -194,9 +197,6 @@ class KeysightFlexDca(FlexResults):
             "ACQuire:RLENgth:MODe": "AUTomatic|MANual",
             "ACQuire:RSPec": "RLENgth|SPBit",
             "TIMebase:UNITs": "SECond|UINTerval",
-            "TRIGger:MODe": "EDGE|CLOCk|FILTered",
-            "TRIGger:BWLimit": "EDGE|CLOCk|FILTered|HIGH|LOW|DIVided",
-            "TRIGger:HYSTeresis": "NORMal|HSENsitivity",
             "TRIGger:SOURce:AUTodetect": False,
             "TRIGger:DCDRatio:AUTodetect": False,
             "CHANnel<n>:COLor": "TCOLor1|*",
@@ -222,6 +222,7 @@ class KeysightFlexDca(FlexResults):
             "CHANnel<n>:TDELay": (0.0, "s"),
             "PTIMebase<n>:STATe": False,
             "TIMebase:PTIMebase:STATe": False,
+            "TRIGger:HYSTeresis": "NORMal",
             "TRIGger:ATTenuation": 1.0,
             **{f"DIFF{channel}A:DMODe": False for channel in CHANNELS},
         }

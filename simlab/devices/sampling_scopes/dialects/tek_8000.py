@@ -196,7 +196,6 @@ class Tek8000(TekMeasure, TekHistogram, TekTransfer, SamplingDialect):
     screen_settings = stored(
         {
             "MEASUrement:STATIstics:ENABle": False,
-            "MEASUrement:STATIstics:WEIghting": 32,
             "MEASUrement:ANNOtations:STATE": False,
             "HIStogram:DISplay": True,
             "HIStogram:TYPe": "LINEAr|LOG",
@@ -210,7 +209,6 @@ class Tek8000(TekMeasure, TekHistogram, TekTransfer, SamplingDialect):
             "SELect:CONTROl": "CH1|*",
             "CH<n>:WFMLabel": "",
             "TRIGger:HOLDoff": (5e-6, "s"),
-            "TRIGger:HIFreq": False,
             "TRIGger:METAReject": False,
             "HARDCopy:INKSaver": False,
         }
@@ -218,6 +216,7 @@ class Tek8000(TekMeasure, TekHistogram, TekTransfer, SamplingDialect):
     fixed_settings = only(
         {
             "ACQuire:STOPAfter:ACTion": "NONe",
+            "TRIGger:HIFreq": False,
             "CH<n>:DESKew": (0.0, "s"),
             "CH<n>:DELay": (0.0, "s"),
             "CH<n>:EXTAtten:MODe": "LINear",

@@ -10,7 +10,7 @@ from simlab.devices.scope_parts.histogram import Histogram
 from simlab.devices.scope_parts.makers.tektronix import Tektronix
 from simlab.devices.scope_parts.measurements import Definition
 from simlab.devices.scope_parts.quantities import EdgeChoice, Measurement
-from simlab.scpi.commands import Command, CommandGroup
+from simlab.scpi.commands import Command, CommandGroup, Setting
 from simlab.scpi.declarations import linked, queries
 from simlab.scpi.errors import Code, ScpiError
 from simlab.scpi.parameters import Boolean, Keyword, Parameter, quoted
@@ -113,6 +113,7 @@ class TekMeasure(Tektronix):
     histogram_types: ClassVar[Mapping[str, Callable[[Histogram], float]]] = {}
     relative_word: ClassVar[str] = "PERCent"
 
+    remembered = Setting("MEASUrement:STATIstics:WEIghting", limits=(2, 10_000), reset=32)
     slot_states = slot_settings({"MEASUrement:MEAS<n>:STATE": ("on", Boolean())})
     slot_results = queries(
         {
@@ -127,6 +128,9 @@ class TekMeasure(Tektronix):
 
     def slot(self, number: int) -> Slot:
         return self.settings.get(("slot", number)) or Slot()
+
+    def weighting(self) -> float:
+        return self.remembered
 
     def slot_definition(self, number: int) -> Definition:
         raise NotImplementedError

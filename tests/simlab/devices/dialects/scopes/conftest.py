@@ -1,3 +1,6 @@
+import runpy
+from pathlib import Path
+
 import numpy as np
 import pytest
 from pyvisa.util import from_ieee_block
@@ -79,3 +82,10 @@ def realtime():
         return Link(world, "scope")
 
     return open_
+
+
+@pytest.fixture
+def any_instrument():
+    """An instrument of any kind in a dialect, as the documentation's tables take it."""
+    example = runpy.run_path(str(Path(__file__).parents[5] / "docs" / "dialect_tables.py"))["example"]
+    return lambda dialect: Link((device := example(dialect)).site, device.role)

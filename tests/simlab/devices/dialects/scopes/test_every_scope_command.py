@@ -6,6 +6,7 @@ import re
 import pytest
 from matplotlib.image import imread
 
+from simlab import registry
 from simlab.scpi.headers import spelled, starts_with
 from simlab.scpi.parameters import Boolean, Number
 
@@ -23,14 +24,18 @@ def examples(parameter, device):
     parameter = getattr(parameter, "read_as", None) or getattr(parameter, "parameter", parameter)
     if isinstance(parameter, Number):
         low, high = parameter.bounds(device)
-        return [repr(min(max(value, low), high)) for value in (0.5, 20, 0, -3)]
+        return [repr(min(max(value, low), high)) for value in (0.5e-6, 20, 0, -3)]
     words = [word.replace("<n>", "1") for word in getattr(parameter, "keywords", ()) if " " not in word]
     return words or (["ON", "OFF"] if isinstance(parameter, Boolean) else ["1"])
 
 
 @pytest.mark.slow
-def test_no_command_breaks_the_instrument(scope):
+@pytest.mark.parametrize(
+    "dialect", [name for name in registry.names("dialects") if registry.is_built_in("dialects", name)]
+)
+def test_no_command_breaks_the_instrument(dialect, any_instrument):
     """Each is sent with each of its keywords, on top of what the commands before it have set."""
+    scope = any_instrument(dialect)
     for index, entry in enumerate(scope.device.table.reachable):
         if index % 20 == 0:
             scope("*RST")

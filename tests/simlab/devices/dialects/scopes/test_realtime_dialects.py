@@ -17,7 +17,8 @@ PUBLIC_PROGRAMS = {
     "tek-dpo": """CURV? | DAT:ENC RPB | DAT:WID 1 | WFMPRE:XZE?;XIN?;YZE?;YMU?;YOFF?; | HOR:RECO? | CH1:COUPL? | SELect?
         | TRIGger FORce | TRIGger:MAIn:EDGE:SLOpe? | MEASU:IMM:TYP PK2 | MEASU:IMM:SOU CH1 | MEASU:IMM:VAL? | WAVFrm?
         | :HORIZONTAL:DELAY:MODE 0 | HORizontal:MODE:SAMPLERate? | MEASUrement:STATIstics:COUNt RESEt | CH1? | DATa?
-        | MEASUrement:ADDMEAS RISETIME | MEASU:MEAS1:RESU:CURR:MEAN? | MEASU:DEL "MEAS1" | MEASU:LIST? | WFMP:CH1:YMU?""",
+        | MEASUrement:ADDMEAS RISETIME | MEASU:MEAS1:RESU:CURR:MEAN? | MEASU:DEL "MEAS1" | MEASU:LIST?
+        | WFMP:CH1:YMU?""",
 }
 
 
@@ -130,6 +131,8 @@ def test_tek_slots_keep_statistics_of_single_sequences(ready):
     values = [scope.number(":ACQ:STATE ON;*WAI;:MEASU:MEAS3:VAL?") for _ in range(5)]
     expected = [5, np.mean(values), np.std(values, ddof=1), min(values)]
     assert scope.numbers(":MEASU:MEAS3:COUN?;MEAN?;STD?;MINI?") == pytest.approx(expected, rel=1e-6)
+    latest = scope.number(":MEASU:STATI:WEI 2;:ACQ:STATE ON;*WAI;:MEASU:MEAS3:VAL?")
+    assert scope.number(":MEASU:MEAS3:MEAN?") == pytest.approx((np.mean(values) + latest) / 2, rel=1e-9)
     assert scope(":MEASU:MEAS3:UNI?;:ACQ:STATE?;:TRIG:STATE?;:BUSY?") == '"V";0;SAVE;0'
 
 

@@ -247,6 +247,9 @@ def test_pattern_lock_makes_a_slower_signal_stand_still(sampler):
     scope.world.connect("synth.ref", "scope.ch1")  # 100 MHz, of which the clock is the eighth harmonic
     scope.to("synth")(":FREQ 800E6;:POW 0;:OUTP ON")
     scope(":TRIG:LEV 0;:ACQ:SMO AVER;ECO 256;:TIM:SCAL 2E-9")
+    assert scope.attempt(":TRIG:MOD FILT;:MEAS:OSC:VPP?") is None
+    scope.clear()
+    scope(":TRIG:MOD CLOC")
     loose = scope.number(":MEAS:OSC:VPP?")
     assert scope(":TRIG:PLOC ON;PLEN?;BRAT?").split(";")[0] == "8"
     assert scope.number(":MEAS:OSC:VPP?") > 3 * loose
