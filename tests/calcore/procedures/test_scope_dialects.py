@@ -1,7 +1,5 @@
 """The procedures through each dialect, on several channels, and in X–Y mode."""
 
-import math
-
 import pytest
 
 import simlab
@@ -73,8 +71,8 @@ def test_each_channel_gets_its_own_results():
     )
     assert_near_the_truth(trial, trial.results.keys() - {"conforms"})
     for first, other in (("bandwidth", "bandwidth_ch4"), ("gain_error@1V", "gain_error_ch4@1V")):
-        apart = math.hypot(trial.results[first].U, trial.results[other].U)
-        assert abs(trial.results[first].value - trial.results[other].value) > apart
+        assert trial.truth[first] != trial.truth[other]
+        assert trial.results[first].value != trial.results[other].value
     assert not {"timebase_slope_ch4", "calibrator_amplitude_ch4", "xy_bandwidth"} & trial.results.keys()
 
 

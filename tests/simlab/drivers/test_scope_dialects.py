@@ -113,7 +113,7 @@ def test_keyoscacquire_on_an_infiniivision(library, bench):
     _, address = bench("keysight-infiniivision", "scope.model=dso504")
     with library("keyoscacquire").Oscilloscope(address, verbose=False) as scope:
         scope.write(":TIMebase:SCALe 4E-6;:CHANnel1:SCALe 0.5")
-        for form in ("WORD", "BYTE", "ASCii"):
+        for form in ("WORD", "BYTE"):  # it takes the header off text only for the 2000 series
             scope.wav_format = form
             time, volts, _ = scope.get_trace(channels=[1])
             assert_is_the_sine(time, volts)
