@@ -10,7 +10,7 @@ from typing import Any
 import pyvisa
 from pyvisa.constants import StatusCode
 from pyvisa.highlevel import VisaLibraryBase
-from pyvisa.resources import MessageBasedResource, Resource
+from pyvisa.resources import GPIBInstrument, MessageBasedResource, Resource
 
 from calcore.errors import CalibrationError, InputError
 from calcore.formats.transcript import OPERATOR_CALLS, Event, Transcript, read_transcript
@@ -93,6 +93,10 @@ class _Recorder:
         action = partial(self._library.assert_trigger, session, protocol)
         return self._noted("assert_trigger", None, action, lambda _: ())
 
+    def wait_on_event(self, session: int, event_type: int, timeout: int) -> Any:
+        action = partial(self._library.wait_on_event, session, event_type, timeout)
+        return self._noted("wait_on_event", None, action, lambda _: ())  # the time-out may depend on the time of day
+
 
 @contextmanager
 def replay(path: str | Path, drivers: Mapping[str, Callable[..., Any]] | None = None) -> Iterator[Lab]:
@@ -143,7 +147,9 @@ def replayed(transcript: Transcript, source: str, own_drivers: Mapping[str, Any]
     def open_role(role: str) -> Resource:
         player.play(role, "open")
         library.role = role
-        return manager.open_resource(transcript.resources[role], resource_pyclass=MessageBasedResource)
+        address = transcript.resources[role]
+        kind = GPIBInstrument if address.upper().startswith("GPIB") else MessageBasedResource  # for `wait_for_srq`
+        return manager.open_resource(address, resource_pyclass=kind)
 
     operator: Any = _RelayOperator(lambda call, *arguments: player.play(None, call, list(arguments) or None).got)
     try:
@@ -221,6 +227,9 @@ class _Library(VisaLibraryBase):
     def assert_trigger(self, session: Any, protocol: Any) -> Any:
         return self.player.play(self._roles[session], "assert_trigger").status
 
+    def wait_on_event(self, session: Any, in_event_type: Any, timeout: int) -> Any:
+        return in_event_type, None, self.player.play(self._roles[session], "wait_on_event").status
+
     def get_attribute(self, session: Any, attribute: Any) -> Any:
         default = pyvisa.attributes.AttributesByID[attribute].default
         return self._attributes.get((session, attribute), default), StatusCode.success
@@ -235,4 +244,4 @@ class _Library(VisaLibraryBase):
     def close(self, *_: Any, **__: Any) -> Any:
         return StatusCode.success
 
-    unlock = flush = disable_event = discard_events = gpib_control_ren = close
+    unlock = flush = enable_event = disable_event = discard_events = gpib_control_ren = close

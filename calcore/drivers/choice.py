@@ -72,7 +72,8 @@ class DriverTable(Generic[R]):
         if self.fallback == BY_HAND:
             with suppress(Exception):  # the link is not needed, so its failure is of no interest
                 lab.identified.pop(role)[0].close()
-            lab.warn(f"No driver knows {role}, which says that it is {identity!r}, so the operator worked it by hand.")
+            if role not in lab.chosen_drivers:
+                lab.warn(f"No driver knows {role}, which says that it is {identity!r}: the operator worked it by hand.")
         return self.fallback
 
     def _built_in(self, role: str, name: str) -> Callable[..., R]:

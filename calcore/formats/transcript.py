@@ -14,7 +14,7 @@ from calcore.formats.atomic import new_file
 FORMAT = 1
 SIZE_LIMIT = 1 << 30  # bytes
 
-INSTRUMENT_CALLS = ("open", "write", "read", "clear", "read_stb", "assert_trigger")
+INSTRUMENT_CALLS = ("open", "write", "read", "clear", "read_stb", "assert_trigger", "wait_on_event")
 OPERATOR_CALLS: tuple[str, ...] = ("connect", "wait", "elapsed", "certificate", "label")
 OPERATOR_CALLS += ("disconnect", "connections", "load_chamber", "instruct", "read_display")
 

@@ -56,6 +56,8 @@ class _Bench:
         self.generator = catalog.open_offset_generator(lab, "generator")
         self.analyzer = catalog.open_fft_analyzer(lab, "analyzer")
         self.thermometer = catalog.open_thermometer(lab, "thermometer")
+        if lab.revision > 1:  # the meter is first used after a day, which is too late to find that it has no driver
+            catalog.POWER_METERS.choose(lab, "meter")
         for role in ("standard", "analyzer", "meter", "thermometer"):
             lab.certificate(role)
         self.carrier = self.standard.select(settings.carrier)

@@ -11,6 +11,7 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
+import pyvisa
 
 import simlab
 from calcore import CalibrationError, InputError
@@ -145,6 +146,22 @@ def test_the_transcript_of_format_1_replays():
         codes, u, elapsed = recorded_procedure(lab)
     assert (codes.size, u, len(lab.readings.warnings)) == (16, pytest.approx(0.05), 1)
     assert (codes[-1] * 0.8 / 61440, elapsed) == (pytest.approx(0.245, abs=0.02), pytest.approx(7240, abs=0.1))
+
+
+def test_waiting_for_a_service_request_is_recorded_and_replayed(tmp_path):
+    def procedure(lab):
+        scope = lab.open("scope")
+        scope.write("*CLS;*ESE 1;*SRE 32;:DIG;*OPC")
+        scope.wait_for_srq()
+        with pytest.raises(pyvisa.VisaIOError, match="TMO"):
+            scope.wait_for_srq(10)
+        return scope.read_stb()
+
+    (tmp_path / "lab.yaml").write_text('visa: "@py"\ninstruments: {scope: simulated}\n')
+    with open_lab(tmp_path / "lab.yaml", "pulse", record=tmp_path / "t.jsonl") as lab:
+        assert procedure(lab) == 32
+    with replay(tmp_path / "t.jsonl") as lab:
+        assert procedure(lab) == 32
 
 
 def test_a_replay_says_where_the_procedure_departs():
