@@ -22,6 +22,7 @@ _MEASURANDS = {
     "sideband_check": "gain by a single sideband, less that by the noise standard",
     "modulation_check": "gain by modulation, less that by the noise standard",
     "static_check": "gain by static phase shift, less that by the noise standard",
+    "half_peak_duration": "duration at half the peak",
     "conforms": "conformity",
     "timebase_slope": "timebase scale error",
     "cursor_time_error": "time cursors, scale error",
@@ -39,6 +40,7 @@ _POINTS = {
     "timebase_slope": " at {}/div",
     "timebase_error": " at a delay of {}",
     "timebase_join": " {}",
+    "waveform": " at {} from the 50 % instant",
 }
 _SETTINGS = {
     "warm_up": "warm-up time",

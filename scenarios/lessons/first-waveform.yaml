@@ -5,7 +5,7 @@ goal: Bring a step of about 10 mV on to the screen, average its noise away, and 
 
 scenario: pulse
 start: 2 h
-off: [compression]
+off: [compression, linearity]
 set:
   scope.setup: [":CHAN2:DISP OFF"]
   dut.amplitude: {between: [8 mV, 12 mV]}

@@ -7,6 +7,7 @@ from typing import Literal
 
 import numpy as np
 
+from calcore.report.titles import capitalised, words
 from calunits import si_prefix
 from simlab.devices.device import Device
 from simlab.quantities import parse_quantity
@@ -94,15 +95,15 @@ def _command_control(device: Device, entry: Command) -> Control | None:
         return _value_control(label, message, "", entry.parameters[0])
     if len(entry.parameters) <= entry.optional:
         return Control("key", label, message, help=entry.summary)
-    if len(words := getattr(entry.parameters[0], "keywords", ())) == 1 == len(entry.parameters):
-        return Control("key", label, " ".join((message, *words)), help=entry.summary)
+    if len(keywords := getattr(entry.parameters[0], "keywords", ())) == 1 == len(entry.parameters):
+        return Control("key", label, " ".join((message, *keywords)), help=entry.summary)
     return Control("entry", label, message, help=entry.summary)
 
 
 def setting_control(device: Device, name: str, suffix: int | None = None, label: str = "") -> Control:
     setting = device.table.settings[name]
-    words = _words(setting.header)
-    label = label or f"{name.replace('_', ' ').capitalize() if ' ' in words else words} {suffix or ''}".strip()
+    header = _words(setting.header)
+    label = label or f"{capitalised(words(name)) if ' ' in header else header} {suffix or ''}".strip()
     message, parameter = spelled(setting.header, suffix or 1), setting.parameter
     # A command that overrides the setting's own knows its limits better.
     overrides = [entry.parameters[0] for entry in device.table.commands if entry.header == setting.header]
@@ -208,4 +209,4 @@ def _is_own(device: Device, entry: Command) -> bool:
 
 def _words(header: str) -> str:
     nodes = re.sub(r"\[[^]]*\]|<n>|\?", "", header).strip(":").split(":")
-    return " ".join(nodes[nodes[0] == "MEASure" and len(nodes) > 1 :]).capitalize()
+    return capitalised(words(" ".join(nodes[nodes[0] == "MEASure" and len(nodes) > 1 :]).lower()))

@@ -1,122 +1,23 @@
-"""The face of an instrument: its nameplate, display, annunciators and ports, and which controls are on its front."""
+"""The face of an instrument: its nameplate, display, annunciators and ports."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
 from typing import Any
 
 from calcore.report.titles import kind_title
-from simlab.devices.device import Device
-from simlab.devices.dialect import Dialect
 from simlab.scpi.errors import ScpiError
 from simlab.scpi.parameters import short_form
 from simlab.scpi.status import QUESTIONABLE_FREQUENCY, QUESTIONABLE_VOLTAGE
 from simlab.trainer.log import Line
-from simlab.trainer.panels.controls import Control, controls_of, displayed, reading_unit
+from simlab.trainer.panels.controls import Control, displayed, reading_unit
+from simlab.trainer.panels.layouts import LAYOUTS, Layout
 from simlab.trainer.workbench import Workbench
 
 SERVICE_PORTS = ("slot", "kick", "plug")  # for calibrating heads, and shown only if the bench starts with them wired
 
-_MOST_ON_THE_FRONT = {"knob": 6, "switch": 6, "choice": 2, "key": 6, "entry": 2}
-_MAIN = ("scale", "offset", "time_scale", "position", "count", "trigger_level", "frequency", "averaging", "displayed")
 _BLANK = "-------"  # in place of a reading that failed, or has not been taken
 _MOST_READOUTS, _MOST_LAMPS = 4, 4
-
-
-@dataclass(frozen=True)
-class Layout:
-    """`front` has the label of each control on the front, by its message. The display repeats the query `live`."""
-
-    front: Mapping[str, str] = field(default_factory=dict)
-    live: str = ""
-
-
-_SINE = {":FREQ": "Frequency", ":POW": "Power", ":PHAS": "Phase", ":OUTP": "Output"}
-_CHAMBER = Layout({":TEMP": "Set point", ":MEAS:TEMP?": "Temperature", ":LOAD": "Role to put inside"}, ":MEAS:TEMP?")
-
-# A kind that is not here has its first few controls on the front, which is all that most have.
-_LAYOUTS = {
-    "thermometer": Layout(live=":MEAS:TEMP?"),
-    "chamber": _CHAMBER,
-    "temperature-controller": _CHAMBER,
-    "signal-generator": Layout({**_SINE, ":OUTP:MOD": "Modulation", ":AM:STAT": "AM", ":PULM:STAT": "Pulse"}),
-    "noise-test-set": Layout(
-        {
-            ":AVER:COUN": "Count",
-            ":MEAS:PM?": "PM at an offset",
-            ":MEAS:AM?": "AM at an offset",
-            ":MEAS:TEMP?": "Temperature",
-        }
-    ),
-    "phase-locked-loop": Layout(
-        {
-            ":LOOP:GAIN": "Loop gain",
-            ":LOOP:ZERO": "Integrator",
-            ":TUNE:VOLT": "Tuning voltage",
-            ":LOOP": "Loop",
-            ":LOOP:LOCK?": "Locked",
-            ":MEAS:FREQ?": "Beat",
-        }
-    ),
-    "low-noise-amplifier": Layout({":GAIN": "Gain", ":MEAS:VOLT?": "DC at the input"}),
-    "modulator": Layout({":MOD:TYPE": "Type", ":MOD:STAT": "Modulation"}),
-    "sampling-voltmeter": Layout({":TRIG:LEV": "Trigger level", ":MEAS:VOLT?": "Voltage at a delay"}),
-    "scope-calibrator": Layout(
-        {":VOLT": "Voltage", ":FREQ": "Frequency", ":ROUT:SIGN:IMP": "Load", ":SCOP": "Function", ":OUTP": "Output"}
-    ),
-    "power-meter": Layout(
-        {
-            ":FREQ": "Frequency",
-            ":CORR:CFAC": "Cal factor",
-            ":AVER:COUN": "Count",
-            ":UNIT:POW": "Unit",
-            ":AVER": "Average",
-            ":MEAS?": "Measure",
-            ":CAL:ZERO:AUTO ONCE": "Zero",
-        }
-    ),
-    "multimeter": Layout(
-        {
-            ":MEAS:VOLT?": "DC V",
-            ":MEAS:VOLT:AC?": "AC V",
-            ":MEAS:RES?": "Ω 2W",
-            ":MEAS:FRES?": "Ω 4W",
-            ":MEAS:FREQ?": "Freq",
-            ":MEAS:PER?": "Period",
-            ":VOLT:RANG:AUTO": "Auto range",
-            ":INP:IMP:AUTO": "Hi-Z",
-            ":READ?": "Read",
-        }
-    ),
-    "function-generator": Layout(
-        {
-            ":SOUR1:FREQ": "Frequency 1",
-            ":SOUR1:VOLT": "Amplitude 1",
-            ":SOUR1:VOLT:OFFS": "Offset 1",
-            ":SOUR1:FUNC": "Function 1",
-            ":OUTP1": "Output 1",
-            ":OUTP2": "Output 2",
-            ":OUTP:SYNC": "Sync",
-        }
-    ),
-}
-
-
-def front_and_menu(device: Device) -> tuple[list[Control], list[Control]]:
-    """The controls that are always in view, and the rest."""
-    controls, labels = controls_of(device), _LAYOUTS.get(device.kind, Layout()).front
-    by_message = {control.message: control for control in controls}
-    if labels and labels.keys() <= by_message.keys():  # a dialect may have other commands
-        front = [replace(by_message[message], label=label) for message, label in labels.items()]
-    else:
-        useful = [control for control in controls if not control.message.endswith("CAT?")]
-        if isinstance(device, Dialect):  # it has hundreds, of which the model's own settings matter most
-            useful.sort(key=lambda control: _MAIN.index(control.setting) if control.setting in _MAIN else len(_MAIN))
-            useful = [c for c in useful if not (c.setting in _MAIN and c.label[-1] in "23456789")]
-        front = [c for kind, most in _MOST_ON_THE_FRONT.items() for c in [c for c in useful if c.kind == kind][:most]]
-    placed = {control.message for control in front}
-    return front, [control for control in controls if control.message not in placed]
 
 
 class Face:
@@ -125,9 +26,10 @@ class Face:
     def __init__(self, bench: Workbench, role: str, front: Sequence[Control] = ()) -> None:
         self.bench, self.role, self.front = bench, role, front
         self.device = bench.station.devices[role]
-        self._live = _LAYOUTS.get(self.device.kind, Layout()).live
+        self._live = LAYOUTS.get(self.device.kind, Layout()).live
         measures = any(control.message.endswith("?") for control in front)
-        self._is_meter = measures and not (self.device.outputs and any(c.kind == "knob" for c in front))
+        is_source = self.device.outputs and not self.device.inputs and any(control.kind == "knob" for control in front)
+        self._is_meter = measures and not is_source
 
     def nameplate(self) -> dict[str, str]:
         maker, model, serial, *_ = [*self.device.identity.split(","), "", ""]

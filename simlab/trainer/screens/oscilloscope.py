@@ -60,7 +60,8 @@ class OscilloscopeScreen:
 
     def axes(self, channel: int | None = None) -> tuple[Axis, Axis]:
         screen = screen_settings(self.device, channel or self.channel)
-        return Axis(screen.start, screen.start + screen.duration, "s", 10), Axis(screen.bottom, screen.top, "V", 8)
+        rows = getattr(self.device, "divisions", 8)  # a maker's may differ
+        return Axis(screen.start, screen.start + screen.duration, "s", 10), Axis(screen.bottom, screen.top, "V", rows)
 
     def waveform(self, channel: int) -> tuple[Floats, Floats, bool]:
         """Times, volts, and whether it is clipped."""

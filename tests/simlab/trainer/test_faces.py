@@ -12,10 +12,11 @@ import pytest
 from simlab import registry
 from simlab.bench.config.scenario import load_scenario
 from simlab.devices.dialect import model_of
-from simlab.trainer.course.lessons import load_lesson
+from simlab.trainer.course.lessons import builtin_lessons, load_lesson
 from simlab.trainer.marking.rehearsal import rehearse
 from simlab.trainer.panels.controls import displayed
-from simlab.trainer.panels.faces import Face, front_and_menu
+from simlab.trainer.panels.faces import Face
+from simlab.trainer.panels.layouts import front_and_menu
 from simlab.trainer.records.progress import Progress
 from simlab.trainer.screens import screen_of
 from simlab.trainer.workbench import Workbench
@@ -75,6 +76,17 @@ def test_a_synthesizer_shows_its_settings_its_state_and_its_cables():
     bench.send("synth", "SYST:ERR?")
     bench.station.faults.inject("{kind: unlocked-reference, target: synth}")
     assert "UNLOCK" in lit(face)
+
+
+@pytest.mark.parametrize("name", builtin_lessons())
+def test_every_face_and_screen_of_a_lesson_can_be_drawn(name):
+    bench = Workbench(lesson(name), 1)
+    for role in bench.station.exchanges:
+        if screen := screen_of(bench, role):
+            assert screen.frame()["notes"]
+        assert all(text for _, text in face_of(bench, role).readouts()), role
+        for control in (control for controls in front_and_menu(bench.station.devices[role]) for control in controls):
+            assert not control.setting or bench.station.ask(role, f"{control.message}?")
 
 
 def test_a_meter_shows_its_last_reading_and_looking_at_it_takes_none():

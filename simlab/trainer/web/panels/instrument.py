@@ -4,7 +4,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from simlab.trainer.panels.faces import Face, front_and_menu
+from simlab.trainer.panels.faces import Face
+from simlab.trainer.panels.layouts import front_and_menu
 from simlab.trainer.web.panels.panel import Panel
 from simlab.trainer.web.widgets.desk import Desk
 from simlab.trainer.web.widgets.parts import Faceplate, box, text, with_props
