@@ -14,6 +14,7 @@ def level(lab, bug="", attenuation=30):
         carrier=10e6,
         lowest_offset=1e4,
         highest_offset=1e4,
+        sets=2,
         cross_check=False,
         attenuation=attenuation,
         beat_window="uniform" if bug == "no window" else "flattop",
@@ -29,5 +30,5 @@ def level(lab, bug="", attenuation=30):
     if bug == "transport forgotten":
         rows = [row for row in rows if row.source != "shipping"]
     value = {"20 log": 2 * result.value, "both sidebands": result.value + 10 * math.log10(2)}.get(bug, result.value)
-    shrink = {"fraction as decibels": 10 / math.log(10), "shared terms over root n": math.sqrt(6)}.get(bug, 1)
+    shrink = {"fraction as decibels": 10 / math.log(10), "shared terms over root n": math.sqrt(4)}.get(bug, 1)
     return {NAME: (value, Result.from_budget(value, result.unit, rows).U / shrink)}

@@ -7,7 +7,7 @@ import numpy as np
 from calcore.drivers.oscilloscope import open_oscilloscope
 from calcore.drivers.sources import ScopeCalibrator
 
-REPEATS, VOLTS = 16, 6.4
+REPEATS, VOLTS = 8, 6.4
 
 
 def _bench(lab):

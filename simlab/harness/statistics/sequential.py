@@ -170,7 +170,8 @@ def _worst_region(
     factors: Sequence[Factor], evidence: Evidence, left: Mask, tried: Sequence[Bounds]
 ) -> tuple[str, Region, bool] | None:
     """The measurand, the region, and whether it is one of errors beyond `FAR` rather than of misses."""
-    values, best, found = evidence.sample.values, _WORTH_TRYING, None
+    values, found = evidence.sample.values, None
+    best = _WORTH_TRYING + 2 * float(np.log(np.clip(len(evidence.sample.claims), 1, 10)))  # more are seldom independent
     spent = {bounds.factor for bounds in tried if not factors[bounds.factor].choices}
     conditions = [index for index, factor in enumerate(factors) if factor.condition and index not in spent]
     errors = [index for index, factor in enumerate(factors) if not factor.condition and index not in spent]

@@ -18,7 +18,7 @@ from simlab.physics.arrays import Floats
 
 ALL_ON, ALL_OFF = "all on", "all off"
 
-_PROBES = 12  # worlds in which an effect must change nothing at all, to be passed over
+_PROBES = 12  # the most worlds in which an effect must change nothing at all, to be passed over
 _CERTIFICATES = 60  # worlds whose certificates are compared with their errors
 
 
@@ -137,7 +137,7 @@ class Experiments:
         for sample in self.on.values():
             squared = np.nan_to_num(sample.errors**2)
             size = np.maximum(size, squared / (squared.sum() or 1.0))
-        return [int(index) for index in np.argsort(-size, kind="stable")[:_PROBES]]
+        return [int(index) for index in np.argsort(-size, kind="stable")[: min(_PROBES, self.trials // 6)]]
 
     def _same(self, variant: Runner, worlds: list[int]) -> bool:
         probed = samples_of(self._campaign.probe(variant, [self._seeds[index] for index in worlds]), len(worlds))
