@@ -66,7 +66,13 @@ class TimebaseError:
             return np.array([self.resample(*pair, order) for pair in zip(records, instants, strict=True)])
         actual, wanted = ((time - self.nominal[0]) / interval for time in (self.nominal + self.error, instants))
         spline = make_interp_spline(actual, records.T, order, check_finite=False)
-        pairs = zip(np.ascontiguousarray(spline.c.T), wanted.clip(actual[0], actual[-1]), strict=True)
+        wanted = wanted.clip(actual[0], actual[-1])
+        if np.abs(away := wanted - (common := wanted.mean(axis=0))).max() < 0.1 and len(records) > 3:
+            # So near to each other, the instants share one evaluation and a Taylor series.
+            values, slopes = spline(common).T, spline(common, 1).T
+            values[:, 1:-1] += away[:, 1:-1] * (slopes[:, 1:-1] + away[:, 1:-1] * (slopes[:, 2:] - slopes[:, :-2]) / 4)
+            return np.ascontiguousarray(values)
+        pairs = zip(np.ascontiguousarray(spline.c.T), wanted, strict=True)
         return np.array([BSpline.construct_fast(spline.t, weights, order)(at) for weights, at in pairs])
 
 

@@ -76,9 +76,14 @@ class ThermalBody:
     def __init__(self, climate: Climate, lag: float, self_heating: float) -> None:
         self.climate, self._lag = climate, lag
         self._since, self._deviation = 0.0, -self_heating
+        self._last = math.nan, climate, 0.0
 
     def temperature(self, time: float) -> float:
-        return self.settled(time) + self._deviation * math.exp(-(time - self._since) / self._lag)
+        """An acquisition asks for it a dozen times, so the last answer is kept."""
+        if self._last[0] != time or self._last[1] is not self.climate:
+            decayed = self._deviation * math.exp(-(time - self._since) / self._lag)
+            self._last = time, self.climate, self.settled(time) + decayed
+        return self._last[2]
 
     def settled(self, time: float) -> float:
         """Its temperature if it had always been on, in this climate."""

@@ -48,7 +48,7 @@ class Timebase:
         return np.stack([nominal - self.origin, 0.5 - phase, ripple, measured], axis=-1)
 
     def error_of(self, shapes: Floats) -> Floats:
-        return np.asarray(shapes @ (self.slope, self.jump, self.ripple, 1.0))
+        return np.asarray(shapes @ np.array((self.slope, self.jump, self.ripple, 1.0)))
 
     def joins(self, start: float, end: float) -> Floats:
         """The nominal instants of the jumps in a window."""

@@ -109,7 +109,14 @@ class Edge:
 
     def sharp_until(self, blur: float) -> float:
         """The instant after which a Gaussian of width `blur` changes it by less than a part in a million."""
-        return max([self.ramp / 2, *(transient.end(blur) for transient in self.transients)]) + _REACH * self.sigma
+        if blur not in self._ends:
+            last = max([self.ramp / 2, *(transient.end(blur) for transient in self.transients)])
+            self._ends[blur] = last + _REACH * self.sigma
+        return self._ends[blur]
+
+    @cached_property
+    def _ends(self) -> dict[float, float]:
+        return {}
 
     @cached_property
     def _gentle(self) -> tuple[Floats, list[Transient]]:

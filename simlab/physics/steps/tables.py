@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Protocol
 
 import numpy as np
@@ -11,9 +12,14 @@ from simlab.physics.steps.edges import Edge
 
 _BAND = 0.85  # beyond this over σ, a Gaussian factor is under 1e-6
 _COARSE = 512  # a coarse table is blurred by this fraction of its span, and has two points for each such σ
-_MARGIN = 5.0  # standard deviations of that blur
+_MARGIN = 4.5  # standard deviations of that blur
 _FOLDS = 12  # spans of a table over which what lies beyond it is summed term by term
 _FOLD_POINTS = np.linspace(0.0, 1.0, 33)
+# Beyond those spans, the sum is an integral: the step's rest from the instant in the last row.
+_FOLD_TIMES = np.vstack([np.arange(1.0, _FOLDS + 1)[:, None] + _FOLD_POINTS, _FOLDS + 0.5 + _FOLD_POINTS / 2])
+_HARMONICS = np.arange(math.ceil(_BAND * _COARSE), dtype=np.float64)
+_BLUR = np.exp(-2 * np.pi * _HARMONICS / _COARSE * (np.pi * _HARMONICS / _COARSE + 1j * _MARGIN))
+_COARSE_TIMES = np.linspace(0.0, 1.0, 2 * _COARSE + 1) - _MARGIN / _COARSE
 
 
 class Response(Protocol):
@@ -42,71 +48,91 @@ class StepTable:
 
     def __init__(self, chain: tuple[Response, ...]) -> None:
         sigma = math.hypot(*(response.sigma for response in chain))
-        self._start = sum(response.extent[0] for response in chain)
-        self.end = sum(response.extent[1] for response in chain)
+        self._start, self.end = (sum(response.extent[end] for response in chain) for end in (0, 1))
         *coarse, span = _spans(chain, self._start, self.end, sigma)
-        size = 2 ** min(math.ceil(math.log2(16 * span / sigma)), 21)
-        grids = [np.arange(math.ceil(_BAND * _COARSE), dtype=np.float64) / one for one in coarse]
-        grids.append(np.arange(min(math.ceil(_BAND * span / sigma), size // 2), dtype=np.float64) / span)
-        frequency = np.concatenate(grids)
-        spectrum = np.exp(2j * np.pi * self._start * frequency)
+        size = min(2 ** math.ceil(math.log2(16 * span / sigma)), 2**21)
+        count = min(math.ceil(_BAND * span / sigma), size // 2)
+        if coarse:
+            count = min(-(-count // 32) * 32, size // 2)
+        grid = tuple(coarse), span, count
+        spectrum = np.exp(2j * np.pi * self._start * _frequencies(*grid))
         for response in chain:
-            spectrum *= response.spectrum(frequency)
+            spectrum *= _spectrum(response, *grid)
         self.final = float(spectrum[0].real)
 
         self._late: tuple[Floats, Floats] | None = None  # times from the start, and values
-        for index, (one, grid) in enumerate(zip(coarse, grids, strict=False)):
-            blur = one / _COARSE
-            part = spectrum[index * grid.size : (index + 1) * grid.size]
-            part = part * np.exp(-2 * np.pi * blur * grid * (np.pi * blur * grid + 1j * _MARGIN))
-            values = self._integrated(part, grid, 2 * _COARSE, -_MARGIN * blur)
-            time = np.linspace(0.0, one, values.size) - _MARGIN * blur
+        for index, one in enumerate(coarse):
+            part = spectrum[index * _BLUR.size : (index + 1) * _BLUR.size] * _BLUR
+            time = one * _COARSE_TIMES
+            values = self._integrated(part, one, 2 * _COARSE, float(time[0]))
             if self._late:
                 later = self._late[0] > time[-1]
                 time, values = np.append(time, self._late[0][later]), np.append(values, self._late[1][later])
             self._late = time, values
         self._rate = size / span
-        values = self._integrated(spectrum[-grids[-1].size :], grids[-1], size, 0.0)
-        self._values = np.append(values, values[-1])
+        values = self._integrated(spectrum[-count:], span, size, 0.0)
+        self._values, self._steps = values, np.append(values[1:] - values[:-1], 0.0)
 
-    def _integrated(self, spectrum: Complexes, frequency: Floats, size: int, start: float) -> Floats:
+    def _integrated(self, spectrum: Complexes, span: float, size: int, start: float) -> Floats:
         """The step at `size` + 1 instants over one period of its Fourier series."""
-        span = 1 / float(frequency[1])
-        # Integrate term by term; the mean of the impulse response integrates to a ramp.
-        terms = np.append(0, spectrum[1:] / (2j * np.pi * frequency[1:]))
-        terms /= np.sinc(frequency * (span / size)) ** 2  # straight lines between the points are a triangular filter
-        periodic = np.fft.irfft(terms, size) * (size / span)
-        position = np.arange(size + 1) / size
-        values = np.append(periodic, periodic[0]) + (position * self.final - periodic[0])
+        periodic = np.fft.irfft(spectrum * _integrator(spectrum.size, size), size)
+        # The mean of the impulse response integrates to a ramp.
+        slow = _FOLD_POINTS * self.final - periodic[0]
         if self._late:  # a Fourier series folds back into its period what the step still does after it
-            later = np.interp(start + span * (np.arange(1.0, _FOLDS + 1)[:, None] + _FOLD_POINTS), *self._late)
-            rest = self.final - np.interp(start + span * (_FOLDS + 0.5 + _FOLD_POINTS / 2), *self._late)
-            values -= np.interp(position, _FOLD_POINTS, (later - later[:, :1]).sum(axis=0) + _FOLD_POINTS * rest)
-        return np.asarray(values)
+            later = np.interp(start + span * _FOLD_TIMES, *self._late)
+            slow -= (later[:-1] - later[:-1, :1]).sum(axis=0) + _FOLD_POINTS * (self.final - later[-1])
+        values = np.empty(size + 1)
+        pieces = values[:-1].reshape(_FOLD_POINTS.size - 1, -1)
+        np.multiply((slow[1:] - slow[:-1])[:, None], np.arange(pieces.shape[1]) / pieces.shape[1], out=pieces)
+        pieces += slow[:-1, None]
+        values[:-1] += periodic
+        values[-1] = slow[-1] + periodic[0]
+        return values
 
     def __call__(self, time: Floats) -> Floats:
-        position, last = (time - self._start) * self._rate, self._values.size - 2
+        position, last = (time - self._start) * self._rate, self._values.size - 1
         beyond = position > last if self._late else None
         np.minimum(np.maximum(position, 0, out=position), last, out=position)
         index = position.astype(np.intp)
-        below = self._values.take(index)
-        values = np.asarray(below + (position - index) * (self._values[1:].take(index) - below))
+        values = np.asarray(self._values.take(index) + (position - index) * self._steps.take(index))
         if self._late and beyond is not None and beyond.any():
             values[beyond] = np.interp(time[beyond] - self._start, *self._late)
         return values
+
+
+@lru_cache(maxsize=4)
+def _frequencies(coarse: tuple[float, ...], span: float, count: int) -> Floats:
+    return np.concatenate([*(_HARMONICS / one for one in coarse), np.arange(count) / span])
+
+
+@lru_cache(maxsize=16)
+def _spectrum(response: Response, coarse: tuple[float, ...], span: float, count: int) -> Complexes:
+    """From one acquisition to the next, most of a chain stays as it was."""
+    return response.spectrum(_frequencies(coarse, span, count))
+
+
+@lru_cache(maxsize=8)
+def _integrator(count: int, size: int) -> Complexes:
+    """Integrates a series term by term, and undoes the triangular filter of straight lines between `size` points."""
+    order = np.arange(1, count)
+    return np.append(0, size / (2j * np.pi * order * np.sinc(order / size) ** 2))
 
 
 def _spans(chain: Sequence[Response], start: float, end: float, sigma: float) -> list[float]:
     """The lengths of the tables, from the coarsest to the finest."""
 
     def rounded(span: float) -> float:
-        """Networks remember their spectra on the same frequencies."""
-        return span if all(isinstance(one, Edge) for one in chain) else 2 ** (math.ceil(2 * math.log2(span)) / 2)
+        """Spectra are remembered on the same frequencies."""
+        return float(2 ** (math.ceil(2 * math.log2(span)) / 2))
 
+    edges = [one for one in chain if isinstance(one, Edge)]
     spans = [rounded(end - start)]
-    while (blur := spans[-1] / _COARSE) > 2 * sigma:
-        sharp = sum(one.sharp_until(blur) if isinstance(one, Edge) else one.extent[1] for one in chain)
+    while edges and (blur := spans[-1] / _COARSE) > 2 * sigma:
+        # Delays add up along a chain. Of the decays that follow them, the slowest decides.
+        delays = [one.sharp_until(0.0) for one in edges]
+        decay = max(one.sharp_until(blur) - delay for one, delay in zip(edges, delays, strict=True))
+        sharp = sum(delays) + decay + sum(one.extent[1] for one in chain if not isinstance(one, Edge))
         if (finer := rounded(sharp - start + _MARGIN * blur)) > spans[-1] / 3:
             break
         spans.append(finer)
-    return spans
+    return [end - start] if len(spans) == 1 and len(edges) == len(chain) else spans

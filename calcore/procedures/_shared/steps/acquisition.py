@@ -19,7 +19,7 @@ from calcore.procedures._shared.steps.settings import (
     StepSettings,
 )
 from calcore.procedures._shared.steps.states import NO_STEP, find_states
-from calcore.procedures._shared.steps.timing import TRAILING, sine_frequencies, timebase_of
+from calcore.procedures._shared.steps.timing import TRAILING, jumps_of, sine_frequencies
 from calcore.readings import Readings
 
 _FIRST_DELAY = 24e-9
@@ -160,7 +160,7 @@ class _Session:
         edges = plan.edge + np.array([0.0, plan.width])
         for prefix, start in (("", plan.start), (TRAILING, plan.trailing)):
             if start is not None:
-                jumps = timebase_of(self.readings, self.settings, prefix, rough=True).jumps()
+                jumps = jumps_of(self.readings, self.settings, prefix)
                 distance = (jumps[:, None] - edges) / plan.duration
                 near = jumps[((distance > -8) & (distance < 12)).any(axis=1)] - start
                 shifts += (near + 0.02 * plan.epoch).tolist()

@@ -155,9 +155,9 @@ def _of_sampler(stages: Reconstruction) -> Iterator[Cause]:
 
 def _of_timebase(stages: Reconstruction) -> Iterator[Cause]:
     # The next lower order of spline bounds the error of the one used.
-    first, instants = stages.acquired[:1], stages.time + stages.shifts[:1, None]
-    coarse, fine = (stages.timebase.resample_all(first, instants, order) for order in (3, 5))
-    yield Cause("interpolation", "B", "record", fine - coarse)
+    instants = stages.time + stages.shifts[0]
+    coarse, fine = (stages.timebase.resample(stages.acquired[0], instants, order) for order in (3, 5))
+    yield Cause("interpolation", "B", "record", (fine - coarse)[None])
     if not stages.applies("timebase"):
         return
     timebase, scope, slope = stages.timebase, stages.scope, stages.slope

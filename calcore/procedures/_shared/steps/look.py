@@ -187,7 +187,8 @@ class FirstLook:
     def _edge_in(self, start: float, span: float, points: int = 1024) -> tuple[Trace, Transition] | None:
         """The first transition of a view, if a flat state comes before it."""
         trace = self._view(start, span, points)
-        if (found := find_transition(trace.volts)) is None or not 4.5 * found.duration + 3 < found.middle:
+        # The first state's level is taken from a thirty-second of the record.
+        if (found := find_transition(trace.volts)) is None or not 4.5 * found.duration + points / 32 < found.middle:
             return None
         before = trace.volts[: int(found.middle - 3.5 * found.duration)]
         if abs(before[0] - before[-1]) > 0.05 * abs(found.amplitude) + 6 * found.noise:

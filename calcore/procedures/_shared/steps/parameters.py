@@ -14,6 +14,7 @@ from calcore.waveform.features.transition import REGION_DURATIONS, STATE_BOUNDAR
 
 OVERSAMPLING = 8
 
+_PASSED = 1.3  # of the cut-off: the filter passes under a part in a million beyond it
 _PROBES = 9  # in each aberration region
 
 
@@ -157,6 +158,8 @@ class Parameters:
                 else -self.normalised[candidates.start : on_edge][::-1]
             )
             turned = 100 * float((np.maximum.accumulate(way) - way).max())
+            if excursions.size == 1:  # it never ended, so there is none, unless the errors hide a turn
+                value, rivals = 0.0, {region[-1]: heights[region[-1]]}
         return Parameter(value, "%", terms, Peak(selection, rivals, turned))
 
 
@@ -176,7 +179,8 @@ class Sensitivities:
 
     def __init__(self, parameters: Parameters) -> None:
         self.stages = stages = parameters.stages
-        self._half, bins, amplitude = stages.length // 2, stages.gain.size, parameters.after - parameters.before
+        self._half, amplitude = stages.length // 2, parameters.after - parameters.before
+        self._bins = bins = int(np.searchsorted(stages.known.frequency, _PASSED * stages.filter.cutoff))
         found = [
             *parameters.found.values(),
             *parameters.probes,
@@ -212,10 +216,10 @@ class Sensitivities:
             self._kernel += np.outer(self._to_levels.sum(axis=1), np.fft.rfft(windows[0])[:bins].conj())
         self._kernel[:, 0] /= 2  # of a real waveform's spectrum, only DC has no mirror image
         # The adjoint of the deconvolution takes the weights back to the samples that went into it.
-        spectrum = (self._kernel * stages.gain).conj()
+        spectrum = (self._kernel * stages.gain[:bins]).conj()
         spectrum[:, 0] *= 2
         self._weights: Floats = stages.waveform(spectrum)
-        self._per_response = -self._kernel * stages.reconstructed / self._half
+        self._per_response = -self._kernel * stages.reconstructed[:bins] / self._half
         if stages.late is not None:
             difference = (windows[1] - windows[0])[: stages.time.size]
             self._weights += np.outer(self._to_levels[:, 1] / stages.path_gain, difference)
@@ -225,7 +229,7 @@ class Sensitivities:
         """The changes that a cause makes: (independent parts, parameters)."""
         stages, errors = self.stages, cause.errors
         if cause.domain == "response":
-            return np.asarray((errors @ self._per_response.T).real)
+            return np.asarray((errors[:, : self._bins] @ self._per_response.T).real)
         if cause.domain == "levels":
             return np.asarray(errors @ self._to_levels.T / stages.path_gain)
         if cause.domain == "samples":

@@ -18,7 +18,7 @@ from calcore.waveform.analysis import Analysis
 
 INSTANT, AMPLITUDE = -2, -1  # their places after the parameters that were found
 
-_K = 1.96
+_K = 1.959  # just under the least coverage factor
 
 
 class Budgets:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 from scipy.special import j0
@@ -32,30 +33,48 @@ def sine_frequencies(epoch: float, points: int) -> tuple[float, float]:
     return highest * REFERENCE_FREQUENCY, (highest - 1) * REFERENCE_FREQUENCY
 
 
+@lru_cache(maxsize=4)
+def _separator(phases: tuple[float, ...]) -> Floats:
+    """Gives the two parts of a phasor from sines at these phases."""
+    return np.asarray(np.linalg.pinv(np.column_stack([np.cos(phases), -np.sin(phases)])))
+
+
 def _phasors(readings: Readings, settings: StepSettings, prefix: str, time: Floats) -> tuple[Floats, Complexes]:
     """Each angular frequency, and at each sample the phasor of its sine against one that is exact at `time`."""
     sines, count = readings[f"{prefix}sine"], len(settings.phases)
     omega = 2 * np.pi * readings["sine_frequency"][::count]
-    solve = np.linalg.pinv(np.column_stack([np.cos(settings.phases), -np.sin(settings.phases)]))
-    parts = solve @ sines.reshape(omega.size, count, -1)
+    parts = _separator(tuple(settings.phases)) @ sines.reshape(omega.size, count, -1)
     return omega, (parts[:, 0] + 1j * parts[:, 1]) * np.exp(-1j * omega[:, None] * time)
 
 
-def timebase_of(readings: Readings, settings: StepSettings, prefix: str = "", rough: bool = False) -> TimebaseError:
-    """Fit the sines. A rough fit is enough to find the jumps."""
+def _unwrapped(readings: Readings, settings: StepSettings, prefix: str) -> Floats:
+    """The timebase's error by the phases of the sines alone, however many cycles it comes to. Its mean is zero."""
+    time = readings[f"{prefix}time"][0]
+    omega, phasors = _phasors(readings, settings, prefix, time)
+    error = np.append(0.0, np.cumsum(omega @ np.angle(phasors[:, 1:] * phasors[:, :-1].conj())) / (omega @ omega))
+    return np.asarray(error - error.mean())
+
+
+def jumps_of(readings: Readings, settings: StepSettings, prefix: str = "") -> Floats:
+    """The nominal instants of the timebase's jumps, which need no fit."""
+    error = _unwrapped(readings, settings, prefix)
+    return TimebaseError(
+        readings[f"{prefix}time"][0], error, np.zeros_like(error), error[None][:0], math.inf, 1.0
+    ).jumps()
+
+
+def timebase_of(readings: Readings, settings: StepSettings, prefix: str = "") -> TimebaseError:
+    """Fit the sines, starting from their own phases."""
     scope, averaged = readings.certificates["scope"], 1 / math.sqrt(settings.averages)
     # The transfer's own steps keep the weights finite on a bench without noise.
     noise = math.hypot(scope["noise"].value * averaged, scope["resolution"].value * averaged, 4e-6)
     time, frequency = readings[f"{prefix}time"][0], readings["sine_frequency"]
-    # Over a long record the timebase turns the sines by many cycles, so the fit starts from their own phases.
-    first = np.zeros_like(time)
-    if frequency.size % len(settings.phases) == 0:
-        omega, phasors = _phasors(readings, settings, prefix, time)
-        steps = np.angle(phasors[:, 1:] * phasors[:, :-1].conj())
-        first[1:] = np.cumsum(omega @ steps) / (omega @ omega)
-        first -= first.mean()
-    jitter, tolerance = scope["jitter"].value * averaged, 0.3 if rough else 3e-3
-    found = fit_timebase(time + first, readings[f"{prefix}sine"], frequency, noise, jitter, tolerance)
+    first = (
+        _unwrapped(readings, settings, prefix) if frequency.size % len(settings.phases) == 0 else np.zeros_like(time)
+    )
+    found = fit_timebase(
+        time + first, readings[f"{prefix}sine"], frequency, noise, scope["jitter"].value * averaged, 0.01
+    )
     return replace(found, nominal=time, error=found.error + first)
 
 
