@@ -136,7 +136,7 @@ def rates(factors, code, runs):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("words", nargs="*")
-    parser.add_argument("--runs", type=int, default=400)
+    parser.add_argument("--runs", type=int, default=200)
     chosen, factors = parser.parse_args(), pulse_factors()
     print(f"{chosen.runs} validations for each row, with {len(factors)} figures. Rates are in per cent.")
     print(f"{'True coverage':45} valid undec. cover. gross subgr.  median trials, most")

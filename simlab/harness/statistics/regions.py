@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import xlogy
 
 from simlab.harness.statistics.equivalence import Mask
@@ -61,8 +62,10 @@ class Search:
         self._factors, self._all, self._among, self._values = factors, values, among, values[:, among]
 
     @cached_property
-    def _ranks(self) -> Floats:
-        return np.argsort(np.argsort(self._values, axis=1), axis=1).astype(float)
+    def _ranks(self) -> NDArray[np.intp]:
+        ranks = np.empty(self._values.shape, dtype=np.intp)
+        np.put_along_axis(ranks, np.argsort(self._values, axis=1), np.arange(ranks.shape[1]), axis=1)
+        return ranks
 
     def best(
         self, events: Mask, allowed: Collection[int], tried: Collection[Bounds] = ()
@@ -75,7 +78,7 @@ class Search:
         for index in allowed:
             if choices := self._factors[index].choices:
                 chosen = self._values[index].astype(int)
-                hits, size = (np.bincount(chosen, weights, len(choices)) for weights in (events, None))
+                hits, size = (np.bincount(each, minlength=len(choices)) for each in (chosen[events], chosen))
                 scores = _score(hits, size, events) - _CHOICE_PENALTY - 2 * math.log(self._factors[index].rivals)
                 found += [(float(score), Bounds(index, choice, choice)) for choice, score in enumerate(scores)]
         return max((each for each in found if each and each[1] not in tried), key=lambda each: each[0], default=None)
@@ -87,7 +90,7 @@ class Search:
         """A best region begins and ends at an event, so only those ends are tried."""
         if not indices:
             return None
-        ranks = np.sort(self._ranks[indices][:, events], axis=1)
+        ranks = np.sort(self._ranks[:, events][indices], axis=1)
         count, worlds = ranks.shape[1], events.size
         each = np.arange(count)
         edges = np.unique(np.linspace(0, count - 1, _WINDOW_EDGES).round().astype(int))
@@ -117,9 +120,10 @@ def _score(hits: np.ndarray, size: np.ndarray, events: Mask) -> Floats:
     """The G statistic of a region against the rest, or -inf unless the events are commoner inside."""
 
     def fit(count: np.ndarray | int, of: np.ndarray | int) -> Floats:
-        return np.asarray(xlogy(count, count) + xlogy(of - count, of - count) - xlogy(of, of), dtype=float)
+        return np.asarray(n_log_n[count] + n_log_n[of - count] - n_log_n[of])
 
     total, worlds = int(events.sum()), events.size
+    n_log_n = xlogy(np.arange(worlds + 1.0), np.arange(worlds + 1.0))
     score = 2 * (fit(hits, size) + fit(total - hits, worlds - size) - fit(total, worlds))
     return np.where((hits * worlds > total * size) & (hits >= _LEAST_EVENTS), score, -np.inf)
 
