@@ -88,19 +88,19 @@ class Band:
 
 
 class Bands:
-    """The bands of some `points`, which are offsets in Hz. `usable` is (spans, bins)."""
+    """The bands of some `points`, which are offsets in Hz. `served_by` has the index of the span of each."""
 
-    def __init__(self, points: Floats, spans: Floats, served_by: Floats, usable: Mask) -> None:
+    def __init__(self, points: Floats, spans: Floats, served_by: Floats) -> None:
         self.points, self.steps = points, spans / LINES
         self.frequency = self.steps[:, None] * np.arange(LINES + 1.0)
-        self.served_by, self.usable = served_by.astype(int), usable
+        self.served_by = served_by.astype(int)
 
     def within(self, index: int) -> NDArray[np.intp]:
         """All the bins of a point's band."""
         middle = self.points[index] / self.steps[self.served_by[index]]
         return np.arange(math.ceil(middle / math.exp(HALF_WIDTH)), min(int(middle * math.exp(HALF_WIDTH)), LINES) + 1)
 
-    def fitted(self, values: Floats, variances: Floats, response: Floats | None = None) -> list[Band]:
+    def fitted(self, values: Floats, variances: Floats, usable: Mask, response: Floats | None = None) -> list[Band]:
         """For `values` that are a smooth spectrum times a known `response`, which is 0 where it must not be used."""
         bands = []
         for index, (point, span) in enumerate(zip(self.points.tolist(), self.served_by.tolist(), strict=True)):
@@ -108,8 +108,8 @@ class Bands:
             bins = bins if response is None else bins[response[span, bins] > 0]
             if bins.size < _FEWEST_BINS:
                 raise CalibrationError(f"the delay line has only nulls around {point:g} Hz: lower highest_offset")
-            hidden = np.count_nonzero(self.usable[span, bins]) < _FEWEST_BINS
-            bins = bins[[0, 1, -2, -1]] if hidden else bins[self.usable[span, bins]]
+            hidden = np.count_nonzero(usable[span, bins]) < _FEWEST_BINS
+            bins = bins[[0, 1, -2, -1]] if hidden else bins[usable[span, bins]]
             x, known = np.log(self.frequency[span, bins] / point), 1.0 if response is None else response[span, bins]
             slope = _slope(x, values[span, bins] / known, variances[span, bins] / known**2)
             shape = known * np.exp(slope * x)

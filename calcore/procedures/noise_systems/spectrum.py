@@ -44,24 +44,23 @@ class Spectrum:
         self.readings, self.settings, self.system = readings, settings, settings.system
         self.certificates, self.points = readings.certificates, readings["offset"][0]
         self.traces = {name: Traces.read(readings, name) for name in _SWEEPS}
+        # Loops whose references tune in opposite senses lock on opposite slopes, which inverts the cross-spectrum.
+        if np.median(self.traces["dut_modulated"].value - self.traces["dut"].value) < 0 and "dut_real" in readings:
+            self.traces |= {name: replace(self.traces[name], value=-self.traces[name].value) for name in _SWEEPS[3:]}
         self.peaks = bands.find_peaks(self.traces["dut"])
-        spans = readings["span"][0]
-        self.bands = Bands(self.points, spans, readings["span_of_offset"][0], np.ones((spans.size, 1), bool))
-        self._clear = self._leave_out_spurs()
+        self.bands = Bands(self.points, readings["span"][0], readings["span_of_offset"][0])
+        self._clear = self._clear_of_spurs()
         self.methods = Methods(readings, settings)
         self.quadrature_error = float(np.abs(readings["quadrature_error"]).max())
         self.delay = self._delay() if self.system.discriminator else None
         self.standard_gain, self.transfer, self.gain = self._calibrate()
         self._measure()
 
-    def _leave_out_spurs(self) -> bands.Mask:
-        """Those that were found, with the system's own, and those that are to be reported."""
+    def _clear_of_spurs(self) -> bands.Mask:
+        """The bins away from the spurs that were found, the system's own, and those that are to be reported."""
         listed = [self.index(offset) for offset in self.settings.spur_offsets()]
         expected = [Peak(self.bands.served_by[index], self._position(index), 0.0, 3) for index in listed]
-        self.bands.usable = bands.without(
-            [*self.peaks, *bands.find_peaks(self.traces["floor"]), *expected], self.bands.steps.size
-        )
-        return self.bands.usable
+        return bands.without([*self.peaks, *bands.find_peaks(self.traces["floor"]), *expected], self.bands.steps.size)
 
     def index(self, offset: float) -> int:
         return int(np.abs(self.points - offset).argmin())
@@ -82,7 +81,7 @@ class Spectrum:
     def _excess(self, name: str, background: str) -> Estimate:
         """What one sweep has more than another."""
         on, off = self.traces[name], self.traces[background]
-        fitted = self.bands.fitted(on.value - off.value, on.variance + off.variance)
+        fitted = self.bands.fitted(on.value - off.value, on.variance + off.variance, self._clear)
         below = self._density(background, fitted)
         excess = self._density(name, fitted) - below
         if not (seen := (excess.value > _SIGNIFICANT * below.u) & (excess.value > 2 * excess.u)).all():
@@ -159,10 +158,9 @@ class Spectrum:
     def _measure(self) -> None:
         settings, frequency, dut = self.settings, self.bands.frequency, self.traces["dut"]
         response = self.response(frequency, self.bands.steps[:, None]) * ~self.in_null(frequency)
-        self.clear_bands = self.fitted = self.bands.fitted(dut.value, dut.variance, response)
+        self.clear_bands = self.fitted = self.bands.fitted(dut.value, dut.variance, self._clear, response)
         if not settings.remove_spurs:
-            self.bands.usable = np.ones_like(self._clear)
-            self.fitted = self.bands.fitted(dut.value, dut.variance, response)
+            self.fitted = self.bands.fitted(dut.value, dut.variance, np.ones_like(self._clear), response)
         if getattr(settings, "estimator", "") == "magnitude":
             dut = replace(dut, value=np.hypot(dut.value, dut.imaginary), imaginary=0 * dut.value)
         reading = self._density("dut", self.fitted, dut)

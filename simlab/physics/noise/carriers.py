@@ -1,114 +1,34 @@
-"""Carriers with small fluctuations of phase and amplitude, and the voltages that detectors make of them.
-
-A fluctuation is a sum of terms, one for each independent source of noise. A term is the source's one-sided amplitude
-density times its transfer function so far. Two signals are correlated exactly as far as they share sources, so a
-splitter, a delay line and a cross-spectrum need no formulas of their own.
-"""
+"""A carrier with small fluctuations of phase and amplitude."""
 
 import cmath
 import math
-from collections.abc import Callable, Hashable, Iterable
-from dataclasses import dataclass
-from functools import lru_cache
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
 
 import numpy as np
 
-from simlab.physics.arrays import Complexes, Floats
+from simlab.physics.arrays import Floats
+from simlab.physics.noise.fluctuations import (
+    TONES,
+    Grid,
+    PowerLaw,
+    Terms,
+    root_density,
+    transfer_at,
+    weighted_sum,
+)
 from simlab.physics.noise.spectra import Path, Spectrum
 from simlab.physics.rf.networks import Z0
-from simlab.physics.signals import Crossing, Response, Signal, Sine, Steady
+from simlab.physics.signals import Crossing, Response, Signal, Sine
 
 BOLTZMANN = 1.380649e-23  # J/K
 THERMAL_NOISE = BOLTZMANN * 296.15  # W/Hz, in a room at 23 °C
-TONES = "tones"  # the term that holds every sine wave as an rms phasor, so that those of one frequency add coherently
 
-Terms = dict[Hashable, Any]  # source: an array over a grid, or one number for all of it
 Modulation = tuple[Terms, Terms]  # of the phase in rad, and of the relative amplitude
-
-_REMEMBERED = 64
-
-
-class Grid:
-    """The offsets in Hz at which fluctuations are evaluated: first `count` for noise, then one for each tone."""
-
-    def __init__(self, offsets: Floats, tones: Iterable[float] = ()) -> None:
-        self.count = offsets.size
-        self.tones = {tone: self.count + index for index, tone in enumerate(sorted(tones))}
-        self.frequency: Floats = np.concatenate([offsets, list(self.tones)])
-        self._known: dict[Hashable, Any] = {}
-
-    def of(self, function: Callable[..., Any], *parameters: Hashable) -> Any:
-        """`function(frequency, *parameters)`, which is worked out once."""
-        key = function, *parameters
-        if (values := self._known.get(key)) is None:
-            if len(self._known) > _REMEMBERED:
-                self._known.clear()
-            values = self._known[key] = function(self.frequency, *parameters)
-        return values
-
-    def phasors(self, tones: Iterable[tuple[float, complex]]) -> Complexes:
-        """The term `TONES` of some pairs of frequency and rms phasor."""
-        term = np.zeros(self.frequency.size, complex)
-        for frequency, phasor in tones:
-            if frequency in self.tones:
-                term[self.tones[frequency]] += phasor
-        return term
-
-
-@dataclass(frozen=True)
-class PowerLaw:
-    """Σ coefficients[n]/fⁿ: a single-sideband level in 1/Hz, or a density in any other unit."""
-
-    coefficients: tuple[float, ...]
-
-    def __call__(self, frequency: Floats) -> Floats:
-        return np.asarray(np.polynomial.polynomial.polyval(1 / frequency, self.coefficients))
-
-
-def root_density(frequency: Floats, law: PowerLaw, factor: float = 1.0) -> Floats:
-    """The term of a source. A single-sideband level needs the `factor` 2, since Sφ(f) = 2·L(f)."""
-    return np.sqrt(factor * law(frequency))
-
-
-def low_pass(frequency: Floats, corner: float) -> Complexes:
-    return np.asarray(1 / (1 + 1j * frequency / corner))
-
-
-def high_pass(frequency: Floats, corner: float) -> Complexes:
-    return np.asarray(1 / (1 - 1j * corner / frequency))
-
-
-def weighted_sum(*parts: tuple[Any, Terms]) -> Terms:
-    """The sum of some fluctuations, each times its factor."""
-    total: Terms = {}
-    for factor, terms in parts:
-        for source, term in terms.items():
-            total[source] = total[source] + factor * term if source in total else factor * term
-    return total
-
-
-def cross_density(first: Terms, second: Terms, grid: Grid) -> Complexes:
-    """The cross-spectral density of the noise in two fluctuations, with the first conjugated as in SciPy's `csd`."""
-    total = np.zeros(grid.frequency.size, complex)
-    for source, term in first.items():
-        if source != TONES and source in second:
-            total += np.conj(term) * second[source]
-    return total[: grid.count]
-
-
-def density(terms: Terms, grid: Grid) -> Floats:
-    """The one-sided spectral density of the noise in a fluctuation."""
-    return cross_density(terms, terms, grid).real
 
 
 def _unmodulated(grid: Grid) -> Modulation:
     return {}, {}
-
-
-@lru_cache(maxsize=512)
-def _transfer(response: Response, frequency: float) -> complex:
-    return complex(response.spectrum(np.array([frequency])).item())
 
 
 class Carrier(NamedTuple):
@@ -195,7 +115,7 @@ class Carrier(NamedTuple):
         return self._replace(power=power, phase=phase, delay=self.delay + delay, thermal=thermal)
 
     def filtered(self, response: Response, delay: float = 0.0) -> "Carrier":
-        transfer = _transfer(response, float(f"{self.frequency:.5g}"))  # rounded, so that a drift finds it cached
+        transfer = transfer_at(response, float(f"{self.frequency:.5g}"))  # rounded, so that a drift finds it cached
         return self.attenuated(abs(transfer) ** 2, cmath.phase(transfer), delay)
 
     def delayed(self, delay: float) -> "Carrier":
@@ -244,87 +164,3 @@ def _sideband(offsets: Floats, shape: Callable[[Floats], Floats], carrier: float
 
 def _added(terms: Terms, more: Terms) -> Terms:
     return terms | {source: terms[source] + term if source in terms else term for source, term in more.items()}
-
-
-def _quiet(grid: Grid) -> Terms:
-    return {}
-
-
-@dataclass(frozen=True, eq=False)
-class _Noise:
-    """The noise of a `Baseband` as a shape, in W/Hz."""
-
-    terms: Callable[[Grid], Terms]
-    support: tuple[float, float] = (0.0, 2e7)
-
-    def __call__(self, frequency: Floats) -> Floats:
-        lowest = frequency[1] / 2 if frequency.size > 1 and not frequency[0] else 1e-3
-        grid = Grid(np.maximum(frequency, lowest))
-        return density(self.terms(grid), grid) / Z0
-
-
-class Baseband(NamedTuple):
-    """A DC level in V with small fluctuations. In time it shows only the level, so a voltmeter reads it."""
-
-    level: float = 0.0
-    terms: Callable[[Grid], Terms] = _quiet
-    tones: frozenset[float] = frozenset()  # their frequencies in Hz
-    origin: Any = None  # what a device downstream may need to know of the one that made it
-
-    @classmethod
-    def of(cls, signal: Signal) -> "Baseband":
-        """Any signal, as far as its power spectrum describes it."""
-        if isinstance(signal, Baseband):
-            return signal
-        if isinstance(signal, Steady):
-            return cls(signal.level)
-        spectrum = Spectrum.of(signal)
-        tones = [(frequency, math.sqrt(Z0 * power)) for frequency, power in spectrum.tones() if frequency]
-
-        def terms(grid: Grid) -> Terms:
-            noise = np.sqrt(Z0 * spectrum.density(grid.frequency))
-            return {TONES: grid.phasors(tones), spectrum.noises: noise}
-
-        return cls(0.0, terms, frozenset(frequency for frequency, _ in tones))
-
-    def filtered(self, response: Response, delay: float = 0.0) -> "Baseband":
-        def terms(grid: Grid) -> Terms:
-            return weighted_sum((response.spectrum(grid.frequency), self.terms(grid)))
-
-        return self._replace(level=self.level * _transfer(response, 0.0).real, terms=terms)
-
-    def delayed(self, delay: float) -> "Baseband":
-        return self
-
-    def as_spectrum(self) -> Spectrum:
-        """For the single-channel analyser."""
-        grid = Grid(np.empty(0), self.tones)
-        powers = np.abs(self.terms(grid).get(TONES, 0 * grid.frequency)) ** 2 / Z0
-        lines = tuple(zip(grid.frequency.tolist(), powers.tolist(), strict=True))
-        return Spectrum(lines, ((1.0, _Noise(self.terms)),), Path())
-
-    def power_spectrum(self) -> tuple[Floats, Floats]:
-        frequency, power = self.as_spectrum().power_spectrum()
-        return np.append(0.0, frequency), np.append(self.level**2 / Z0, power)
-
-    @property
-    def oscillator(self) -> str:
-        return ""
-
-    @property
-    def jitter(self) -> float:
-        return 0.0
-
-    @property
-    def period(self) -> float:
-        return math.inf
-
-    @property
-    def time_scale(self) -> float:
-        return math.inf
-
-    def __call__(self, time: Floats) -> Floats:
-        return np.full_like(time, self.level)
-
-    def crossing(self, level: float, rising: bool) -> Crossing | None:
-        return None

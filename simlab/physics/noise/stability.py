@@ -2,7 +2,7 @@
 
 import math
 
-from simlab.physics.noise.carriers import PowerLaw
+from simlab.physics.noise.fluctuations import PowerLaw
 
 # sin⁴x = Σ weight·(1 − cos(multiple·x))
 _COSINES = (2, 1 / 2), (4, -1 / 8)

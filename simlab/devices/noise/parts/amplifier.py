@@ -9,9 +9,9 @@ from simlab.devices.device import Span
 from simlab.devices.figures import Entry, Figure
 from simlab.devices.noise.parts.part import BasebandPart, effects
 from simlab.physics.arrays import Complexes, Floats
-from simlab.physics.noise.carriers import (
+from simlab.physics.noise.baseband import Baseband
+from simlab.physics.noise.fluctuations import (
     TONES,
-    Baseband,
     Grid,
     PowerLaw,
     Terms,

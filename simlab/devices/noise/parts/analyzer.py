@@ -9,7 +9,7 @@ import numpy as np
 from simlab.devices.device import Span
 from simlab.devices.noise.parts.analyzer_inputs import RANGES, AnalyzerInputs, Input, Sweep, range_for
 from simlab.physics.arrays import Floats
-from simlab.physics.noise.carriers import Baseband
+from simlab.physics.noise.baseband import Baseband
 from simlab.physics.noise.cross_spectra import Spectra
 from simlab.physics.noise.periodogram import FLAT_TOP, HANN, UNIFORM
 from simlab.physics.signals import Signal

@@ -10,9 +10,10 @@ from simlab.devices.device import Span
 from simlab.devices.figures import Entry, Figure
 from simlab.devices.noise.parts.part import BasebandPart, effects
 from simlab.physics.arrays import Floats
-from simlab.physics.noise.carriers import (
+from simlab.physics.noise.baseband import Baseband
+from simlab.physics.noise.cross_spectra import Spectra, averaged, smoothed
+from simlab.physics.noise.fluctuations import (
     TONES,
-    Baseband,
     Grid,
     PowerLaw,
     Terms,
@@ -22,7 +23,6 @@ from simlab.physics.noise.carriers import (
     root_density,
     weighted_sum,
 )
-from simlab.physics.noise.cross_spectra import Spectra, averaged, smoothed
 from simlab.physics.noise.periodogram import Window, leakage
 from simlab.physics.noise.spectra import ratio
 

@@ -11,17 +11,9 @@ from simlab.devices.device import Span
 from simlab.devices.figures import Figure
 from simlab.devices.noise.parts.part import RfPart, effects
 from simlab.physics.arrays import Complexes, Floats
-from simlab.physics.noise.carriers import (
-    TONES,
-    Baseband,
-    Carrier,
-    Grid,
-    PowerLaw,
-    Terms,
-    low_pass,
-    root_density,
-    weighted_sum,
-)
+from simlab.physics.noise.baseband import Baseband
+from simlab.physics.noise.carriers import Carrier
+from simlab.physics.noise.fluctuations import TONES, Grid, PowerLaw, Terms, low_pass, root_density, weighted_sum
 from simlab.physics.noise.spectra import ratio
 from simlab.physics.rf.networks import Z0, Reflection, coefficient
 from simlab.physics.signals import Signal

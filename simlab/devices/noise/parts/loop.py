@@ -13,9 +13,12 @@ from simlab.devices.noise.parts.detectors import Comparison
 from simlab.devices.noise.parts.oscillator import Lock, Oscillator
 from simlab.devices.noise.parts.part import BasebandPart, effects
 from simlab.physics.arrays import Complexes
-from simlab.physics.noise.carriers import Baseband, Grid, Terms, density, low_pass, weighted_sum
+from simlab.physics.noise.baseband import Baseband
+from simlab.physics.noise.fluctuations import Grid, Terms, density, low_pass, weighted_sum
 from simlab.physics.signals import Signal
 from simlab.scpi.commands import Setting, command
+from simlab.scpi.parameters import Reply
+from simlab.scpi.parser import Unit
 from simlab.scpi.status import QUESTIONABLE_FREQUENCY
 
 _OFFSETS = np.geomspace(1e-3, 1e7, 61)  # Hz, over which the phase error is summed
@@ -68,6 +71,13 @@ class PhaseLockedLoop(BasebandPart):
     def reset(self) -> None:
         super().reset()
         self._locked = False
+
+    def execute(self, unit: Unit) -> Reply | None:
+        """It captures, or lets go, as soon as a setting allows."""
+        reply = super().execute(unit)
+        if not unit.query and self.closed != self._locked:
+            self._steering(Span(self.site.now))
+        return reply
 
     def output(self, port: str, span: Span) -> Signal:
         return self.voltage_at("in", span) if port == "out" else self._steering(span)

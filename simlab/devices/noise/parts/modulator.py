@@ -6,16 +6,9 @@ from functools import cached_property
 from simlab.devices.device import Span
 from simlab.devices.figures import Figure
 from simlab.devices.noise.parts.part import RfPart, effects
-from simlab.physics.noise.carriers import (
-    Baseband,
-    Carrier,
-    Grid,
-    Modulation,
-    PowerLaw,
-    low_pass,
-    root_density,
-    weighted_sum,
-)
+from simlab.physics.noise.baseband import Baseband
+from simlab.physics.noise.carriers import Carrier, Modulation
+from simlab.physics.noise.fluctuations import Grid, PowerLaw, low_pass, root_density, weighted_sum
 from simlab.physics.noise.spectra import ratio
 from simlab.physics.signals import Signal
 from simlab.scpi.commands import Setting

@@ -10,18 +10,8 @@ from simlab.devices.device import Span
 from simlab.devices.figures import Entry, Figure
 from simlab.devices.noise.parts.part import TABLE_OFFSETS, RfPart, effects, noise_column
 from simlab.physics.arrays import Complexes, Floats
-from simlab.physics.noise.carriers import (
-    THERMAL_NOISE,
-    TONES,
-    Carrier,
-    Grid,
-    Modulation,
-    PowerLaw,
-    Terms,
-    low_pass,
-    root_density,
-    weighted_sum,
-)
+from simlab.physics.noise.carriers import THERMAL_NOISE, Carrier, Modulation
+from simlab.physics.noise.fluctuations import TONES, Grid, PowerLaw, Terms, low_pass, root_density, weighted_sum
 from simlab.physics.noise.spectra import ratio
 from simlab.physics.signals import Signal, Steady
 from simlab.scpi.commands import Setting

@@ -11,7 +11,8 @@ from simlab.devices.device import Device, Span
 from simlab.devices.figures import Entry
 from simlab.devices.rf.port import RfDevice
 from simlab.physics.arrays import Floats
-from simlab.physics.noise.carriers import Baseband, Carrier
+from simlab.physics.noise.baseband import Baseband
+from simlab.physics.noise.carriers import Carrier
 from simlab.physics.signals import Signal, Steady
 
 TABLE_OFFSETS = np.geomspace(0.1, 1e7, 161)  # Hz, of the noise levels on a certificate

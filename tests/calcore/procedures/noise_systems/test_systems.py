@@ -92,6 +92,11 @@ def test_a_spur_that_covers_a_whole_band_leaves_an_upper_bound():
         assert trial.results[name].interval[1] > trial.truth[name]
 
 
+def test_references_may_tune_in_opposite_senses():
+    trial = run("cross-spectrum", QUICK | {"reference2.tuning_sensitivity": "-1 Hz/V"})
+    assert abs(errors(trial)["phase_noise@50kHz"]) < 3 * trial.results["phase_noise@50kHz"].u < 1
+
+
 def test_oscillators_far_apart_are_steered_into_lock():
     assert not run("phase-detector", QUICK | {"dut.frequency_error": "-0.6 ppm"}).warnings
 

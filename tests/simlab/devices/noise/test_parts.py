@@ -77,8 +77,9 @@ def test_the_loop_captures_only_a_slow_beat_and_loses_lock_when_the_drift_runs_o
     loop = parts["pll"]
     assert loop.number(":LOOP ON;:LOOP:LOCK?") == 0
     assert loop.number(":MEAS:FREQ?") == pytest.approx(5, abs=0.6)
-    assert loop.number(":TUNE:VOLT 5;:LOOP:LOCK?") == 1
-    assert loop.number(":TUNE:VOLT 0;*CLS;:MEAS:FREQ?") == 0
+    assert loop.number(":TUNE:VOLT 5;VOLT 0;*CLS;:LOOP:LOCK?") == 1
+    assert loop.number(":LOOP OFF;:LOOP ON;:LOOP:LOCK?") == 0
+    assert loop.number(":TUNE:VOLT 5;*CLS;:MEAS:FREQ?") == 0
     lab.wait(3600)
     assert loop.number(":MEAS:TUNE?") == pytest.approx(6, rel=0.25)
     assert loop.number(":STAT:QUES:EVEN?") == 0

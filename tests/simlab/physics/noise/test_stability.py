@@ -7,7 +7,7 @@ from scipy import integrate
 import simlab
 from simlab.bench.config.scenario import load_scenario
 from simlab.bench.world import World
-from simlab.physics.noise.carriers import PowerLaw
+from simlab.physics.noise.fluctuations import PowerLaw
 from simlab.physics.noise.stability import allan_deviation, jitter
 
 CARRIER = 1e7
