@@ -82,6 +82,7 @@ class Fluke9500(Dialect, ScopeCalibrator):
     square_grounded = Setting(f"{_PARAMETER}:SQUare:GROund", reset=False)
     transition = Setting(f"{_PARAMETER}:EDGE:TRANsition", choices=("RISing", "FALLing"), reset="RIS")
     dc_on_all = Setting(f"{_PARAMETER}:DC:MCHannel", reset=False)
+    trigger_load = Setting("ROUTe:TRIGger:IMPedance", unit="Ohm", limits=(50, 1e6), reset=Z0)
     signal_path = Value("CH1")
     mark_shape = Value("SQU")
     edge_speed = Value(_MEDIUM)
@@ -114,7 +115,7 @@ class Fluke9500(Dialect, ScopeCalibrator):
             "REFerence:OUTPut": False,
         }
     )
-    _notes = stored({"SYSTem:SVOLtage": (100.0, "V"), "ROUTe:TRIGger:IMPedance": (50.0, "Ohm")})
+    _notes = stored({"SYSTem:SVOLtage": (100.0, "V")})
 
     @command("[SOURce]:SCOPe[:SHAPe]", _SHAPES)
     @command("[SOURce]:FUNCtion[:SHAPe]", _SHAPES)
@@ -274,4 +275,13 @@ class Fluke9500(Dialect, ScopeCalibrator):
         period = 0.01 if self.shape == "DC" else period * self.trigger_ratio
         period *= max(math.ceil(1 / (period * _FASTEST_TRIGGER) - 1e-3), 1)
         edge = gaussian_edge(MARK_DURATION)
-        return Pulses(0.0, _TRIGGER_VOLTS, edge, edge, 0.0, period / 2, period, self.role)
+        return Pulses(
+            0.0,
+            _TRIGGER_VOLTS if self.trigger_load <= 55 else _TRIGGER_VOLTS / 2,
+            edge,
+            edge,
+            0.0,
+            period / 2,
+            period,
+            self.role,
+        )

@@ -54,8 +54,22 @@ class Keysight35670(Traces):
         "PROGram": "Instrument BASIC",
     }
     from_programs = (
-        *("*CAL", "ABORt", "CALCulate", "CALibration:AUTO", "DISPlay", "FORMat", "INITiate", "INPut", "INSTrument"),
-        *("OUTPut", "SENSe", "SOURce", "STATus:OPERation", "STATus:QUEStionable:VOLTage", "SYSTem:PRESet"),
+        *(
+            "*CAL",
+            "ABORt",
+            "CALibration:AUTO",
+            "FORMat",
+            "INITiate",
+            "INPut",
+            "INSTrument",
+            "OUTPut",
+            "SENSe",
+            "SOURce",
+        ),
+        *(f"CALCulate<n>:{node}" for node in ("ACTive", "DATA?", "FEED", "FORMat", "MATH", "UNIT", "X")),
+        *(f"CALCulate<n>:MARKer:{node}" for node in ("BAND", "COUP", "FUNC", "MODE", "POS", "STAT", "X", "Y")),
+        *("DISPlay:FORMat", "DISPlay:SSAVer", "DISPlay:WINDow", "SYSTem:ERRor", "SYSTem:PRESet"),
+        *("STATus:OPERation:CONDition", "STATus:QUEStionable:VOLTage:CONDition"),
     )
     references = (
         "The programming guide could not be read. Headers and the forms of replies are those that the 35670A drivers "

@@ -56,8 +56,11 @@ class KeysightEpm(Measurement):
     }
     from_manual = ("STATus:QUEStionable",)
     from_programs = (
-        *("ABORt", "CALCulate", "CALibration", "CONFigure", "DISPlay", "FETCh", "FORMat", "INITiate", "MEASure"),
-        *("MEMory", "OUTPut", "READ", "SENSe", "SERVice", "STATus", "SYSTem", "TRIGger", "UNIT"),
+        *("ABORt", "CALCulate", "CALibration", "CONFigure", "FETCh", "FORMat", "MEASure", "MEMory", "OUTPut", "READ"),
+        *("DISPlay:CONTrast", "DISPlay:ENABle", "DISPlay:WINDow", "INITiate<n>:CONTinuous", "SERVice:SENSor", "STATus"),
+        *(f"SENSe<n>:{node}" for node in ("AVERage", "CORRection", "FREQuency", "LIMit", "POWer", "SPEed", "V2P")),
+        *(f"TRIGger<n>:SEQuence:{node}" for node in ("DELay", "IMMediate", "SOURce")),
+        *("SYSTem", "UNIT"),
     )
     references = (
         "Only the page on the questionable registers of the E4418B/E4419B Programming Guide could be read. Headers, "
