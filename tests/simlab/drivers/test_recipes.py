@@ -36,4 +36,4 @@ def test_the_qcodes_recipe_records_the_true_sine(qcodes):
     volts, time = names["volts"], names["time"]
     strongest = np.fft.rfftfreq(time.size, time[1] - time[0])[np.abs(np.fft.rfft(volts - volts.mean())).argmax()]
     assert (truth["rf_frequency"], strongest) == pytest.approx((500e6, 500e6), rel=0.01)
-    assert 10 * math.log10(volts.var() / 50e-3) == pytest.approx(truth["rf_power"], abs=0.5)
+    assert volts.var() / 50 == pytest.approx(truth["rf_power"], rel=0.06)  # in watts
