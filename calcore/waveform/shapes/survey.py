@@ -125,7 +125,7 @@ def _sags(volts: Floats, shape: Shape, number: int) -> bool:
         return False
     early, late = (float(volts[first : first + sixth].sum()) / sixth for first in (start + 2 * sixth, stop - 2 * sixth))
     fall = early - late if shape.rising(number) else late - early
-    return fall > 0.002 * (shape.high - shape.low) + 3 * shape.noise / math.sqrt(sixth)
+    return bool(fall > 0.002 * (shape.high - shape.low) + 3 * shape.noise / math.sqrt(sixth))
 
 
 def _serial_data(record: Record, survey: Floats, noise: float) -> Shape | None:

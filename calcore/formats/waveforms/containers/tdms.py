@@ -2,8 +2,9 @@
 
 import io
 import logging
+import re
 import struct
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
@@ -20,6 +21,7 @@ from calcore.formats.waveforms.table import Table
 
 KIND = "a TDMS file"
 _LEAD_IN = 28
+_MOST_SCALES = 100
 _BIG_ENDIAN = 1 << 6
 
 
@@ -35,7 +37,10 @@ def read_tdms(path: Path) -> Capture | Table:
     arrays, scalars = {}, {}
     with _parsing():
         _check_segments(data)
-        groups = nptdms.TdmsFile.open(io.BytesIO(data)).groups()
+        file = nptdms.TdmsFile.open(io.BytesIO(data))
+        groups = file.groups()
+        for part in (file, *groups, *(channel for group in groups for channel in group.channels())):
+            _check_scales(part.properties)
         for channel in (channel for group in groups for channel in group.channels()):
             if len(channel) > len(data):
                 raise EOFError
@@ -83,6 +88,13 @@ def _check_segments(data: bytes) -> None:
         position += _LEAD_IN + length
         if position > len(data) or metadata > length:
             raise EOFError
+
+
+def _check_scales(properties: Mapping[str, Any]) -> None:
+    """npTDMS makes room for as many scales as a header names."""
+    names = (re.match(r"NI_Scale\[([0-9]+)\]", name) for name in properties)
+    if max([int(properties.get("NI_Number_Of_Scales", 0)), *(int(name[1]) for name in names if name)]) > _MOST_SCALES:
+        raise EOFError
 
 
 def _load(channel: Any) -> NDArray[Any]:

@@ -90,8 +90,8 @@ def infiniium(segments=(CODES,), unit="Volt"):
     return hdf5(fill)
 
 
-def tdms(with_time=False, unit="Volts"):
-    about = {"unit_string": unit} | ({} if with_time else {"wf_increment": STEP, "wf_start_offset": START})
+def tdms(with_time=False, unit="Volts", **more):
+    about = {"unit_string": unit, **more} | ({} if with_time else {"wf_increment": STEP, "wf_start_offset": START})
     with nptdms.TdmsWriter(file := io.BytesIO()) as writer:
         for part in (slice(0, 12), slice(12, None)):
             time = [nptdms.ChannelObject("Run", "Time", TIME[part] * 1e9, {"unit_string": "ns"})] * with_time
@@ -268,6 +268,7 @@ CLAIMS = {
     "HDF5": hdf5(lambda file: file.create_dataset("y", (19_000_000,), "f8").attrs.update(dt=1)),
     "HDF5 in chunks": hdf5(lambda file: file.create_dataset("y", (19_000_000,), "f8", chunks=True).attrs.update(dt=1)),
     "TDMS": with_claim(tdms(), 12),
+    "TDMS scales": tdms(NI_Number_Of_Scales=2_000_000_000),
     "MATLAB 4": with_claim(FILES["PicoScope"], 8),
     "MATLAB 5": with_claim(FILES["MATLAB"], 164),
     "npz": npz_with_claim(),
@@ -297,6 +298,7 @@ def test_a_header_that_claims_too_much_takes_no_memory(saved, kind):
         (npz(y=np.array([{}] * 9)), "Pickled objects are not read"),
         (npz(y=VOLTS), "--interval"),
         (hdf5(lambda file: file.create_dataset("y", (9,), "f8", external="other").attrs.update(dt=1)), "another file"),
+        (FILES["MATLAB"][:145] + b"\x08" + FILES["MATLAB"][146:], "lacks some of its parts"),  # flagged as complex
         (b"TDSh" + tdms()[4:], "only the index"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
