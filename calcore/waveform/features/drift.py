@@ -6,6 +6,7 @@ import numpy as np
 
 from calcore.arrays import Floats
 from calcore.waveform.features.noise import Noise, block_means, measure_noise
+from calcore.waveform.features.spectrum import LEAST_SAMPLES, lowest_powers
 from calcore.waveform.features.transition import STATE_BOUNDARY
 
 ONE_SIDED = math.sqrt(3)  # the bound whose standard uncertainty is a whole uncorrected bias
@@ -16,13 +17,18 @@ _SURE_DECAY = 0.3  # and anything slower than this may be a power law, such as s
 
 
 def slow_tail(samples: Floats, rms: float) -> float:
-    """How far the samples move, if each third lies beyond the last and too far for the end to be extrapolated."""
+    """How far the samples move, if they keep moving one way, and too slowly for the end to be extrapolated."""
     if samples.size < 6:
         return 0.0
     first, second = np.diff(block_means(samples, 3)).tolist()
-    doubt = 2.5 * rms * math.sqrt(6 / samples.size)
-    slow = first * second > 0 and min(abs(first), abs(second)) > doubt and abs(second) > _SURE_DECAY * abs(first)
-    return 1.5 * abs(first + second) if slow else 0.0
+    doubt, sign = rms * math.sqrt(6 / samples.size), math.copysign(1.0, first + second)
+    first, second = sign * first, sign * second
+    slow = min(first, second) > 2.5 * doubt and second > _SURE_DECAY * first
+    if not slow and samples.size >= LEAST_SAMPLES and second + 2 * doubt > _SURE_DECAY * first:
+        # A faint tail shows only as a slope of the whole. Ringing would bend it more.
+        slope, *bends = lowest_powers(samples)
+        slow = slope > max(9 * rms**2, 2 * sum(bends))
+    return 1.5 * (first + second) if slow else 0.0
 
 
 def left_of_decay(samples: Floats) -> float:

@@ -102,9 +102,9 @@ def _tail(stay: Stay, stays: Sequence[Stay]) -> float:
         return 0.0
     rms, size = math.sqrt(stay.white), stay.longest.size
     expected = 0.0
-    if stay.lead > size / 4:  # the tail itself may have made the cut so late
+    if stay.lead > size / 5:  # the tail itself may have made the cut so late
         before = [s.noise.rms * math.sqrt(s.noise.memory) for s in stays if not s.edge_before]
-        late = stay.longest[size // 4 : size - stay.trail]
+        late = stay.longest[size // 5 : size - stay.trail]
         if moves := motion.slow_tail(late, max(before or [rms * math.sqrt(stay.noise.memory)])):
             return moves
         expected = motion.left_of_decay(late)
@@ -158,7 +158,7 @@ def _state(stay: Stay, tail: float, coloured: tuple[ColouredNoise, int] | None, 
         if len(fit.means) > 1:  # one estimate serves both states, so they share a row and its degrees of freedom
             noise_label = "coloured noise of the states"
         # In a train the states take turns, and so show how far they wander.
-        if fit.slow > _WANDERS and stay.occurrences < 3 and noise.rms > _NEGLIGIBLE * amplitude:
+        if fit.slow > _WANDERS and stay.occurrences < 3 and noise.rms > _NEGLIGIBLE * amplitude and noise.memory > 4:
             status = "wandering"
             warning = (
                 "The states wander, as with hum, drift or 1/f noise. The uncertainties allow for what the record "
