@@ -126,9 +126,11 @@ def _stability(run: Run, evaluation: SystemEvaluation) -> Plot | None:
         _results(axes, np.array(list(names)), [evaluation[name] for name in names.values()], "result")
         if run.trial.truth:
             axes.plot(list(names), [run.trial.truth[name] for name in names.values()], "x", color=BLACK, label="true")
-        axes.set(xscale="log", yscale="log", xlabel="averaging time τ / s", ylabel="σy(τ)")
+        axes.set(xscale="log", yscale="log", xlabel="averaging time τ", ylabel="σy(τ)")
+        axes.set_xticks(list(names), [format_quantity(time, "s", 1) for time in names])
+        axes.locator_params(axis="y", subs=(1, 2, 5))
+        axes.yaxis.set_major_formatter("{x:g}")
         for axis in (axes.xaxis, axes.yaxis):
-            axis.set_major_formatter("{x:g}")
             axis.set_minor_formatter("")
         axes.legend(**_BESIDE)
     return drawing
