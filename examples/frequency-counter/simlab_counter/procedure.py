@@ -7,6 +7,8 @@ import numpy as np
 from simlab.extend import CheckedSettings, Driver, Lab, Result, Row, setting
 
 DAY = 86400.0  # s
+TITLE = "Timebase error and ageing, by comparison with a synthesizer"  # the method, as the certificate names it
+DEVICE = "counter"  # the role that is calibrated
 
 
 @dataclass(frozen=True)
