@@ -121,6 +121,6 @@ def budget_plot(results: Mapping[str, Result], most_panels: int = 8, most_rows: 
             axes.set_yticks(range(len(rows)), [f"{row.source} ({row.type})" for row in rows])
             axes.set_title(textwrap.fill(name, 52), loc="right")  # a long one runs over the labels, not off the page
             axes.set_xlabel(f"u / {unit}" if unit else "u", labelpad=1)
-            axes.locator_params(axis="x", nbins=5)
+            axes.locator_params(axis="x", nbins=3)
             axes.grid(axis="y", visible=False)
     return drawing

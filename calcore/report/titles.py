@@ -40,6 +40,7 @@ _POINTS = {
     "timebase_slope": " at {}/div",
     "timebase_error": " at a delay of {}",
     "timebase_join": " {}",
+    "allan_deviation": " at an averaging time of {}",
     "waveform": " at {} from the 50 % instant",
 }
 _SETTINGS = {
@@ -61,6 +62,7 @@ _SETTINGS = {
 }
 _WORDS = {
     **{word: word.upper() for word in ("ac", "dc", "rf", "am", "pm", "lo", "swr", "vswr", "snr", "fft", "adc", "fm")},
+    "allan": "Allan",
     "xy": "X–Y",
     "dut": "device under test",
     "dmm": "multimeter",
@@ -134,8 +136,9 @@ def measurand_title(name: str, unit: str = "") -> str:
     else:
         title = _stem_title(stem)
     if point:
-        offset = "noise" in stem and point.endswith("Hz")
-        title += _POINTS.get(stem, " at an offset of {}" if offset else " at {}").format(_point(point))
+        offset = stem.startswith("spur") or ("noise" in stem and point.endswith("Hz"))
+        usual = ", of {}" if point[0].isalpha() else " at an offset of {}" if offset else " at {}"
+        title += _POINTS.get(stem, usual).format(_point(point))
     return capitalised(title)
 
 
@@ -206,7 +209,7 @@ def capitalised(text: str) -> str:
 
 def in_sentence(title: str) -> str:
     """A title for use within a sentence. An abbreviation keeps its capitals."""
-    return title[:1].lower() + title[1:] if title[1:2].islower() else title
+    return title[:1].lower() + title[1:] if title[1:2].islower() and not title.startswith("Allan") else title
 
 
 def _stem_title(stem: str) -> str:
@@ -216,7 +219,7 @@ def _stem_title(stem: str) -> str:
         return f"{words(match[1])}, {match[2]} % to {match[3]} %"
     if match := re.fullmatch(r"(reference_\w+?)_([\d.]+)", stem):
         return f"{match[2]} % {words(match[1])}"
-    return words(stem)
+    return words(stem).replace("blow by", "blow-by")
 
 
 def _point(point: str) -> str:

@@ -20,6 +20,7 @@ steps:
   - Give the worksheet a row for the repeatability, s/√n with n − 1 degrees of freedom.
   - Add rows for the `gain`, the `gain_slope` and the `calibration_repeatability`. Each sensitivity turns its figure into volts of the result.
   - Add the mismatch, which is the product of the `reflection` uncertainties of oscilloscope and generator, and the room's swing of ±0.3 K.
+  - Add the converter's `integral_nonlinearity`, a rectangular limit at each of the two states.
   - Hand in the value with the worksheet's U.
 
 hints:
@@ -52,7 +53,9 @@ solution:
         warmth: air - thermometer.offset - 23 + rectangular(0.3, "room variation")
         gain: scope.gain * (1 + scope.calibration_repeatability) * (1 + scope.gain_slope * warmth)
   answers:
-    amplitude: amplitude / gain * (1 + normal(rms(scope.reflection) * rms(dut.reflection), "mismatch"))
+    amplitude: >-
+      amplitude / gain * (1 + normal(rms(scope.reflection) * rms(dut.reflection), "mismatch"))
+      + rectangular(sqrt(2) * scope.integral_nonlinearity, "converter, at both states")
 
 slips:
   - {title: a U with no worksheet, worksheet: false, caught: budget}

@@ -50,6 +50,7 @@ solution:
       amplitude / scope.gain * (1 + scope.calibration_repeatability + normal(0.02 %, "connector")
       + normal(rms(scope.reflection) * rms(dut.reflection), "mismatch")
       + rectangular(rms(scope.gain_slope) * 1 K, "room temperature"))
+      + rectangular(sqrt(2) * scope.integral_nonlinearity, "converter, at both states")
 
 slips:
   - title: a first try without the adapter

@@ -55,7 +55,9 @@ solution:
         warmth: air - thermometer.offset - 23 + rectangular(0.3, "room variation")
         gain: head2.gain * (1 + head2.calibration_repeatability) * (1 + (scope.gain_slope - head.gain_slope + head2.gain_slope) * warmth)
   answers:
-    amplitude: amplitude / gain * (1 + normal(rms(head2.reflection) * rms(dut.reflection), "mismatch"))
+    amplitude: >-
+      amplitude / gain * (1 + normal(rms(head2.reflection) * rms(dut.reflection), "mismatch"))
+      + rectangular(sqrt(2) * head2.integral_nonlinearity, "converter, at both states")
   diagnosis:
     cable: as_found < 50 mV
     head: self_test > 0

@@ -49,7 +49,8 @@ solution:
         match: (pad.swr - 1) / (pad.swr + 1)
   answers:
     amplitude: >-
-      amplitude / scope.gain * exp(loss * ln(10) / 20) * (1 + scope.calibration_repeatability + normal(0.03 %, "connectors")
+      (amplitude + rectangular(sqrt(2) * scope.integral_nonlinearity, "converter, at both states"))
+      / scope.gain * exp(loss * ln(10) / 20) * (1 + scope.calibration_repeatability + normal(0.03 %, "connectors")
       + normal(match * rms(scope.reflection), "mismatch at the head") + normal(match * rms(dut.reflection), "mismatch at the generator")
       + rectangular(rms(scope.gain_slope) * 1 K, "room temperature"))
 

@@ -63,7 +63,9 @@ solution:
         seen: rise_time * (1 + normal(0.3 %, "timebase slope"))
         own: sqrt(seen^2 - scope.transition_duration^2 - (2.563 * scope.jitter)^2)
   answers:
-    amplitude: amplitude / gain * (1 + normal(rms(scope.reflection) * rms(dut.reflection), "mismatch"))
+    amplitude: >-
+      amplitude / gain * (1 + normal(rms(scope.reflection) * rms(dut.reflection), "mismatch"))
+      + rectangular(sqrt(2) * scope.integral_nonlinearity, "converter, at both states")
     transition_duration: own + rectangular(seen - own, "root-sum-of-squares rule")
 
 slips:

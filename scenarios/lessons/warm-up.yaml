@@ -16,12 +16,12 @@ steps:
   - Press `Calibrate`, now that the oscilloscope is warm.
   - Strike the cold readings out of the notebook, and take five or more warm ones.
   - Divide by the certified `gain`, and by 1 + `gain_slope` × (room − 23 °C).
-  - For U, take the gain, the internal calibration's repeatability, the mismatch and your scatter.
+  - For U, take the gain, the internal calibration's repeatability, the mismatch, the converter's `integral_nonlinearity` and your scatter.
 
 hints:
   - The mainframe warms by several kelvins with a time constant of 20 min. After 2 h, a quarter of a percent of that is left.
   - The mismatch is the product of the two reflection coefficients on the certificates, about 0.02 %.
-  - Each of the four rows is 0.02 % or less, so U is near 0.08 %, or 0.2 mV.
+  - Each of the five rows is 0.02 % or less, so U is near 0.09 %, or 0.2 mV.
 
 questions:
   amplitude: {title: Amplitude of the step, unit: mV}
@@ -50,6 +50,7 @@ solution:
     amplitude: >-
       amplitude / gain * (1 + normal(rms(scope.reflection) * rms(dut.reflection), "mismatch")
       + normal(0.02 %, "connector"))
+      + rectangular(sqrt(2) * scope.integral_nonlinearity, "converter, at both states")
 
 slips:
   - {title: no wait, replace: {wait: []}, caught: [warm-up, overconfident]}

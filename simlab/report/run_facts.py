@@ -18,14 +18,16 @@ from simlab.report.conformity import scenario_limits
 def run_facts(world: World, readings: Readings, venue: Venue, own_procedure: bool) -> dict[str, Any]:
     """Plain data for the record's `about`. `own_procedure` says that the scenario's procedure was what ran."""
     scenario = world.scenario
+    built_in = own_procedure and registry.is_built_in("procedures", scenario.procedure)
+    used = [*readings.identities, *readings.certificates, *_used(world, venue, built_in)]
     facts: dict[str, Any] = {
         "started": venue.started,
         "standards": {role: dict(papers) for role, papers in venue.standards.items()},
-        "used": list(dict.fromkeys(_used(world, readings, venue))),
+        "used": list(dict.fromkeys(used)),
         "device": _declared(scenario, "DEVICE") or "dut",
         "conformity": scenario_limits(scenario),
     }
-    if own_procedure and scenario.procedure and not registry.is_built_in("procedures", scenario.procedure):
+    if own_procedure and scenario.procedure and not built_in:
         facts["method_title"] = _declared(scenario, "TITLE")
         facts["own_settings"] = [[s.name, _plain(s.value), s.unit] for s in settings_of(scenario.procedure_settings)]
     return {name: value for name, value in facts.items() if value} | {"parts": _parts(world, venue)}
@@ -52,9 +54,9 @@ def _parts(world: World, venue: Venue) -> dict[str, str]:
     return parts
 
 
-def _used(world: World, readings: Readings, venue: Venue) -> Iterator[str]:
-    """The roles that the readings cannot name: those that have no address, and all of them if a program drove them."""
-    addressed, unnamed = world.scenario.resources, not (readings.identities or readings.certificates)
+def _used(world: World, venue: Venue, built_in: bool) -> Iterator[str]:
+    """The roles that the readings may not name: those that have no address, and all of them under a user's code."""
+    addressed, unnamed = world.scenario.resources, not built_in
     if venue.place is not None:
         yield from (role for role in venue.standards if unnamed or role not in addressed)
         return

@@ -116,7 +116,7 @@ _MAKERS_FRONTS = {
         "Unit": r":UNIT1:POW",
         "Average": r":SENS1:AVER",
         "Reference": r":OUTP:ROSC",
-        "Measure": r":READ1\?",
+        "Measure": r":MEAS1\?",
     },
     "fft-analyzer": {
         "Span": r":FREQ:SPAN",

@@ -329,7 +329,13 @@ def test_a_users_own_laboratory_gets_its_certificate_again_without_its_code(cli)
     subprocess.run([sys.executable, "-m", "simlab", "report", "run"], check=True, capture_output=True)
     assert not Path("imported").exists()
     for text in (words_of(Path(folder, "certificate.html")) for folder in ("run", "run/report")):
-        for line in ("Method|Work instruction 9", "Item|Synthesizer", "RF level error at 10 MHz", "Repeats|3"):
+        for line in (
+            "Method|Work instruction 9",
+            "Item|Synthesizer",
+            "RF level error at 10 MHz",
+            "Repeats|3",
+            "|Delay line|",
+        ):
             assert line in text
         assert "JCGM" not in text
     assert read_run_record(Path("run/readings.h5")).about["device"] == "synth"
