@@ -44,7 +44,7 @@ def measure_steps(record: Record, steps: Steps, options: Options, method: Method
         listed = ", ".join(f"{level:.3g}" for level in np.round(steps.levels, _decimals(steps)) + 0.0)
         note = (
             f"The waveform has {len(steps.levels)} levels ({listed} V) and {count} transitions. "
-            "Each is measured between the levels on either side of it."
+            "Each is measured between the levels on either side of it, and --transition chooses which."
         )
     found = {name: one.flagged(status) if one.status == "ok" else one for name, one in found.items()}
     selection = own.selection and replace(own.selection, number=number + 1, count=count)
