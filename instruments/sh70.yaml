@@ -7,7 +7,7 @@ figures:
   internal_reflection: {value: 0 %, within: 1.2 %, assumed: an echo 25 to 50 ps after the edge}
   slow_tail: {between: [0.5 %, 1.8 %], assumed: with a time constant of 30 to 70 ps}
   strobe_drive: {between: [1.0 V, 1.5 V], assumed: enough to switch the diodes fully on}
-  strobe_skew: {between: [0.5, 1.6], assumed: a strobe is seldom symmetrical}
+  strobe_skew: {between: [0.5, 1.2], assumed: a strobe is seldom symmetrical}
   diode_resistance: {between: [8 Ω, 16 Ω], assumed: a small Schottky diode}
   diode_capacitance: {between: [4 fF, 14 fF], assumed: the same}
   hold_capacitance: {between: [0.5 pF, 2 pF], assumed: far more than one strobe charges}
@@ -38,7 +38,7 @@ figures:
   compression_slope: {value: 0.3 %/K, assumed: as a diode's forward voltage}
   kickout_efficiency: {between: [30 %, 40 %], assumed: some tens of millivolts from an offset of 200 mV}
   kickout_duration: {value: 0 ps, limits: [-0.52 ps, 0.52 ps], published: "TN 1470 §2.3: about 0.3 ps; taken as a standard deviation"}
-  kickout_skew: {value: 0 deg, limits: [-16 deg, 0 deg], assumed: the range that its circuit gives}
+  kickout_skew: {value: 0 deg, limits: [-15 deg, -3 deg], assumed: the range that its circuit gives}
   feed_through: {value: 0 mV, within: 30 mV, assumed: what the package picks up of the strobe}
   self_heating: {value: 5 K, assumed: typical of a plug-in}
   thermal_lag: {value: 15 min, assumed: faster than its mainframe}

@@ -189,8 +189,6 @@ class Sensitivities:
         ]
         columns = {at: column for column, at in enumerate({at: None for one in found for at, _ in one.terms})}
         self._positions = positions = np.array(list(columns))
-        # What the filter holds back is a ripple, and the search for a peak finds its crests.
-        self._crest = np.array([math.sqrt(2) if one.unit == "%" else 1.0 for one in found])
         self._rates = rates = np.zeros((len(found), positions.size))
         for row, one in enumerate(found):
             for at, rate in one.terms:
@@ -236,7 +234,9 @@ class Sensitivities:
             return np.asarray(np.sqrt(errors**2 @ (self._weights**2).T)[None])
         if cause.domain == "points":
             at_terms = np.interp(self._positions / OVERSAMPLING, np.arange(errors.size), errors.real)
-            changes = (self._rates * at_terms).T * self._crest
+            # What the filter holds back is a ripple. The search for a peak finds its crests, and on an edge it is about
+            # odd, so that the errors of two crossings add. Either way the error is √2 times that of independent points.
+            changes = math.sqrt(2) * (self._rates * at_terms).T
             if stages.states.impulse:  # its second level is one point
                 changes = np.vstack([changes, math.sqrt(2) * errors.real[stages.states.after] * self._to_levels[:, 1]])
             return np.asarray(changes)
