@@ -1,7 +1,7 @@
 """A fresh simulated bench for each test. Every pytest run imports this, so it imports nothing until a test needs it."""
 
 from collections.abc import Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING, Any
 
 import pytest
@@ -10,12 +10,14 @@ if TYPE_CHECKING:
     from calcore.lab import Lab
     from simlab.bench.world import World
     from simlab.endpoints.local import Bench
+    from simlab.harness.trial.runner import Trial
 
 _MARKER = (
-    'simlab(scenario="pulse", seed=None, off=(), set=None, sleep=False): run the test on a fresh simulated bench, '
-    "which pyvisa.ResourceManager() then finds. With sleep=True, time.sleep moves the bench's clock."
+    'simlab(scenario="pulse", seed=None, off=(), set=None, sleep=False, script=None): run the test on a fresh '
+    "simulated bench, which pyvisa.ResourceManager() then finds. "
+    "With sleep=True, time.sleep moves the bench's clock. The fixture `trial` runs the script or the job's program."
 )
-_DEFAULTS: dict[str, Any] = {"scenario": "pulse", "seed": None, "off": (), "set": None, "sleep": False}
+_DEFAULTS: dict[str, Any] = {"scenario": "pulse", "seed": None, "off": (), "set": None, "sleep": False, "script": None}
 
 
 def pytest_configure(config: pytest.Config) -> None:
@@ -30,21 +32,15 @@ def _simlab_marker(request: pytest.FixtureRequest) -> None:
 
 @pytest.fixture
 def _simlab(request: pytest.FixtureRequest) -> Iterator[tuple["World", "Bench"]]:
-    from simlab.bench.config.scenario import builtin_scenarios, load_scenario
+    from simlab.bench.config.scenario import load_scenario
     from simlab.bench.world import World
     from simlab.endpoints.local import Bench
-    from simlab.errors import ScenarioError
     from simlab.harness.trial.sleeping import sleeping_on
 
-    try:
+    with _failing_plainly():
         chosen = _chosen(request)
-        name = str(chosen["scenario"])
-        if name not in builtin_scenarios() and (beside := request.path.parent / name).is_file():
-            name = str(beside)
-        scenario = load_scenario(name, chosen["set"], chosen["off"])
+        scenario = load_scenario(chosen["scenario"], chosen["set"], chosen["off"])
         world = World(scenario, scenario.seed if chosen["seed"] is None else chosen["seed"])
-    except ScenarioError as error:
-        raise pytest.fail.Exception(f"pytest.mark.simlab: {error}", pytrace=False) from None
     request.node.add_report_section("setup", "simlab", f"simulated bench {scenario.name}, seed {world.seed}")
     with ExitStack() as stack:
         opened, patch = stack.enter_context(Bench(world)), stack.enter_context(pytest.MonkeyPatch.context())
@@ -56,8 +52,19 @@ def _simlab(request: pytest.FixtureRequest) -> Iterator[tuple["World", "Bench"]]
         yield world, opened
 
 
+@contextmanager
+def _failing_plainly() -> Iterator[None]:
+    from simlab.errors import ScenarioError
+
+    try:
+        yield
+    except ScenarioError as error:
+        raise pytest.fail.Exception(f"pytest.mark.simlab: {error}", pytrace=False) from None
+
+
 def _chosen(request: pytest.FixtureRequest) -> dict[str, Any]:
-    """A test's marker is laid over those of its class and module."""
+    """A test's marker is laid over those of its class and module. Files are looked for beside the test first."""
+    from simlab.bench.config.scenario import builtin_scenarios
     from simlab.errors import ScenarioError, unknown
 
     chosen = dict(_DEFAULTS)
@@ -68,6 +75,10 @@ def _chosen(request: pytest.FixtureRequest) -> dict[str, Any]:
             if key not in chosen:
                 raise ScenarioError(unknown("argument", key, chosen))
             chosen[key] = value
+    for key in ("scenario", "script"):
+        name = str(chosen[key])
+        if chosen[key] and name not in builtin_scenarios() and (beside := request.path.parent / name).is_file():
+            chosen[key] = str(beside)
     return chosen
 
 
@@ -75,6 +86,16 @@ def _chosen(request: pytest.FixtureRequest) -> dict[str, Any]:
 def bench(_simlab: tuple["World", "Bench"]) -> "Bench":
     """The test's simlab.Bench: its resource_manager, resources, faults and truth."""
     return _simlab[1]
+
+
+@pytest.fixture
+def trial(request: pytest.FixtureRequest) -> "Trial":
+    """One run of the marker's script, or of its scenario's program or procedure: results, truth and refusals."""
+    from simlab.harness.api import run
+
+    with _failing_plainly():
+        chosen = _chosen(request)
+        return run(chosen["scenario"], **{key: chosen[key] for key in ("seed", "off", "set", "script")})
 
 
 @pytest.fixture

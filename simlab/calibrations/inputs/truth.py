@@ -22,7 +22,7 @@ from simlab.physics.steps.parameters import step_parameters
 
 _OF_POWER = {"power": "W", "level": "dBm", "frequency": "Hz"}
 _OF_VOLTAGE = {
-    **dict.fromkeys(("voltage", "ac_rms", "rms", "peak_to_peak", "amplitude", "low_state", "high_state"), "V"),
+    **dict.fromkeys(("voltage", "ac_rms", "rms", "amplitude", "peak_to_peak", "low_state", "high_state"), "V"),
     "frequency": "Hz",
     "period": "s",
     "transition_duration": "s",

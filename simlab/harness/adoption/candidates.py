@@ -28,7 +28,7 @@ _UNLABELLED = ("voltage", "ac_rms", "amplitude", "frequency", "power", "level", 
 # The words with which people label the measurands of our truths, by the ends of their names.
 _WORDS = {
     "transition_duration": r"rise|fall|transition",
-    "peak_to_peak": r"p-?p\b|peak|pk",
+    "peak_to_peak": r"p-?p\b|peak|pk|ampl",
     "amplitude": r"ampl|step|height",
     "high_state": r"high|top",
     "low_state": r"low|base",

@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
-from simlab.harness.programs.addresses import resource_name
+from simlab.harness.programs.addresses import address_key, resource_name
 from simlab.sources import python_sources, syntax_tree, text_constants
 
 _COMMAND = re.compile(r"\s*:?[A-Za-z]{2,}\w*(:[A-Za-z]\w*)+\??(\s|$)|\s*:?[A-Z]{3,}[a-z]*\??(\s|$)|\s*:[A-Za-z]{3,}")
@@ -27,11 +27,17 @@ class Hints:
         self.addresses = list(dict.fromkeys(filter(None, named)))
         self.compared = list(dict.fromkeys(text for file in self.files for text in _compared(file)))
 
+    def as_written(self, address: str) -> str:
+        """An address in the script's own spelling."""
+        return next(
+            (text for text in self.constants if "::" in text and address_key(text) == address_key(address)), address
+        )
+
     def made_up_address(self, searched: set[str], number: int) -> str:
         """One that a script which searches for its instrument is likely to take. `number` counts from 0."""
         words = [text for text in self.compared if len(text) < 60]
         named = (_INTERFACES[word] for text in words for word in re.findall("|".join(_INTERFACES), text.lower()))
-        interface = next(iter(sorted(searched - {""})), None) or next(named, "usb")
+        interface = next(iter(sorted(searched - {""})), None) or next(named, "asrl" if "baud" in self.text else "usb")
         if interface == "asrl":
             return f"ASRL/dev/ttyUSB{number}::INSTR" if "tty" in self.text else f"ASRLCOM{3 + number}::INSTR"
         if interface == "tcpip":

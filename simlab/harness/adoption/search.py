@@ -129,7 +129,7 @@ class Search:
         strange = [address for address in new_addresses if self._needs_a_seat(address, last)]
         if strange and len(seats) < _MOST_SEATS:
             messages = tuple(distinct(activity.messages.get(activity.opened[strange[0]] or "", ())))
-            seats.append(self._seat(strange[0], seats, messages))
+            seats.append(self._seat(self.hints.as_written(strange[0]), seats, messages))
         known = dict(draft.answers)
         new = {
             text: (first_answer(prompt),) for prompt in activity.prompts if (text := match_text(prompt)) not in known

@@ -69,6 +69,10 @@ class Worker:
         self._folder: Path | None = None
         self._closed = False
 
+    @property
+    def process_id(self) -> int | None:
+        return self._process.pid if self._process else None
+
     def run(self, payload: WorkerPayload, seeds: Sequence[int]) -> tuple[list[Trial], float]:
         """One trial for each seed, and the seconds that they took without any start-up."""
         replies, seconds = self.replies(payload, seeds)

@@ -9,7 +9,7 @@ import re
 import shutil
 import stat
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -82,9 +82,11 @@ def outside_of(root: str, path: str) -> str | None:
 
 
 class WorkingFolder:
-    """The copy of `origin` in the tree at `root`."""
+    """The copy of `origin` in the tree at `root`. Files whose names are in `named` are copied beyond the limits."""
 
-    def __init__(self, root: Path, origin: Path, most_entries: int, most_bytes: int) -> None:
+    def __init__(
+        self, root: Path, origin: Path, most_entries: int, most_bytes: int, named: Collection[str] = ()
+    ) -> None:
         self.root, self.origin = str(root), origin
         self.path = Path(under(self.root, str(origin)))
         self.temporary = Path(under(self.root, os.path.abspath(os.sep + "simlab-temp")))
@@ -96,8 +98,9 @@ class WorkingFolder:
         except OSError as error:
             raise ScenarioError(f"{root}: cannot be made the program's working folder: {error.strerror}") from None
         files, self.left_out = data_files(origin, most_entries, most_bytes)
-        for file in files:
-            self._copy(str(file), under(self.root, str(file)))
+        wanted = [file for file in data_files(origin, 2000, 256 << 20)[0] if file.name in named] if named else []
+        for file in (*files, *wanted):
+            self.fetch(str(file))
         self._fresh = dict(self._scan(self.root))
 
     def locate(self, path: str) -> tuple[str, str]:

@@ -1,6 +1,5 @@
 """A program's results, taken from what it printed, wrote or left defined."""
 
-import ast
 import difflib
 import json
 import re
@@ -12,7 +11,6 @@ from typing import Any
 import numpy as np
 
 from calcore.uncertainty.result import DECISION
-from simlab.errors import unknown
 from simlab.harness.programs import tables
 from simlab.harness.programs.folder import Written
 from simlab.harness.programs.operator import without_colours
@@ -61,6 +59,11 @@ class ResultRule:
     level: float
     take: str | None
     decimal: str | None
+
+    @property
+    def variables(self) -> list[str]:
+        """Those that it reads."""
+        return [] if self.variable is None else [self.variable, *([self.U] if self.U and not self.claimed else [])]
 
 
 class Results:
@@ -125,8 +128,13 @@ class Results:
             self.warnings.append(f"{name}: several rows of {rule.file} have {rule.row!r}, and the last was taken.")
         return readings
 
+    def _variable(self, name: str) -> Any:
+        if isinstance(found := self._variables[name], ValueError):
+            raise found
+        return found
+
     def _of_variable(self, rule: ResultRule) -> list[Reading]:
-        found = _look_up(rule.variable or "", self._variables)
+        found = self._variable(rule.variable or "")
         if hasattr(found, "x") and hasattr(found, "df"):  # an uncertain number of GTC
             from calcore.uncertainty import coverage_factor
 
@@ -137,7 +145,7 @@ class Results:
         values = _numbers(rule.variable or "", found, rule)
         if rule.U is None or rule.claimed:
             return [((value, rule.unit), None) for value in values]
-        expanded = taken(_numbers(rule.U, _look_up(rule.U, self._variables), rule), rule.take)
+        expanded = taken(_numbers(rule.U, self._variable(rule.U), rule), rule.take)
         return [((value, rule.unit), (expanded, rule.U_unit or rule.unit)) for value in values]
 
 
@@ -234,39 +242,6 @@ def _of_rows(grid: tables.Grid, rows: Sequence[Sequence[str]], column: int, rule
         value = cell(row, column, rule.unit, None)
         readings.append((value, None if of_U is None else cell(row, of_U, rule.U_unit, value[1])))
     return readings
-
-
-def variable_path(text: str) -> list[Any]:
-    """The steps of a name such as `meter.readings["dc"][-1]`: a name as text, and each index in a list of one."""
-    steps: list[Any] = []
-    try:
-        node = ast.parse(text.strip(), mode="eval").body
-        while isinstance(node, ast.Attribute | ast.Subscript):
-            steps.append(node.attr if isinstance(node, ast.Attribute) else [ast.literal_eval(node.slice)])
-            node = node.value
-        if isinstance(node, ast.Name):
-            return [node.id, *reversed(steps)]
-    except (SyntaxError, ValueError, RecursionError):
-        pass
-    raise ValueError(f"expected a name such as 'gain' or 'results[\"gain\"]', not {text!r}")
-
-
-def _look_up(text: str, variables: Mapping[str, Any]) -> Any:
-    name, *steps = variable_path(text)
-    if name not in variables:
-        defined = [key for key, value in variables.items() if not key.startswith("_") and _is_data(value)][:50]
-        raise ValueError(f"the script left no such name at its top level: {unknown('variable', name, defined)}")
-    found = variables[name]
-    try:
-        for step in steps:
-            found = getattr(found, step) if isinstance(step, str) else found[step[0]]
-    except Exception as error:  # a property of the script's may raise anything
-        raise ValueError(f"{text} gives {type(error).__name__}: {error}") from None
-    return found
-
-
-def _is_data(value: Any) -> bool:
-    return isinstance(value, int | float | str | list | tuple | dict | np.ndarray | np.generic)
 
 
 def _numbers(name: str, found: Any, rule: ResultRule) -> list[float]:

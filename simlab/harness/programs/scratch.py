@@ -1,6 +1,7 @@
 """The folder in which a worker process keeps a program's files and output. Its parent removes it."""
 
 import itertools
+from collections.abc import Collection
 from pathlib import Path
 
 from simlab.harness.programs.folder import WorkingFolder
@@ -25,9 +26,9 @@ def folder() -> Path:
     return _folder
 
 
-def working_folder(origin: Path, most_entries: int, most_bytes: int) -> WorkingFolder:
+def working_folder(origin: Path, most_entries: int, most_bytes: int, named: Collection[str] = ()) -> WorkingFolder:
     """One for each folder of the user's, for as long as the worker lives."""
     if (origin, most_entries) not in _working:
         root = folder() / str(next(_numbers))
-        _working[origin, most_entries] = WorkingFolder(root, origin, most_entries, most_bytes)
+        _working[origin, most_entries] = WorkingFolder(root, origin, most_entries, most_bytes, named)
     return _working[origin, most_entries]

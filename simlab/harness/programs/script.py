@@ -17,12 +17,12 @@ from simlab.harness.programs.results import collect_results
 from simlab.harness.programs.spec import Program
 from simlab.harness.trial.attempt import Attempt
 from simlab.loader import compiled, describe_error
-from simlab.sources import imported_names, is_library, python_sources
+from simlab.sources import imported_names, is_library, python_sources, text_constants
 
 if TYPE_CHECKING:
     from simlab.harness.programs.redirect.session import Session
 
-COPY_LIMITS = 200, 16 << 20  # entries and bytes that are copied in advance; Python reads the rest where it lies
+COPY_LIMITS = 20, 16 << 20  # entries and bytes that are copied for compiled code; Python reads the rest where it lies
 
 _HEAVY = {"numpy", "scipy", "pandas", "matplotlib", "pylab", "GTC", "openpyxl", "h5py"}
 
@@ -56,7 +56,8 @@ class Script:
         from simlab.harness.programs.redirect import hooks, session  # noqa: F401, which declares the replacements
 
         hooks.install()
-        scratch.working_folder(self.path.parent, *COPY_LIMITS)
+        named = {Path(text.replace("\\", "/")).name for file in self.files() for text in text_constants(file)}
+        scratch.working_folder(self.path.parent, *COPY_LIMITS, named)
 
     def __call__(self, world: World, attempt: Attempt) -> None:
         from simlab.harness.programs.redirect.console import OUTPUT_LIMIT
@@ -79,7 +80,6 @@ class Script:
                 raise failure
             collect_results(self.program.results, output, written, session.variables, attempt)
         finally:
-            session.release()
             folder.restore()
             scratch.is_spoilt = not session.is_clean
 
@@ -109,7 +109,6 @@ def _note_ending(session: "Session", seconds: float) -> None:
     activity.seconds, activity.message_count, activity.kept_asking = seconds, clock.messages, session.operator.in_a_loop
     activity.interrupted, activity.interrupted_at = bool(clock.presses), clock.interrupted_at
     activity.longest_wait_ends = clock.longest_wait_ends
-    activity.numbers = {name: float(value) for name, value in session.variables.items() if isinstance(value, float)}
 
 
 def _failure(session: "Session", output: Output) -> ProgramFailure | None:

@@ -128,9 +128,19 @@ def _system(session: "Session", original: Any, command: Any) -> Any:
     if word == "pause":
         session.ask("Press any key to continue . . . ")
     elif word not in ("cls", "clear", "color", "title"):
-        session.console.flush()
+        session.before_child()
         return original(command)
     return 0
+
+
+@replaces(os, "get_terminal_size")
+def _terminal_size(*_: Any) -> os.terminal_size:
+    return os.terminal_size((80, 24))
+
+
+@replaces(os, "getlogin")
+def _login(*_: Any) -> str:
+    return getpass.getuser()  # the usual way needs a terminal
 
 
 @hooks.at_install
@@ -155,25 +165,3 @@ def windows_console() -> dict[str, ModuleType]:
     vars(sound).update(dict.fromkeys(("Beep", "MessageBeep", "PlaySound"), lambda *_, **__: None))
     vars(sound).update(dict.fromkeys(("SND_ALIAS", "SND_ASYNC", "SND_FILENAME", "MB_OK", "MB_ICONHAND"), 0))
     return {"msvcrt": keys, "winsound": sound}
-
-
-@hooks.on_import("matplotlib")
-def _adapt_matplotlib(matplotlib: Any) -> None:
-    matplotlib.use("agg")
-    hooks.replace(matplotlib, "use", lambda *_, **__: None, always=True)
-
-
-@hooks.on_import("matplotlib.pyplot")
-def _adapt_pyplot(pyplot: Any) -> None:
-    """Figures are drawn only when they are saved. Nothing waits for a window."""
-
-    def poll(session: "Session", *_: Any, **__: Any) -> None:
-        session.clock.poll()
-
-    hooks.replace(pyplot, "switch_backend", lambda _, original, name: original("agg"))
-    hooks.replace(pyplot, "pause", lambda session, _, interval: session.clock.wait(max(interval, 0.0)))
-    hooks.replace(pyplot, "ginput", lambda *_, **__: [])
-    for owner, name in ((pyplot, "show"), (pyplot, "draw"), (pyplot.Figure, "show")):
-        hooks.replace(owner, name, poll)
-    hooks.replace(pyplot.Figure, "waitforbuttonpress", lambda *_, **__: True)
-    hooks.replace(pyplot.FigureCanvasBase, "draw_idle", lambda *_, **__: None)

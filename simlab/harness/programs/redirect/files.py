@@ -107,7 +107,7 @@ def _open_descriptor(session: "Session", original: Any, path: Any, flags: int, *
     return _call(original, path, mapped, flags, *arguments, **options)
 
 
-@replaces(os, "stat", "access")
+@replaces(os, "stat", "access", "listxattr", "getxattr", "statvfs", "readlink")
 @replaces(os.path, *(("exists", "isfile", "isdir") if os.name == "nt" else ()))  # which do not call os.stat there
 def _look(session: "Session", original: Any, path: Any, *arguments: Any, **options: Any) -> Any:
     if (text := _text(path, options)) is None:

@@ -16,6 +16,7 @@ from simlab.harness.programs.buses.visa import visa_module
 from simlab.harness.programs.redirect import hooks
 from simlab.harness.programs.redirect.console import windows_console
 from simlab.harness.programs.redirect.hooks import replaces
+from simlab.harness.programs.redirect.windows import dialog_modules
 from simlab.loader import compiled, is_part_of_python
 from simlab.sources import is_library
 
@@ -159,7 +160,7 @@ def _import(
         with session.modules.in_front(top):
             return original(name, globals, locals, fromlist, level)
     if name in _for_scripts:
-        return _for_scripts[name]
+        return _for_scripts[name if fromlist else top]
     module = original(name, globals, locals, fromlist, level)
     if top not in session.modules.own:
         session.libraries_state.note_import(name)
@@ -173,4 +174,4 @@ def _install() -> None:
     sys.meta_path.insert(sys.meta_path.index(PathFinder), _Finder)
     sys.modules.update(serial_modules() | message_modules())
     sys.modules["visa"] = sys.modules["pyvisa.visa"] = vars(pyvisa)["visa"] = visa_module()
-    _for_scripts.update(windows_console())
+    _for_scripts.update(windows_console() | dialog_modules())

@@ -3,6 +3,7 @@
 import atexit
 import contextvars
 import gc
+import math
 import os
 import re
 import signal
@@ -15,7 +16,7 @@ import warnings
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from pathlib import Path
-from types import FrameType, ModuleType
+from types import FrameType, FunctionType, ModuleType
 from typing import IO, Any, NoReturn
 from weakref import WeakSet
 
@@ -23,7 +24,7 @@ from simlab.bench.world import World
 from simlab.harness.programs.addresses import AddressBook
 from simlab.harness.programs.buses import sockets  # noqa: F401, which declares its replacements
 from simlab.harness.programs.buses.links import Stream
-from simlab.harness.programs.folder import WorkingFolder
+from simlab.harness.programs.folder import WorkingFolder, data_files
 from simlab.harness.programs.operator import Operator
 from simlab.harness.programs.output import Activity
 from simlab.harness.programs.redirect import files, hooks  # noqa: F401, as above
@@ -33,10 +34,13 @@ from simlab.harness.programs.redirect.hooks import replaces
 from simlab.harness.programs.redirect.imports import Modules
 from simlab.harness.programs.redirect.state import LibraryState, fresh_interpreter
 from simlab.harness.programs.spec import Program
+from simlab.harness.programs.variables import read_variables
 from simlab.harness.trial import processes
 from simlab.sources import digest_of_file, is_library
 
 _MOST_WARNINGS = 30
+_FOR_CHILDREN = 2000, 64 << 20  # entries and bytes
+_CODE = (ModuleType, FunctionType, type, str, int, float)  # which a `__del__` method may still need
 _HOUSEKEEPING = re.compile(rb"(?i)\s*(\*\w+\??;?\s*|:?SYST\w*:ERR[\w:]*\?;?\s*)+")
 
 
@@ -69,7 +73,7 @@ class Session:
         self.children: list[subprocess.Popen[Any]] = []
         self.undo = ExitStack()
         self.error: BaseException | None = None  # that ended it
-        self.variables: dict[str, Any] = {}
+        self.variables: dict[str, Any] = {}  # those that the job names
         self.is_clean = True  # False if it left a thread that will not end
         self._stopping: Stopped | None = None
         self._has_measured = False
@@ -98,6 +102,8 @@ class Session:
                 sys.settrace(None)
                 sys.setprofile(None)
                 self._tidy_up()
+                for namespace in self.modules.namespaces.values():
+                    namespace.clear()
 
     def open(self, address: str) -> str | None:
         """The role at an address. If there is none, that is noted, since the script may hide the error."""
@@ -148,6 +154,13 @@ class Session:
             self.clock.wait(delay)
         self.console.echo(answer + "\n")
         return answer
+
+    def before_child(self) -> None:
+        """Another program is about to start, which knows only the files that really are in the working folder."""
+        self.console.flush()
+        with hooks.real:
+            for path in data_files(self.folder.origin, *_FOR_CHILDREN)[0]:
+                self.folder.fetch(str(path))
 
     def warn(self, text: str) -> None:
         if text not in self.warnings and len(self.warnings) < _MOST_WARNINGS:
@@ -206,10 +219,28 @@ class Session:
                 except (Exception, SystemExit):
                     traceback.print_exc()
         self.error = self._stopping or self.error
-        self.variables = namespace
         self._stopping = Stopped()
         self.is_clean = threads.release()
         self._stopping = None
+        sys.settrace(None)
+        self.variables = read_variables(
+            (name for rule in self.program.results.values() for name in rule.variables), namespace
+        )
+        self.activity.numbers = {name: float(value) for name, value in namespace.items() if isinstance(value, float)}
+        self._drop_objects()
+
+    def _drop_objects(self) -> None:
+        """Now, while their `__del__` methods still find the bench, its clock and the working folder."""
+        error = self.error
+        while error:
+            traceback.clear_frames(error.__traceback__)
+            error = error.__context__
+        self.clock.next_press = math.inf
+        for namespace in self.modules.namespaces.values():
+            for name in [name for name, value in namespace.items() if not isinstance(value, _CODE)]:
+                if not name.startswith("__"):
+                    namespace.pop(name, None)
+        gc.collect()
 
     def _tidy_up(self) -> None:
         """As at the end of a process: files are flushed, and nothing that it started lives on."""
@@ -230,15 +261,6 @@ class Session:
         if multiprocessing := sys.modules.get("multiprocessing"):
             for child in multiprocessing.active_children():
                 child.kill()
-
-    def release(self) -> None:
-        """Once the results are read. The script's objects go now, lest their `__del__` run in another world."""
-        self.error, self.variables = None, {}
-        for namespace in self.modules.namespaces.values():
-            namespace.clear()
-        hook, sys.unraisablehook = sys.unraisablehook, lambda _: None
-        gc.collect()
-        sys.unraisablehook = hook
 
 
 @replaces(atexit, "register")
@@ -285,7 +307,7 @@ def _thread_failed(session: Session, original: Any, failure: Any) -> None:
 
 @replaces(subprocess.Popen, "__init__")
 def _start_child(session: Session, original: Any, child: Any, *arguments: Any, **options: Any) -> None:
-    session.console.flush()
+    session.before_child()
     with hooks.real:
         original(child, *arguments, **options)
         if options.get("start_new_session") or options.get("process_group") == 0 or os.name == "nt":

@@ -122,6 +122,22 @@ def test_its_own_warnings_are_told_from_those_of_the_harness(desk):
         assert (trial.flags, len(trial.warnings)) == (("too noisy",), 2)
 
 
+def test_dialogs_are_prompts_and_destructors_still_find_the_working_folder(desk):
+    source = """
+        import time, tkinter as tk
+        from tkinter import filedialog, messagebox
+        tk.Tk().withdraw()
+        class Report:
+            name = filedialog.asksaveasfilename(title='Save as', defaultextension='.txt')
+            def __del__(self):
+                time.sleep(3600)
+                open(self.name, 'w').write(str(messagebox.askyesno('Bench', 'Did it pass?')))
+        report = Report()
+    """
+    run = desk.run(source, prompts=[{"match": "save as", "answer": "mine"}, {"match": "pass", "answer": "no"}])
+    assert (run.attempt.output.files, (desk.folder / "mine.txt").exists()) == ({"mine.txt": b"False"}, False)
+
+
 def test_a_menu_that_never_gets_its_answer_ends(desk):
     assert "kept asking" in desk.run("while input('Quit? ') != 'q': pass").trial.warnings[0]
 
