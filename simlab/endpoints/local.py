@@ -39,7 +39,24 @@ class ProgramLibrary(SimlabLibrary):
 
 
 class Bench:
-    """One world, with a PyVISA resource manager that reaches its instruments and no others."""
+    """One world, with a PyVISA resource manager that reaches its instruments and no others. Make one with `load`.
+
+    Parameters
+    ----------
+    world : World
+        The simulated laboratory.
+
+    Attributes
+    ----------
+    resource_manager : pyvisa.ResourceManager
+        Opens the addresses in `resources`.
+
+    Examples
+    --------
+    >>> with Bench.load("pulse") as bench:
+    ...     bench.resources["scope"]
+    'GPIB0::7::INSTR'
+    """
 
     def __init__(self, world: World) -> None:
         self._world = world
@@ -49,7 +66,24 @@ class Bench:
     def load(
         cls, scenario: str | Path, seed: int | None = None, *, off: Iterable[str] = (), set: Changes | None = None
     ) -> Self:
-        """A built-in scenario or a YAML file. `set` changes values by their dotted paths; `off` names effects."""
+        """The bench of one world of a scenario.
+
+        Parameters
+        ----------
+        scenario : str or Path
+            A name from `simlab list`, or a YAML file.
+        seed : int, optional
+            Which world. By default the scenario's.
+        off : iterable of str
+            Effects to switch off.
+        set : mapping, optional
+            Changes by their dotted keys, such as {"dut.jitter": "2 ps"}.
+
+        Returns
+        -------
+        Bench
+            Close it, or use it in a `with` statement.
+        """
         loaded = load_scenario(scenario, set, off)
         return cls(World(loaded, loaded.seed if seed is None else seed))
 

@@ -40,7 +40,35 @@ def run(
     seed: int | None = None,
     **options: Unpack[JobOptions],
 ) -> Trial:
-    """Calibrate one world. Unlike in a campaign, what the procedure raises is raised here."""
+    """Calibrate one world. Unlike in a campaign, what the code raises is raised here.
+
+    Parameters
+    ----------
+    scenario : str or Path
+        A name from `simlab list`, or a YAML file. Its own `program` or `procedure` runs unless other code is given.
+    procedure : callable or str, optional
+        A function of a `Lab` that returns claims by measurand, or its name as "FILE.py:FUNCTION".
+    estimator : callable or str, optional
+        A function of time in s and volts, both of shape (samples,), that returns such claims.
+    command : str or sequence, optional
+        The command line of a program in any language.
+    seed : int, optional
+        Which world. By default the scenario's.
+    **options
+        `script` (a Python file for a real bench), `set` (changes such as {"dut.jitter": "2 ps"}), `off` (effects),
+        `method`, `protocol`, `timeout` (s of real time) and `sleep` (--simulate-sleep), as on the command line.
+
+    Returns
+    -------
+    Trial
+        The results, with the truth beside them.
+
+    Examples
+    --------
+    >>> import simlab
+    >>> simlab.run("pulse", seed=1).results["amplitude"].unit
+    'V'
+    """
     runner = Runner(job_of(scenario, procedure, estimator, command, options))
     done = run_once(runner, runner.scenario.seed if seed is None else seed)
     if done.error:
@@ -64,10 +92,40 @@ def verify(
     out: str | Path | None = None,
     **options: Unpack[JobOptions],
 ) -> Outcome:
-    """Calibrate many worlds, 500 by default, with the scenario's procedure or your own, and judge the uncertainties.
+    """Calibrate many worlds, and judge the claimed uncertainties.
 
-    A `procedure` is given a Lab. An `estimator` is given time and volts, as `generate` makes them. A `command` is any
-    program. `out` is a folder in which the trials are stored, and from which the same call resumes.
+    Parameters
+    ----------
+    scenario, procedure, estimator, command
+        As for `run`.
+    trials : int, optional
+        How many worlds: 500 by default, or the baseline's. With `until_clear`, the most.
+    seed : int, optional
+        Which worlds. By default the scenario's.
+    until_clear : bool
+        Stop as soon as the verdict is clear.
+    baseline, save_baseline : str or Path, optional
+        A file of an earlier campaign to compare with, and one to write for later comparisons.
+    workers : int
+        How many processes run the trials. No result depends on it.
+    scheduler : str, optional
+        The address of a Dask cluster to run them on.
+    out : str or Path, optional
+        A folder in which the trials are stored, and from which the same call resumes.
+    **options
+        As for `run`.
+
+    Returns
+    -------
+    Outcome
+        The verdict on each measurand.
+
+    Examples
+    --------
+    >>> import simlab
+    >>> guess = lambda lab: {"amplitude": (0.245, 1e-6)}
+    >>> simlab.verify("pulse", procedure=guess, trials=20).measurands["amplitude"].verdict
+    'overconfident'
     """
     runner = Runner(job_of(scenario, procedure, estimator, command, options))
     verification = Verification(
@@ -78,9 +136,30 @@ def verify(
 
 
 def assert_honest(scenario: str | Path, procedure: Code | None = None, **arguments: Any) -> Outcome:
-    """`verify`, as a test: AssertionError unless every interval is honest or conservative, and no trial failed.
+    """`verify`, as a test. Without `trials` or a `baseline`, it runs until the verdict is clear.
 
-    Without `trials` or a `baseline`, it runs until the verdict is clear.
+    Parameters
+    ----------
+    scenario, procedure
+        As for `run`.
+    **arguments
+        Those of `verify`, such as `script` and `baseline`.
+
+    Returns
+    -------
+    Outcome
+        The verdicts, if all are honest or conservative.
+
+    Raises
+    ------
+    AssertionError
+        If one is not, if a trial failed, or if something changed since the baseline.
+
+    Examples
+    --------
+    >>> import simlab
+    >>> def test_the_script_is_honest():
+    ...     simlab.assert_honest("job.yaml")
     """
     __tracebackhide__ = True  # pytest then shows the test's line, not these
     arguments.setdefault("until_clear", arguments.get("trials") is None and arguments.get("baseline") is None)
@@ -106,7 +185,39 @@ def explain(
     out: str | Path | None = None,
     **options: Unpack[JobOptions],
 ) -> Explanation:
-    """Rank the effects by their share of each measurand's error, from the same worlds with each one off."""
+    """Rank the effects by their share of each measurand's error, from the same worlds with each one off.
+
+    Parameters
+    ----------
+    scenario, procedure, estimator, command
+        As for `run`.
+    trials : int, optional
+        How many worlds for each effect: 200 by default, or the baseline's.
+    seed : int, optional
+        Which worlds. By default the scenario's.
+    baseline : str or Path, optional
+        A file from `verify`, to explain a change since then.
+    workers : int
+        How many processes run the trials. No result depends on it.
+    scheduler : str, optional
+        The address of a Dask cluster to run them on.
+    out : str or Path, optional
+        A folder in which the trials are stored, and from which the same call resumes.
+    **options
+        As for `run`.
+
+    Returns
+    -------
+    Explanation
+        For each measurand, the effects and the cause of any overconfidence.
+
+    Examples
+    --------
+    >>> import simlab
+    >>> first = lambda time, volts: {"low_state": (volts[0], 1e-9)}
+    >>> simlab.explain("synthetic", estimator=first, trials=20).measurands["low_state"].cause
+    'noise'
+    """
     variants = variants_of(Runner(job_of(scenario, procedure, estimator, command, options)))
     with Campaign(workers, scheduler, out) as campaign:
         return explain_in(campaign, variants, trials, seed, baseline)
@@ -126,9 +237,40 @@ def sweep(
     out: str | Path | None = None,
     **options: Unpack[JobOptions],
 ) -> Sweep:
-    """One campaign for each value of one or two scenario keys, and for each of several procedures, on the same worlds.
+    """One campaign for each value of one or two scenario keys, and for each piece of code, on the same worlds.
 
-    A `method` enters the scenario's own procedure beside them.
+    Parameters
+    ----------
+    scenario : str or Path
+        As for `run`.
+    vary : mapping, optional
+        Each key, such as "dut.jitter", with its values.
+    procedure, estimator, command : optional
+        As for `run`, or several of each to compare.
+    trials : int
+        How many worlds at each point.
+    seed : int, optional
+        Which worlds. By default the scenario's.
+    workers : int
+        How many processes run the trials. No result depends on it.
+    scheduler : str, optional
+        The address of a Dask cluster to run them on.
+    out : str or Path, optional
+        A folder in which the trials are stored, and from which the same call resumes.
+    **options
+        As for `run`. `script` may be several, and a `method` enters the scenario's own procedure beside the others.
+
+    Returns
+    -------
+    Sweep
+        The outcome at each point.
+
+    Examples
+    --------
+    >>> import simlab
+    >>> sweep = simlab.sweep("synthetic", {"step.noise": ["0.1 %", "1 %"]}, trials=2)
+    >>> [point.values["step.noise"] for point in sweep.points]
+    ['0.1 %', '1 %']
     """
     scripts = [str(script) for script in _several(options.pop("script", None))]
     job = job_of(scenario, None, None, None, options)
@@ -177,7 +319,33 @@ def generate(
     off: Iterable[str] = (),
     set: Changes | None = None,
 ) -> list[SyntheticWaveform]:
-    """Waveforms with `time`, `volts` and `truth`: the very ones that `verify` gives an estimator with this seed."""
+    """The very waveforms that `verify` gives an estimator with this seed.
+
+    Parameters
+    ----------
+    scenario : str or Path
+        One with a synthetic source or a step generator.
+    trials : int
+        How many.
+    seed : int, optional
+        Which worlds. By default the scenario's.
+    off : iterable of str
+        Effects to switch off.
+    set : mapping, optional
+        Changes to the scenario, by their dotted keys.
+
+    Returns
+    -------
+    list of SyntheticWaveform
+        Each with its `time`, `volts` and `truth`.
+
+    Examples
+    --------
+    >>> import simlab
+    >>> (waveform,) = simlab.generate("synthetic")
+    >>> waveform.time.shape == waveform.volts.shape
+    True
+    """
     loaded = load_scenario(scenario, set, _names(off))
     return list(waveforms_of(loaded, trials, loaded.seed if seed is None else seed))
 

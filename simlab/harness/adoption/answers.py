@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from simlab.harness.programs.values import NUMBER
+from simlab.harness.programs.results.values import NUMBER
 
 # What a prompt asks for, with the answers to try. The first that fits counts.
 _USUAL = {

@@ -9,11 +9,11 @@ from pathlib import Path
 from typing import Any
 
 from simlab.bench.truth import TrueValues
-from simlab.harness.programs import tables
 from simlab.harness.programs.folder import Written
 from simlab.harness.programs.operator import without_colours
 from simlab.harness.programs.output import Output
-from simlab.harness.programs.values import NUMBER, in_unit, is_any_unit, matches_of, placeholders, quantity_of
+from simlab.harness.programs.results import tables
+from simlab.harness.programs.results.values import NUMBER, in_unit, is_any_unit, matches_of, placeholders, quantity_of
 
 _MOST = 40
 _PLUS_MINUS = re.compile(r"\s*(\S{1,5}\s*)?(±|\+/?-|\+-)\s*|\s*\S{0,5}[,;(\s]+(U\w*|[Uu]ncertainty)\s*[=:]?\s*")

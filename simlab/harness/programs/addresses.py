@@ -15,6 +15,7 @@ _SERIAL_PORT = re.compile(r"(?i)(?:\\\\\.\\)?(COM\d+):?|(/dev/\S+)")
 _HEAD = re.compile(r"(?i)(ASRL|GPIB|TCPIP|USB)(.*)")
 
 
+@lru_cache(maxsize=1024)
 def resource_name(address: str) -> str | None:
     """The full VISA name of an address or a serial port. None for anything else, such as a VISA alias."""
     address = address.strip()

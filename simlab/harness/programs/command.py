@@ -17,7 +17,7 @@ from simlab.errors import ScenarioError, unknown
 from simlab.harness.programs import scratch
 from simlab.harness.programs.operator import Operator
 from simlab.harness.programs.output import Output, ProgramFailure
-from simlab.harness.programs.results import collect_results, json_claims
+from simlab.harness.programs.results.reading import collect_results, json_claims
 from simlab.harness.programs.spec import Program
 from simlab.harness.programs.terminal import Terminal
 from simlab.harness.trial import processes

@@ -102,6 +102,7 @@ class WorkingFolder:
         for file in (*files, *wanted):
             self.fetch(str(file))
         self._fresh = dict(self._scan(self.root))
+        self._present = dict(self._fresh)
 
     def locate(self, path: str) -> tuple[str, str]:
         """Any path as the pair of its place in the tree, and the user's path that it stands for."""
@@ -134,7 +135,8 @@ class WorkingFolder:
     def written(self) -> list[Written]:
         """The files that are new or changed, oldest first."""
         found = []
-        for inner, signature in self._scan(self.root):
+        self._present = dict(self._scan(self.root))
+        for inner, signature in self._present.items():
             if signature is None or self._fresh.get(inner) == signature or inner.startswith(str(self.temporary)):
                 continue
             real = outside_of(self.root, inner) or inner
@@ -146,11 +148,11 @@ class WorkingFolder:
             found.append((signature[1], name, Written(name, Path(inner), old_bytes)))
         return [file for *_, file in sorted(found, key=lambda item: item[:2])]
 
-    def restore(self) -> None:
-        """Undo all that a program did."""
+    def restore(self, as_last_seen: bool = False) -> None:
+        """Undo all that a program did. With `as_last_seen`, nothing has changed since the call of `written`."""
         self.removed.clear()
         self.emptied.clear()
-        present = dict(self._scan(self.root))
+        present = self._present if as_last_seen else dict(self._scan(self.root))
         if present == self._fresh:
             return
         for inner, signature in reversed(present.items()):

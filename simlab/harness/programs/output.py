@@ -92,10 +92,12 @@ class Output:
 def read_output(folder: Path, most_bytes: int) -> Output:
     """The end of each stream of a script, from the folder of its worker."""
 
-    def end_of(path: Path) -> str:
-        with suppress(OSError), path.open("rb") as file:
-            file.seek(max(file.seek(0, os.SEEK_END) - most_bytes, 0))
-            return file.read(most_bytes).decode(errors="replace")
+    def end_of(path: str) -> str:
+        with suppress(OSError):
+            if size := os.stat(path).st_size:
+                with open(path, "rb", buffering=0) as file:
+                    file.seek(max(size - most_bytes, 0))
+                    return file.readall()[:most_bytes].decode(errors="replace")
         return ""
 
-    return Output(end_of(folder / STDOUT), end_of(folder / STDERR))
+    return Output(end_of(os.path.join(folder, STDOUT)), end_of(os.path.join(folder, STDERR)))

@@ -13,7 +13,9 @@ from simlab.bench.world import World
 from simlab.errors import ScenarioError
 from simlab.harness.programs import scratch
 from simlab.harness.programs.output import Output, ProgramFailure, read_output
-from simlab.harness.programs.results import collect_results
+from simlab.harness.programs.redirect import hooks
+from simlab.harness.programs.redirect.hooks import Stopped
+from simlab.harness.programs.results.reading import collect_results
 from simlab.harness.programs.spec import Program
 from simlab.harness.trial.attempt import Attempt
 from simlab.loader import compiled, describe_error
@@ -53,7 +55,7 @@ class Script:
             if name.partition(".")[0] in _HEAVY and "backend" not in name:
                 with suppress(Exception):  # it may name a function, or what is not installed
                     import_module(name)
-        from simlab.harness.programs.redirect import hooks, session  # noqa: F401, which declares the replacements
+        from simlab.harness.programs.redirect import session  # noqa: F401, which declares the replacements
 
         hooks.install()
         named = {Path(text.replace("\\", "/")).name for file in self.files() for text in text_constants(file)}
@@ -65,6 +67,7 @@ class Script:
 
         folder = scratch.working_folder(self.path.parent, *COPY_LIMITS)
         session, began = Session(self.program, world, folder, scratch.folder()), world.now
+        written = None
         try:
             session.run()
             attempt.output = output = read_output(scratch.folder(), OUTPUT_LIMIT)
@@ -80,7 +83,7 @@ class Script:
                 raise failure
             collect_results(self.program.results, output, written, session.variables, attempt)
         finally:
-            folder.restore()
+            folder.restore(as_last_seen=written is not None)
             scratch.is_spoilt = not session.is_clean
 
 
@@ -113,8 +116,6 @@ def _note_ending(session: "Session", seconds: float) -> None:
 
 def _failure(session: "Session", output: Output) -> ProgramFailure | None:
     """None for a good end, which includes the Ctrl-C that it was given."""
-    from simlab.harness.programs.redirect.session import Stopped
-
     error = session.error
     if error is None or (isinstance(error, KeyboardInterrupt) and session.clock.presses):
         return None
@@ -154,8 +155,6 @@ def _is_ours(file: str) -> bool:
 
 
 def _ending(session: "Session") -> list[str]:
-    from simlab.harness.programs.redirect.session import Stopped
-
     clock, said = session.clock, []
     if clock.presses and session.program.stop_after is None and not session.operator.in_a_loop:
         said.append("The script did not end by itself, so it got Ctrl-C. Say when with program.stop_after.")

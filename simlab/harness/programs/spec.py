@@ -16,9 +16,9 @@ from simlab.calibrations.pulse.waveform_truth import further_truths
 from simlab.errors import unknown
 from simlab.harness.programs.addresses import address_key
 from simlab.harness.programs.operator import Answer, Certified, Prompt
-from simlab.harness.programs.results import ClaimedU, ResultRule
-from simlab.harness.programs.values import in_unit, is_unit, placeholders, unit_after
-from simlab.harness.programs.variables import variable_path
+from simlab.harness.programs.results.reading import ClaimedU, ResultRule
+from simlab.harness.programs.results.values import in_unit, is_unit, placeholders, unit_after
+from simlab.harness.programs.results.variables import variable_path
 from simlab.harness.trial.claims import checked_level
 from simlab.loader import located
 from simlab.quantities import parse_quantity

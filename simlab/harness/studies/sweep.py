@@ -31,7 +31,15 @@ class Point:
 
 @dataclass(frozen=True)
 class Sweep:
-    """`axes` has each key's values. In `points`, the first key varies fastest."""
+    """The campaigns of a sweep.
+
+    Attributes
+    ----------
+    axes : mapping of str to sequence of str
+        Each key's values, as they were written.
+    points : sequence
+        Each with its `values` by key, and its `outcome`. The first key varies fastest.
+    """
 
     axes: Mapping[str, Sequence[str]]
     points: Sequence[Point]

@@ -18,7 +18,7 @@ from simlab.bench.world import World
 from simlab.errors import unknown
 from simlab.harness.programs.command import Command
 from simlab.harness.programs.output import ProgramFailure
-from simlab.harness.programs.results import in_unit_of_truth
+from simlab.harness.programs.results.reading import in_unit_of_truth
 from simlab.harness.programs.script import Script
 from simlab.harness.programs.spec import Program
 from simlab.harness.trial.attempt import Attempt

@@ -25,7 +25,17 @@ from simlab.physics.randomness import Streams
 
 @dataclass(frozen=True, eq=False)
 class SyntheticWaveform:
-    """Simulated samples, and the true parameters of the continuous signal. `seed` is that of its world."""
+    """Simulated samples, and the true parameters of the continuous signal.
+
+    Attributes
+    ----------
+    time, volts : ndarray of shape (samples,)
+        In s and V.
+    truth : mapping of str to float
+        The true value of each measurand, in SI units or percent.
+    seed : int
+        That of its world.
+    """
 
     time: Floats = field(repr=False)
     volts: Floats = field(repr=False)

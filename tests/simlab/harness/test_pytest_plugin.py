@@ -50,12 +50,15 @@ def test_misspelt():
 """
 
 
+@pytest.mark.slow
 def test_the_plugin_and_the_docs_page_as_a_user_runs_them(tmp_path):
-    """The page gives calibration.py twice: its test must fail with the first, and pass with the second."""
+    """The page gives the script and its job twice: its test must fail with the first, and pass with the second."""
     page = (ROOT / "docs" / "regression.md").read_text(encoding="utf-8")
-    blocks = re.findall(r"^```py\n# (\S+)\n(.*?)^```", page, re.DOTALL | re.MULTILINE)
-    files = dict(blocks) | {"before.py": dict(blocks[::-1])["calibration.py"], "more/test_marked.py": MARKED}
-    files["test_before.py"] = files["test_honesty.py"].replace("from calibration", "from before")
+    blocks = re.findall(r"^```(?:py|yaml)\n# (\w\S+)\n(.*?)^```", page, re.DOTALL | re.MULTILINE)
+    first = dict(blocks[::-1])
+    files = dict(blocks) | {"more/test_marked.py": MARKED, "before.py": first["measure.py"]}
+    files["before.yaml"] = first["job.yaml"].replace("measure.py", "before.py")
+    files["test_before.py"] = files["test_honesty.py"].replace("job.yaml", "before.yaml")
     files["test_first.py"], files["more/wide.yaml"] = FIRST, "extends: pulse\ninstruments: {dut: {amplitude: 100 mV}}"
     # The first test is run when it alone has been collected.
     files["run.py"] = (

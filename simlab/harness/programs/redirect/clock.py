@@ -75,7 +75,7 @@ class ScriptClock:
     def message(self) -> None:
         """The script is about to write to an instrument."""
         self.messages += 1
-        if self._stop_after is None and not self.presses:
+        if self.messages > _ENDLESS[1][1] and self._stop_after is None and not self.presses:
             elapsed = self.now - self._began
             if any(elapsed >= seconds and self.messages > count for seconds, count in _ENDLESS):
                 self.next_press = self.now
@@ -98,9 +98,12 @@ class ScriptClock:
             self.poll()
             return bool(ready and ready())
         self.catch_up()
+        if duration and not ready and self.threads.is_alone and self.now + duration <= self.next_press:
+            self._note_wait(duration)
+            self._world.wait(duration)
+            return False
         left = math.inf if duration is None else duration
-        if self._longest_wait < left < math.inf and not self.presses:
-            self._longest_wait, self.longest_wait_ends = left, self.now + left - self._began
+        self._note_wait(left)
         while True:
             until, is_main = self.now + left, threading.current_thread() is threading.main_thread()
             interrupted = is_main and self.next_press < until
@@ -123,6 +126,10 @@ class ScriptClock:
         if self.presses > _PRESSES or signal.getsignal(signal.SIGINT) == signal.SIG_DFL:
             self._kill()
         signal.raise_signal(signal.SIGINT)
+
+    def _note_wait(self, duration: float) -> None:
+        if self._longest_wait < duration < math.inf and not self.presses:
+            self._longest_wait, self.longest_wait_ends = duration, self.now + duration - self._began
 
     def _note_progress(self) -> None:
         if self._world.now != self._seen:

@@ -15,6 +15,10 @@ if TYPE_CHECKING:
 F = TypeVar("F", bound=Callable[..., Any])
 
 
+class Stopped(BaseException):
+    """Ends a script whatever it catches. The message says why that is a failure, and is empty if it is none."""
+
+
 class _ThreadState(threading.local):
     depth = 0
 

@@ -1,18 +1,14 @@
 """One run of a script in one world, from its first line to the end of its threads and children."""
 
-import atexit
 import contextvars
 import gc
 import math
 import os
 import re
-import signal
 import subprocess
 import sys
 import tempfile
-import threading
 import traceback
-import warnings
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from pathlib import Path
@@ -27,14 +23,14 @@ from simlab.harness.programs.buses.links import Stream
 from simlab.harness.programs.folder import WorkingFolder, data_files
 from simlab.harness.programs.operator import Operator
 from simlab.harness.programs.output import Activity
-from simlab.harness.programs.redirect import files, hooks  # noqa: F401, as above
+from simlab.harness.programs.redirect import files, hooks, process  # noqa: F401, as above
 from simlab.harness.programs.redirect.clock import ScriptClock
 from simlab.harness.programs.redirect.console import OUTPUT_LIMIT, Console
-from simlab.harness.programs.redirect.hooks import replaces
+from simlab.harness.programs.redirect.hooks import Stopped
 from simlab.harness.programs.redirect.imports import Modules
 from simlab.harness.programs.redirect.state import LibraryState, fresh_interpreter
+from simlab.harness.programs.results.variables import read_variables
 from simlab.harness.programs.spec import Program
-from simlab.harness.programs.variables import read_variables
 from simlab.harness.trial import processes
 from simlab.sources import digest_of_file, is_library
 
@@ -42,10 +38,6 @@ _MOST_WARNINGS = 30
 _FOR_CHILDREN = 2000, 64 << 20  # entries and bytes
 _CODE = (ModuleType, FunctionType, type, str, int, float)  # which a `__del__` method may still need
 _HOUSEKEEPING = re.compile(rb"(?i)\s*(\*\w+\??;?\s*|:?SYST\w*:ERR[\w:]*\?;?\s*)+")
-
-
-class Stopped(BaseException):
-    """Ends a script whatever it catches. The message says why that is a failure, and is empty if it is none."""
 
 
 class Session:
@@ -78,7 +70,7 @@ class Session:
         self._stopping: Stopped | None = None
         self._has_measured = False
         self._as_measured: dict[str, dict[Any, Any]] = {}  # the settings of each role at the script's last reading
-        self._process = os.getpid()
+        self.process_id = os.getpid()
 
     def run(self) -> None:
         hooks.install()
@@ -206,7 +198,7 @@ class Session:
             exec(self.modules.code_of(self._script), namespace)
         except BaseException as error:
             self.error = error
-        if os.getpid() != self._process:  # a fork of the script's must not go on as a worker
+        if os.getpid() != self.process_id:  # a fork of the script's must not go on as a worker
             os._exit(0)
         threads = self.clock.threads
         with suppress(KeyboardInterrupt, Stopped):
@@ -240,7 +232,8 @@ class Session:
             for name in [name for name, value in namespace.items() if not isinstance(value, _CODE)]:
                 if not name.startswith("__"):
                     namespace.pop(name, None)
-        gc.collect()
+        if self.libraries_state.may_have_destructors:
+            gc.collect()
 
     def _tidy_up(self) -> None:
         """As at the end of a process: files are flushed, and nothing that it started lives on."""
@@ -261,61 +254,3 @@ class Session:
         if multiprocessing := sys.modules.get("multiprocessing"):
             for child in multiprocessing.active_children():
                 child.kill()
-
-
-@replaces(atexit, "register")
-def _at_exit(session: Session, original: Any, function: Any, /, *arguments: Any, **options: Any) -> Any:
-    if id(sys._getframe(3).f_globals) not in session.modules.namespaces:
-        return original(function, *arguments, **options)
-    session.at_exit.append((function, arguments, options))
-    return function
-
-
-@replaces(atexit, "unregister")
-def _not_at_exit(session: Session, original: Any, function: Any) -> None:
-    session.at_exit[:] = [entry for entry in session.at_exit if entry[0] != function]
-    original(function)
-
-
-@replaces(os, "_exit")
-def _exit(session: Session, original: Any, status: int) -> None:
-    if os.getpid() != session._process:
-        original(status)
-    session.stop(f"ended with exit status {status}" if status else "")
-
-
-@replaces(signal, "signal")
-def _handle(session: Session, original: Any, number: int, handler: Any) -> Any:
-    before = original(number, handler)
-    session.undo.callback(original, number, before or signal.SIG_DFL)
-    return before
-
-
-@replaces(warnings, "_showwarnmsg")
-def _show_warning(session: Session, original: Any, warning: Any) -> None:
-    if warning.category is UserWarning and not is_library(warning.filename) and len(session.flags) < _MOST_WARNINGS:
-        session.flags.append(str(warning.message)[:500])
-    original(warning)
-
-
-@replaces(threading, "excepthook")
-def _thread_failed(session: Session, original: Any, failure: Any) -> None:
-    if failure.exc_type is not Stopped:
-        session.warn(f"A thread of the script ended with {failure.exc_type.__name__}: {failure.exc_value}")
-        original(failure)
-
-
-@replaces(subprocess.Popen, "__init__")
-def _start_child(session: Session, original: Any, child: Any, *arguments: Any, **options: Any) -> None:
-    session.before_child()
-    with hooks.real:
-        original(child, *arguments, **options)
-        if options.get("start_new_session") or options.get("process_group") == 0 or os.name == "nt":
-            processes.watch(child)
-    session.children.append(child)
-
-
-@replaces(subprocess.Popen, "wait", "communicate")
-def _await_child(_: Session, original: Any, *arguments: Any, **options: Any) -> Any:
-    with hooks.real:
-        return original(*arguments, **options)

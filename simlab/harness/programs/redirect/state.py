@@ -18,10 +18,10 @@ from typing import Any
 import numpy as np
 
 from simlab.harness.programs.redirect import hooks
-from simlab.physics.randomness import Streams
 
 _ABSENT = object()
 _DEEPEST = 3  # attributes from an imported module to a module or class that the script may change
+_WITHOUT_DESTRUCTORS = {*sys.stdlib_module_names, "numpy", "scipy", "matplotlib", "pyvisa", "visa", "serial", "vxi11"}
 _KEPT_BY_US = {"stdin", "stdout", "stderr", "argv", "path", "modules", "last_value", "last_type", "last_traceback"}
 
 
@@ -55,15 +55,22 @@ class LibraryState:
         self._names: frozenset[str] = frozenset()
         self._before: dict[int, tuple[Any, dict[str, Any]]] = {}
         self._seen: set[str] = set()
+        self._imported: set[str] = set()
         self._depth = 0
 
     def note_code(self, code: CodeType) -> None:
         self._names = (self._names | _names_in(code)) - _KEPT_BY_US
         self._seen.clear()
 
+    @property
+    def may_have_destructors(self) -> bool:
+        """Whether the script, or a library of drivers, may have left objects that only a collection would end."""
+        return "__del__" in self._names or not self._imported <= _WITHOUT_DESTRUCTORS
+
     def note_import(self, name: str) -> None:
         if name not in self._seen:
             self._seen.add(name)
+            self._imported.add(name.partition(".")[0])
             for owner in _reachable(name, self._names, len(sys.modules)):
                 if id(owner) not in self._before:
                     self._before[id(owner)] = owner, dict(vars(owner))
@@ -98,26 +105,24 @@ def fresh_interpreter(seed: int, environment: dict[str, str]) -> Iterator[None]:
         undo.callback(os.chdir, os.getcwd())
         for owner, name in ((sys, "path"), (sys, "argv"), (tempfile, "tempdir")):
             undo.callback(setattr, owner, name, getattr(owner, name))
+        os.environ.update({name: value for name, value in environment.items() if os.environ.get(name) != value})
         undo.callback(_restore_environment, dict(vars(os.environ)["_data"]))
-        os.environ.update(environment)
         undo.callback(sys.setrecursionlimit, sys.getrecursionlimit())
         undo.callback(socket.setdefaulttimeout, socket.getdefaulttimeout())
         undo.callback(locale.setlocale, locale.LC_ALL, locale.setlocale(locale.LC_ALL))
-        undo.enter_context(np.printoptions())
         undo.enter_context(warnings.catch_warnings())
         undo.callback(_reset_logging)
         undo.callback(_reset_libraries)
         undo.callback(getattr(signal, "alarm", abs), 0)
         signal.signal(signal.SIGINT, signal.default_int_handler)
-        number = int(Streams(seed, "script").uniform("random") * 2**32)
-        random.seed(number)
-        np.random.seed(number)  # noqa: NPY002
+        random.seed(f"script {seed}")
+        np.random.seed(random.getrandbits(32))  # noqa: NPY002
         yield
 
 
 def _restore_environment(before: dict[Any, Any]) -> None:
     now = vars(os.environ)["_data"]
-    for name, _ in now.items() ^ before.items():
+    for name, _ in () if now == before else now.items() ^ before.items():
         if name in before:
             os.environ[os.fsdecode(name)] = os.fsdecode(before[name])
         else:
@@ -137,6 +142,7 @@ def _reset_logging() -> None:
             logger.disabled, logger.propagate, logger.filters = False, True, []
 
 
+_PRINTING: Any = np.get_printoptions()
 _defaults: dict[str, Any] = {}
 
 
@@ -156,6 +162,8 @@ def _note_table_settings(pandas: Any) -> None:
 
 
 def _reset_libraries() -> None:
+    if np.get_printoptions() != _PRINTING:  # before NumPy 2.1 they were not of the context
+        np.set_printoptions(**_PRINTING)
     if "plots" in _defaults:
         pyplot = sys.modules["matplotlib.pyplot"]
         pyplot.close("all")

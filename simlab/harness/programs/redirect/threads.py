@@ -50,9 +50,14 @@ class Scheduler:
         self.imports = 0  # of libraries in progress, which may take long
         self.on_turn: Callable[[], None] = lambda: None  # raises if the script is being stopped
 
-    def wait(self, duration: float, ready: Callable[[], bool] | None, untimed: bool) -> None:
+    @property
+    def is_alone(self) -> bool:
+        """Whether the script has no other thread. Raises if it is being stopped."""
         self.on_turn()
-        if not self.live and not self._waiting and math.isfinite(duration):
+        return not self.live and not self._waiting
+
+    def wait(self, duration: float, ready: Callable[[], bool] | None, untimed: bool) -> None:
+        if self.is_alone and math.isfinite(duration):
             self._clock.advance(duration)
             return
         waiter = _Waiter(self._clock.now + duration, ready, untimed)

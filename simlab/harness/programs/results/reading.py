@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 
 from calcore.uncertainty.result import DECISION
-from simlab.harness.programs import tables
 from simlab.harness.programs.folder import Written
 from simlab.harness.programs.operator import without_colours
 from simlab.harness.programs.output import Output, ProgramFailure
-from simlab.harness.programs.values import (
+from simlab.harness.programs.results import tables
+from simlab.harness.programs.results.values import (
     NUMBER,
     decimal_mark,
     in_unit,

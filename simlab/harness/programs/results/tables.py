@@ -10,7 +10,7 @@ from calcore.formats.waveforms.layout import BLANKS, split
 from calcore.formats.waveforms.text import find_encoding
 from simlab.errors import unknown
 from simlab.harness.programs.folder import Written
-from simlab.harness.programs.values import NUMBER
+from simlab.harness.programs.results.values import NUMBER
 
 SIZE_LIMIT = 32 << 20  # bytes
 

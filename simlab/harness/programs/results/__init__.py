@@ -1,0 +1,1 @@
+"""A program's results, from what it printed, wrote or left defined."""
