@@ -106,15 +106,9 @@ class Store:
                 kept = json.loads(text)
                 results = {name: result_from_json(result) for name, result in kept["results"].items()}
                 refused = tuple(Refusal(**refusal) for refusal in kept.get("refused", ()))
-                outcome = (
-                    tuple(kept["warnings"]),
-                    kept["failure"],
-                    refused,
-                    kept.get("details", ""),
-                    {},
-                    tuple(kept.get("flags", ())),
-                )
-                yield Trial(kept["scenario"], kept["seed"], results, kept["truth"], *outcome)
+                outcome = tuple(kept["warnings"]), kept["failure"], refused, kept.get("details", "")
+                flags = tuple(kept.get("flags", ()))
+                yield Trial(kept["scenario"], kept["seed"], results, kept["truth"], *outcome, flags=flags)
 
     def __enter__(self) -> Self:
         return self
