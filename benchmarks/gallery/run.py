@@ -51,7 +51,7 @@ CASES = [
     Case("pulse amplitude", "stale buffer", ("gross-error",)),
     Case("pulse duration", "no deconvolution", ("response",)),
     Case("pulse duration", "no timebase correction", ("timebase",), ("scope.timebase_slope.sigma=3 %",)),
-    Case("pulse duration", "degrees as radians", ("response",)),
+    Case("pulse duration", "degrees as radians", ("response wrong-size",)),
     Case("pulse duration", "time axis off by one"),
     Case("scope gain", ""),
     Case("scope gain", "correction's sign", ("gain wrong-sign",)),

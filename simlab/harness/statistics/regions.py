@@ -64,7 +64,7 @@ class Search:
     @cached_property
     def _ranks(self) -> NDArray[np.intp]:
         ranks = np.empty(self._values.shape, dtype=np.intp)
-        np.put_along_axis(ranks, np.argsort(self._values, axis=1), np.arange(ranks.shape[1]), axis=1)
+        np.put_along_axis(ranks, np.argsort(self._values, axis=1), np.arange(len(ranks.T)), axis=1)
         return ranks
 
     def best(

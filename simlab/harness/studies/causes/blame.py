@@ -224,11 +224,15 @@ class _Case:
 
 
 def _misapplied(times: float) -> tuple[str, str]:
+    """Far from its size, a correction need not act in proportion, so its sign says nothing."""
+    if not 0.2 < abs(times) < 5:
+        size = f"far too {'large' if abs(times) > 1 else 'small'}"
+        return WRONG_SIZE, f"{size}, as when per cent and a fraction, or degrees and radians, are confused"
     if times < 0:
-        size = "" if -1.4 < times < -0.7 else f", and {-times:.2g} times its size"
+        size = "" if -1.4 < times < -0.7 else f" and at {-times:.1f} times its size"
         return WRONG_SIGN, f"applied with the wrong sign{size}, as when it multiplies where it should divide"
     if 1.7 < times < 2.4:
         return WRONG_SIZE, "applied twice, or with 20 log for 10 log"
     if 0.42 < times < 0.6:
         return WRONG_SIZE, "applied at half its size, as with 10 log for 20 log"
-    return WRONG_SIZE, f"applied at {times:.3g} times its size, as when it is read in the wrong unit"
+    return WRONG_SIZE, f"applied at about {times:.1f} times its size"

@@ -32,7 +32,9 @@ def correction_of(name: str, effect: str, experiments: Experiments) -> Correctio
     weights = on.weights + 0 * (on.errors + off.errors + blank.errors)
     raw, made = weights * (blank.errors - off.errors), weights * (on.errors - blank.errors)
     left, made_squared, product = mean_of((raw + made) ** 2), mean_of(made**2), mean_of(raw * made)
-    if not made_squared > _UNUSED**2 * left:
+    # A small correction is the right one in the wrong unit only if it follows the raw influence closely.
+    follows_raw = product**2 > 0.7 * made_squared * mean_of(raw**2) and np.count_nonzero(~np.isnan(raw)) >= 12
+    if not (made_squared > _UNUSED**2 * left or follows_raw):
         return Correction(0.0, _followed(experiments.certified(effect), on.errors - off.errors, on.truth))
     # What cannot be corrected biases the first slope towards 0; the certificate's own error biases the second away.
     low = -product / (mean_of(raw**2) or math.inf)

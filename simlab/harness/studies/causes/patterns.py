@@ -28,7 +28,7 @@ _ALIKE = 0.2  # the scatter, over its size, of an error that is the same in ever
 
 
 def pattern_of(sample: Sample, unit: str) -> str:
-    """A sentence on the errors of a sample, or nothing if they differ from world to world."""
+    """A sentence on the errors of a sample, or nothing if they have no common part."""
     given = ~np.isnan(sample.errors) & (sample.truth != 0)
     if given.sum() < 3:
         return ""
@@ -46,6 +46,9 @@ def pattern_of(sample: Sample, unit: str) -> str:
         slips = [slip for level, slip in _DECIBELS.items() if decibels and abs(abs(offset) - level) < 0.1]
         size = f"{format_quantity(abs(offset), difference_unit(unit))} too {'high' if offset > 0 else 'low'}"
         return f"The value is {size} in every world{''.join(f', as when {slip}' for slip in slips)}."
+    if abs(errors.mean()) > errors.std() * max(1.0, 4 / math.sqrt(errors.size)):
+        size = format_quantity(abs(float(errors.mean())), difference_unit(unit), 2)
+        return f"On average the value is {size} too {'high' if errors.mean() > 0 else 'low'}."
     return ""
 
 
