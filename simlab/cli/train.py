@@ -55,7 +55,7 @@ def command(
         progress = Progress(folder)
         warn(progress.warnings)
         if not export:
-            _serve(load_lessons(sources or ()), progress, host, port, not no_browser)
+            _serve(load_lessons(sources) if sources else None, progress, host, port, not no_browser)
         elif not progress.attempts:
             raise InputError(f"{progress.folder}: has no attempts to export. Name the folder with --progress")
         else:
@@ -80,7 +80,7 @@ def _set_password(folder: Path, typed: str) -> None:
     print(f"Set the password of the instructor {name}, in {folder}")
 
 
-def _serve(lessons: dict[str, "Lesson"], progress: "Progress", host: str, port: int, browser: bool) -> None:
+def _serve(lessons: dict[str, "Lesson"] | None, progress: "Progress", host: str, port: int, browser: bool) -> None:
     import socket
     import threading
     import webbrowser
@@ -92,11 +92,12 @@ def _serve(lessons: dict[str, "Lesson"], progress: "Progress", host: str, port: 
 
     if find_spec("nicegui") is None:
         raise InputError('the training bench needs NiceGUI: in the checkout, run pip install ".[train]"')
+    from simlab.trainer.course.syllabus import Syllabus
     from simlab.trainer.records.classroom import Classroom
     from simlab.trainer.web.server import listen, serve
 
     claim_folder(progress.folder, ())
-    room, listener = Classroom(lessons, progress), listen(host, port)
+    room, listener = Classroom(Syllabus(lessons), progress), listen(host, port)
     name = socket.gethostname() if host in ("0.0.0.0", "::", "") else f"[{host}]" if ":" in host else host
     address = f"http://{name}:{listener.getsockname()[1]}"
 

@@ -1,10 +1,10 @@
 """One class: its lessons, and all that its progress folder holds."""
 
 import secrets
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 
 from calcore import InputError
-from simlab.trainer.course.lessons import Lesson
+from simlab.trainer.course.syllabus import Syllabus
 from simlab.trainer.records.accounts import Accounts, person_name, same_person
 from simlab.trainer.records.competence import first_pass
 from simlab.trainer.records.journal import now
@@ -16,10 +16,10 @@ from simlab.trainer.records.register import Course, Register, Round, Withdrawal
 class Classroom:
     """Each method that changes it raises InputError with a sentence for whoever asked."""
 
-    def __init__(self, lessons: Mapping[str, Lesson], progress: Progress) -> None:
+    def __init__(self, lessons: Syllabus, progress: Progress) -> None:
         self.lessons, self.progress = lessons, progress
         self.accounts, self.register = Accounts(progress.folder), Register(progress.folder)
-        self.titles = {name: lesson.title for name, lesson in lessons.items()}
+        self.titles = {name: lesson.title for name, lesson in lessons.summaries.items()}
 
     def trainees(self) -> list[str]:
         """Everybody who has an account, an attempt or a course, in the order of the alphabet."""

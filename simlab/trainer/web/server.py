@@ -12,6 +12,7 @@ from fastapi.responses import FileResponse
 from fastapi.staticfiles import StaticFiles
 
 from calcore import InputError
+from simlab.errors import ScenarioError
 from simlab.trainer.records.classroom import Classroom
 from simlab.trainer.web.access import Refusal, Sessions, render
 from simlab.trainer.web.guard import SameOrigin
@@ -46,6 +47,7 @@ def plain_pages(room: Classroom, trainees: Sessions, key: str, local: bool) -> F
 
     @site.exception_handler(Refusal)
     @site.exception_handler(InputError)
+    @site.exception_handler(ScenarioError)
     async def refused(request: Request, error: Exception) -> Response:
         refusal = error if isinstance(error, Refusal) else Refusal(400, str(error))
         if refusal.role:

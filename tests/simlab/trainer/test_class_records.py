@@ -12,8 +12,11 @@ from pathlib import Path
 import pytest
 
 from calcore import InputError
+from simlab import registry
+from simlab.errors import ScenarioError
 from simlab.trainer.course.lessons import load_lesson, load_lessons
 from simlab.trainer.course.questions import Claim
+from simlab.trainer.course.syllabus import Syllabus
 from simlab.trainer.marking.examiner import work_through
 from simlab.trainer.marking.grading import true_world
 from simlab.trainer.records import accounts
@@ -28,7 +31,7 @@ from simlab.trainer.records.timeline import timeline
 pytest.importorskip("nicegui")
 
 FIXTURES = Path(__file__).parents[2] / "fixtures"
-LESSONS = load_lessons([FIXTURES / "lesson-1" / "amplitude.yaml"])
+LESSONS = Syllabus(load_lessons([FIXTURES / "lesson-1" / "amplitude.yaml"]))
 LESSON = LESSONS["amplitude"]
 ODD, KEY, PASSWORD = '<b>&"=1+1', "printed-key", "correct horse"
 
@@ -41,11 +44,11 @@ def _quick_hashes(monkeypatch):
 class Server:
     """The plain pages of a class, in this process."""
 
-    def __init__(self, folder, local=True):
+    def __init__(self, folder, local=True, lessons=LESSONS):
         from simlab.trainer.web.access import Sessions
         from simlab.trainer.web.server import plain_pages
 
-        self.room = Classroom(LESSONS, Progress(folder))
+        self.room = Classroom(lessons, Progress(folder))
         self.site = plain_pages(self.room, Sessions(self.room.accounts, "trainee"), KEY, local)
 
     def browser(self):
@@ -325,6 +328,22 @@ def test_progress_of_the_first_release_joins_a_class_unchanged(tmp_path, local):
     )[1]
     assert "Not passed, 0" in server.trainee(ODD, code).get("/").text
     assert {path: path.read_bytes() for path in before} == before
+
+
+def test_listing_installed_lessons_runs_none_of_their_code_and_a_broken_one_stops_no_other(tmp_path, monkeypatch):
+    (tmp_path / "truth.py").write_text("raise RuntimeError('imported')", encoding="utf-8")
+    (tmp_path / "bench.yaml").write_text("extends: pulse\ntruth: truth.py:truth", encoding="utf-8")
+    written = (FIXTURES / "lesson-1" / "amplitude.yaml").read_text(encoding="utf-8")
+    (tmp_path / "theirs.yaml").write_text(written.replace("scenario: pulse", "scenario: bench.yaml"), encoding="utf-8")
+    (tmp_path / "torn.yaml").write_text("title: [", encoding="utf-8")
+    files, added = registry.files, {name: tmp_path / f"{name}.yaml" for name in ("theirs", "torn")}
+    monkeypatch.setattr(registry, "files", lambda category: files(category) | (added if category == "lessons" else {}))
+    server = Server(tmp_path, lessons=Syllabus())
+    listed = words(server.trainee("Ada").get("/"))
+    assert re.search("1  First waveform.*Measure the step's amplitude.*cannot be read", listed)
+    assert server.room.lessons["jitter"].title == "Jitter"
+    with pytest.raises(ScenarioError, match="imported"):
+        server.room.lessons["theirs"]
 
 
 def test_a_class_of_format_1():

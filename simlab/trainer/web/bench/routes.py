@@ -2,8 +2,10 @@
 
 from fastapi import Request, Response
 from nicegui import run, ui
+from starlette.concurrency import run_in_threadpool
 
 from calcore import InputError
+from simlab.errors import ScenarioError
 from simlab.trainer.records.classroom import Classroom
 from simlab.trainer.records.progress import Attempt
 from simlab.trainer.web.access import Sessions, go_to, render
@@ -15,7 +17,8 @@ from simlab.trainer.web.widgets.parts import lesson_path
 def add_bench_routes(room: Classroom, sessions: Sessions) -> None:
     async def show(request: Request, attempt: Attempt) -> None:
         """Its bench, or its debrief once it has been handed in."""
-        lesson, token = room.lessons[attempt.lesson], sessions.token(request)
+        lesson = await run_in_threadpool(room.lessons.__getitem__, attempt.lesson)
+        token = sessions.token(request)
         if attempt.grade:
             debrief_page(lesson, attempt, attempt.grade)
         else:
@@ -30,7 +33,7 @@ def add_bench_routes(room: Classroom, sessions: Sessions) -> None:
             return go_to("/")
         try:
             await show(request, (room.progress.of(trainee, name) or [room.progress.begin(trainee, name)])[-1])
-        except InputError as error:
+        except (InputError, ScenarioError) as error:
             return _message("This attempt cannot go on", str(error), bad=True, again=f"{lesson_path(name)}/again")
         return None
 
@@ -50,7 +53,7 @@ def add_bench_routes(room: Classroom, sessions: Sessions) -> None:
             return _message(test.title, f"The lesson {test.lesson!r} is not on this bench today.", bad=True)
         try:
             await show(request, own[0] if own else room.progress.begin(trainee, test.lesson, test=test))
-        except InputError as error:
+        except (InputError, ScenarioError) as error:
             return _message("This attempt cannot go on", str(error), bad=True)
         return None
 
