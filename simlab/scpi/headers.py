@@ -6,6 +6,7 @@ A header is declared as in a programming manual: `[SOURce]:FREQuency[:CW]`, `CHA
 import itertools
 import re
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import Generic, TypeVar
 
 V = TypeVar("V")
@@ -16,6 +17,7 @@ _DIGITS = "0123456789"
 _DEEPEST = 8  # nodes of a header that may be truncated
 
 
+@lru_cache(maxsize=4096)
 def short_form(mnemonic: str) -> str:
     """TIM of TIMebase."""
     return "".join(character for character in mnemonic if not character.islower())

@@ -62,7 +62,7 @@ class SamplingDialect(ScopeDialect, SamplingScope):
 
     limit_reached = False  # since the flag was last cleared
     calibrated: frozenset[int] = frozenset()  # the channels
-    _unobserved: object = None  # the settings of a run that was completed at once, until someone waits for it
+    _unobserved: dict[Any, Any] | None = None  # the settings of a run that was completed at once, until it is awaited
 
     def __init__(self, role: str, spec: Spec, site: Site) -> None:
         super().__init__(role, spec, site)
@@ -122,7 +122,15 @@ class SamplingDialect(ScopeDialect, SamplingScope):
         if self.waveform_limit():
             with suppress(Waiting):
                 self.settle()
-                self._unobserved = self._run_settings()
+                self._unobserved = dict(self.settings)
+
+    def _changed_since(self, earlier: Any) -> bool:
+        present, now = self.settings, self._run_settings()
+        self.settings = earlier
+        try:
+            return self._run_settings() != now
+        finally:
+            self.settings = present
 
     def _run_settings(self) -> tuple[Any, ...]:
         return (
@@ -136,7 +144,7 @@ class SamplingDialect(ScopeDialect, SamplingScope):
     def settle(self) -> None:
         """Complete a run that has a limit. Raises Waiting if there is no trigger."""
         # A real instrument would still have been running when these settings came, and would have started again.
-        if self._unobserved is not None and self._unobserved != self._run_settings():
+        if self._unobserved not in (None, self.settings) and self._changed_since(self._unobserved):
             self._running = True
         self._unobserved = None
         if self._running and (limit := self.waveform_limit()):
@@ -171,19 +179,25 @@ class SamplingDialect(ScopeDialect, SamplingScope):
         """The last record of so many sweeps, and what the sweeps before it add to statistics and histograms."""
         watched = sorted(filter(self._fitted, self.watched_channels()))
         channels, averages = sorted({*wanted, *watched}), min(self.averages, sweeps)
-        with self._averaging(averages):
-            self._acquire(channels)
-        self.count_in(self.held)
         earlier = sweeps - averages
-        if watched or (limited and earlier):
-            # The sweeps of a free run have had their time already.
-            samplers = self.sweep(watched, max(earlier, 1) if limited else 1)
-            self._database = {n: (one, self._records[n].screen) for n, one in zip(watched, samplers, strict=True)}
+        if limited and earlier and watched:
+            self._keep_samplers(channels, sweeps)
+            self._records |= {channel: self._drawn(channel) for channel in channels}
+        else:
+            with self._averaging(averages):
+                self._acquire(channels)
+            if watched or (limited and earlier):  # the earlier sweeps of a free run have had their time already
+                self._keep_samplers(watched, earlier if limited and earlier else 1)
+        self.count_in(self.held)
         if self.tallies and watched:
             most = (_LIMITED_SAMPLES if limited else _FREE_SAMPLES) // max(self.screen(watched[0]).points, 1000)
             for _ in range(min(earlier // averages, most)):
-                self.count_in(lambda channel: self._drawn(channel) if channel in watched else self.held(channel))
+                self.count_in(lambda n: self.as_measured(n, self._drawn(n)) if n in watched else self.held(n))
         self.waveform_count, self.updated = self.waveform_count + sweeps, self.site.now
+
+    def _keep_samplers(self, channels: list[int], sweeps: int) -> None:
+        samplers = self.sweep(channels, sweeps)
+        self._database = {n: (one, self.screen(n)) for n, one in zip(channels, samplers, strict=True)}
 
     @contextmanager
     def _averaging(self, averages: int) -> Iterator[None]:
@@ -198,10 +212,10 @@ class SamplingDialect(ScopeDialect, SamplingScope):
                 self.count = count
 
     def _drawn(self, channel: int) -> Record:
-        """One more record of the last acquisition."""
+        """One more record of the last acquisition, at the connector."""
         (sampler, screen), head = self._database[channel], self.head(channel)
         volts = sampler.average(max(screen.averages, 1), head.stream("noise"), head.stream("jitter"))
-        return self.as_measured(channel, Record(screen, volts, self.site.now))
+        return Record(screen, volts, self.site.now)
 
     def as_measured(self, channel: int, record: Record) -> Record:
         """A record at the connector, as measurements and transfers have it."""
@@ -247,7 +261,8 @@ class SamplingDialect(ScopeDialect, SamplingScope):
     def _more_hits(self, window: Window, sweeps: int) -> Histogram:
         (sampler, screen), factor = self._database[window.channel], self.attenuation(window.channel)
         if screen.averages > 1:
-            records = (self._drawn(window.channel) for _ in range(min(max(sweeps // screen.averages, 1), 200)))
+            count = min(max(sweeps // screen.averages, 1), 200)
+            records = (self.as_measured(window.channel, self._drawn(window.channel)) for _ in range(count))
             return sum((Histogram.of_record(record, window) for record in records), Histogram())
         at_connector = replace(window, low=window.low / factor, high=window.high / factor)
         made = Histogram.of_sweeps(sampler, screen, at_connector, sweeps, self.stream)

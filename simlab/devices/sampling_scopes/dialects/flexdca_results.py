@@ -321,7 +321,7 @@ class FlexResults(KeysightDca):
         return Window.between(_channel(self.histogram_of[number]), horizontal, x, y)
 
     def windows(self) -> list[Window]:
-        on = [number for number in _HISTOGRAMS if self.settings.get(("histogram_on", number))]
+        on = (number for number in _HISTOGRAMS if self.settings.get(("histogram_on", number)))
         return [window for number in on if (window := self.window(number))]
 
     @command("HISTogram<n>:WINDow:DEFault", suffixes=_HISTOGRAMS)

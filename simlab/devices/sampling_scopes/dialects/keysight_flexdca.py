@@ -33,12 +33,12 @@ def _chosen(name: str, automatic: str) -> Any:
 
 def _limit(unit: str) -> Any:
     def choose(scope: "KeysightFlexDca", count: int) -> None:
-        scope.settings["limit", unit], scope.limit_unit = count, Keyword(unit)
+        scope.settings["limit", Keyword(unit)], scope.limit_unit = count, Keyword(unit)
 
     return linked(
         f"LTESt:ACQuire:CTYPe:{unit}",
         Number(limits=_COUNT, integer=True),
-        lambda scope: scope.settings.get(("limit", unit), 1),
+        lambda scope: scope.settings.get(("limit", Keyword(unit)), 1),
         choose,
         summary="The limit, which also chooses its unit.",
     )
@@ -248,9 +248,8 @@ class KeysightFlexDca(FlexResults):
     def waveform_limit(self) -> int | None:
         if not self.limited:
             return None
-        unit = next(word for word in ("WAVeforms", "SAMPles", "PATTerns") if self.limit_unit == Keyword(word))
-        count: int = self.settings.get(("limit", unit), 1)
-        return sweeps_for(count, self.screen(1).points) if unit == "SAMPles" else count
+        count: int = self.settings.get(("limit", self.limit_unit), 1)
+        return sweeps_for(count, self.screen(1).points) if self.limit_unit == "SAMP" else count
 
     def finish(self) -> None:
         self.settle()
