@@ -38,6 +38,11 @@ _ENCODINGS = {
 }
 
 
+def calendar_time(seconds: float) -> datetime:
+    """The date and time that an instrument shows, so long after it was switched on."""
+    return _SWITCHED_ON + timedelta(seconds=seconds % 1e11)
+
+
 def channel_of(source: str) -> int:
     return int(source[-1])
 
@@ -95,7 +100,7 @@ class RecordCommands(Device):
     def preamble_fields(self) -> list[Reply]:
         screen, acquired, module, bandwidth = self.description(channel_of(self.source))
         encoding = _ENCODINGS[self.format]
-        when = _SWITCHED_ON + timedelta(seconds=acquired % 1e11)
+        when = calendar_time(acquired)
         return [
             *(encoding.number, 2 if screen.averages else 1, screen.points, max(screen.averages, 1)),
             *(screen.interval, screen.start, 0, screen.height / (2 * encoding.top), screen.centre, 0),

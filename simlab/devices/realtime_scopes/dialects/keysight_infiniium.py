@@ -18,6 +18,7 @@ from simlab.devices.scope_parts.makers.keysight import (
     OCCURRENCE,
     SOURCE,
     THRESHOLDS,
+    clock_queries,
     histogram_queries,
     measurement_commands,
     signed_edge,
@@ -167,6 +168,7 @@ class KeysightInfiniium(KeysightRealtime, InfiniiumScope):
             "WAVeform:XDISplay?": lambda s: s.preamble_fields()[12],
             "WAVeform:YRANge?": lambda s: s.preamble_fields()[13],
             "WAVeform:YDISplay?": lambda s: s.preamble_fields()[14],
+            "WAVeform:CLIPped?": lambda s: s.record(s._channel, s.record_points).clipped,
             "WAVeform:COMPlete?": lambda _: 100,
             "WAVeform:COUPling?": lambda s: s._input(s._channel),
             "WAVeform:BANDpass?": lambda s: s.listed(s.band(), 0.0),
@@ -174,6 +176,7 @@ class KeysightInfiniium(KeysightRealtime, InfiniiumScope):
         },
         "Of the source's record.",
     )
+    clock = clock_queries("%d,%m,%Y", "%H,%M,%S")
     screen_settings = stored(
         {
             "DISPlay:CONNect": True,
@@ -183,6 +186,9 @@ class KeysightInfiniium(KeysightRealtime, InfiniiumScope):
             "DISPlay:LABel": False,
             "DISPlay:PERSistence": "MINimum|*",
             "HISTogram:SCALe:SIZE": 4.0,
+            "DISPlay:LAYout": "TAB|*",
+            "DISPlay:MAIN": True,
+            "MEASure:MARK": False,
             "SYSTem:DSP": "",
             "SYSTem:LOCK": False,
             "SYSTem:GUI": "ON|*",
@@ -205,10 +211,13 @@ class KeysightInfiniium(KeysightRealtime, InfiniiumScope):
             "CHANnel<n>:DIFFerential": False,
             "CHANnel<n>:COMMonmode": False,
             "CHANnel<n>:ISIM:STATe": "OFF",
+            "WMEMory<n>:DISPlay": False,
+            "MEASure:WINDow": "ALL|MAIN",
+            "ACQuire:RESPonse": "FLATmag",
             "ANALyze:AEDGes": False,
         }
     )
-    screen_actions = accepted("SYSTem:CONTrol", "BEEP")
+    screen_actions = accepted("SYSTem:CONTrol", "BEEP", "MEASure:NAME")
 
     def is_verbose(self) -> bool:
         return self.long_form
@@ -308,6 +317,11 @@ class KeysightInfiniium(KeysightRealtime, InfiniiumScope):
         return self.result(
             self.chosen("edge", source, edges=(signed_edge(occurrence, THRESHOLDS.index(threshold)),) * 2)
         )
+
+    @command("MEASure:THResholds[:GENeral]:TOPBase:METHod", Choice("CHANnel1", "ALL"), Choice("STANdard", "MINmax"))
+    def _choose_levels(self, source: str, method: str) -> None:
+        """Top and base from a histogram, or the extremes."""
+        self._define("TOPB", method, source)
 
     @command("HISTogram:WINDow:DEFault")
     def _open_window(self) -> None:

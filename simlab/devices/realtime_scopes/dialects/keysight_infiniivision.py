@@ -15,6 +15,7 @@ from simlab.devices.scope_parts.makers.keysight import (
     COMMON_MEASUREMENTS,
     OCCURRENCE,
     SOURCE,
+    clock_queries,
     measurement_commands,
     signed_edge,
 )
@@ -106,6 +107,7 @@ class KeysightInfiniiVision(KeysightRealtime, WaveGenerator, SourceLevels):
         "POD": "digital channels",
         "SBUS": "serial buses",
         "SEARch": "the search",
+        "COUNter": "the counter's own subsystem; `:MEASure:COUNter?` works",
         "DVM": "the voltmeter",
         "POWer": "power analysis",
         "FRANalysis": "frequency response analysis",
@@ -140,7 +142,7 @@ class KeysightInfiniiVision(KeysightRealtime, WaveGenerator, SourceLevels):
     source = Setting("WAVeform:SOURce", choices=("CHANnel1",), reset="CHAN1")
     listed_statistic = Setting(
         "MEASure:STATistics",
-        choices=("ON", "1", "CURRent", "MINimum", "MAXimum", "MEAN", "STDDev", "COUNt"),
+        choices=("ON", "1", "OFF", "0", "CURRent", "MINimum", "MAXimum", "MEAN", "STDDev", "COUNt"),
         reset="ON",
     )
     cursor_mode = Setting("MARKer:MODE", choices=("OFF", "MANual", "WAVeform", "MEASurement"), reset="OFF")
@@ -175,6 +177,7 @@ class KeysightInfiniiVision(KeysightRealtime, WaveGenerator, SourceLevels):
         "No probe is fitted, and no input is overloaded.",
         CHANNELS,
     )
+    clock = clock_queries("%Y,%m,%d", "%H,%M,%S")
     screen_settings = stored(
         {
             "CHANnel<n>:VERNier": False,
@@ -189,6 +192,12 @@ class KeysightInfiniiVision(KeysightRealtime, WaveGenerator, SourceLevels):
             "DISPlay:ANNotation<n>:TEXT": "",
             "DISPlay:ANNotation<n>:COLor": "WHITe|*",
             "DISPlay:ANNotation<n>:BACKground": "OPAQue|*",
+            "DISPlay:GRATicule:ALABels": False,
+            "HARDcopy:PALette": "COLor|GRAYscale|NONE",
+            "MARKer:X1:DISPlay": True,
+            "MARKer:X2:DISPlay": True,
+            "MARKer:Y1:DISPlay": True,
+            "MARKer:Y2:DISPlay": True,
             "HARDcopy:INKSaver": False,
             "MEASure:SHOW": True,
             "MEASure:STATistics:DISPlay": False,
@@ -212,6 +221,11 @@ class KeysightInfiniiVision(KeysightRealtime, WaveGenerator, SourceLevels):
             "WAVeform:VIEW": "MAIN|ALL",
             "AUToscale:AMODE": "NORMal",
             "AUToscale:CHANnels": "ALL",
+            "MARKer:XUNits": "SEConds",
+            "WAVeform:SOURce:SUBSource": "SUB0",
+            "DVM:ENABle": False,
+            "FFT:DISPlay": False,
+            **{f"{trace}<n>:DISPlay": False for trace in ("FUNCtion", "MATH", "WMEMory", "POD")},
             "TIMebase:REFClock": False,
             "SYSTem:PRECision": False,
             "SYSTem:HEADer": False,
@@ -281,8 +295,8 @@ class KeysightInfiniiVision(KeysightRealtime, WaveGenerator, SourceLevels):
         return self.last_record(channel, min(max(self.acquired_samples(), SCREEN_POINTS), _MOST_MEASURED))
 
     def result_fields(self, label: str, tally: Tally) -> list[Reply]:
-        if self.listed_statistic in _STATISTICS:
-            return [getattr(tally, _STATISTICS[self.listed_statistic])]
+        if self.listed_statistic not in ("ON", "1"):
+            return [getattr(tally, _STATISTICS.get(self.listed_statistic, "current"))]
         return super().result_fields(label, tally)
 
     @command("TRIGger[:EDGE]:LEVel", Number("V", (-1e6, 1e6)), _TRIGGERS, optional=1)
@@ -318,6 +332,37 @@ class KeysightInfiniiVision(KeysightRealtime, WaveGenerator, SourceLevels):
     def _show_count(self, *source: str) -> None:
         """Selects the source."""
         self.chosen("frequency", source)
+
+    @command("MEASure:STATistics:INCRement")
+    def _increment_statistics(self) -> None:
+        """Count the record on the screen once more."""
+        self.watched_channels()
+        self.count_in(self.held)
+
+    @command("MEASure:YATX?", Number("s"), SOURCE, optional=1)
+    def _volts_at_instant(self, instant: float, *source: str) -> Reply:
+        """The voltage at an instant."""
+        return self._volts_at(instant, *source)
+
+    @command("ACQuire?")
+    def _acquisition_set_up(self) -> str:
+        """All of the acquisition's settings."""
+        return f":ACQ:MODE RTIM;TYPE {self.acquisition};COMP 100;COUN {self.count}"
+
+    @command("WAVeform?")
+    def _transfer_set_up(self) -> str:
+        """All of the transfer's settings."""
+        words = f"SOUR {self.source};FORM {self.format};POIN {self.points:+d};POIN:MODE {self.points_mode}"
+        return f":WAV:UNS {self.unsigned:d};BYT {self.byte_order};{words}"
+
+    @command("TRIGger?")
+    def _trigger_set_up(self) -> str:
+        """All of the trigger's settings."""
+        return (
+            f":TRIG:MODE EDGE;SWE {self.trigger_sweep};NREJ {self.noise_reject:d};HFR 0;HOLD {self.real(self.holdoff)};"
+            f":TRIG:EDGE:SOUR {self.trigger_source};LEV {self.real(self.trigger_level)};SLOP {self.trigger_slope};"
+            f"REJ OFF;COUP {self.trigger_coupling}"
+        )
 
     @command("MEASure:STATistics:RESet")
     def _reset_statistics(self) -> None:

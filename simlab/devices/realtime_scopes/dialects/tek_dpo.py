@@ -12,8 +12,8 @@ from simlab.devices.realtime_scopes.front_end import WIDTH
 from simlab.devices.scope_parts.makers.tektronix import RunState, branch_query
 from simlab.scpi.commands import command
 from simlab.scpi.declarations import accepted, linked, only, queries, stored
-from simlab.scpi.errors import Code, ScpiError, Waiting
-from simlab.scpi.parameters import Choice, Keyword
+from simlab.scpi.errors import Code, ScpiError, Waiting, unsupported
+from simlab.scpi.parameters import Choice, Keyword, Number, Text
 
 
 class TekDpo(TekDpoPanel):
@@ -59,6 +59,9 @@ class TekDpo(TekDpoPanel):
         "TRIGger:A:LOGIc": "triggers other than the edge",
         "TRIGger:A:VIDeo": "triggers other than the edge",
         "HORizontal:FASTframe": "FastFrame",
+        "SAVe:WAVEform": "set-up and waveform files",
+        "SAVe:SETUp": "set-up and waveform files",
+        "RECAll": "set-up and waveform files",
         "FPAnel": "pressing the front panel's buttons",
         "WFMInpre": "sending waveforms to the instrument",
     }
@@ -99,6 +102,11 @@ class TekDpo(TekDpoPanel):
         },
         "Of the acquisition.",
     )
+    probe_facts = queries(
+        {"CH<n>:PRObe:ID:TYPe?": lambda *_: '"No Probe Detected"', "CH<n>:PRObe:UNIts?": lambda *_: '"V"'},
+        "A probe is only a gain.",
+        CHANNELS,
+    )
     whole_acquisition = branch_query("ACQuire?", "STOPAfter", "STATE", "MODe", "NUMEnv", "NUMAVg")
     screen_settings = stored(
         {
@@ -117,6 +125,7 @@ class TekDpo(TekDpoPanel):
             "DISplay:WAVEform": True,
             "HORizontal:MODE": "AUTO|CONStant|MANual",
             "SELect:CONTROl": "CH1|*",
+            "LANGuage": "ENGLish|*",
             "MESSage:SHOW": "",
             "MESSage:STATE": False,
             "AUTOSet:ENAble": True,
@@ -137,6 +146,10 @@ class TekDpo(TekDpoPanel):
             "HORizontal:VIEW": "MAIn",
             "SELect:MATH": False,
             "SELect:REF<n>": False,
+            **{f"SELect:REF{letter}": False for letter in "ABCD"},
+            **{f"SELect:D{line}": False for line in range(16)},
+            "ACQuire:REPEt": False,
+            "TRIGger:A:HOLDoff:BY": "TIMe|DEFAult|AUTO",
             "ZOOm:MODe": False,
             "ZOOm:STATE": False,
         }
@@ -207,9 +220,19 @@ class TekDpo(TekDpoPanel):
         """Which channels are on."""
         return self.joined(self.fields("SELect?", tuple(f"CH{number}" for number in self.channels)))
 
+    @command("CH<n>:YUNits", Text(), suffixes=CHANNELS)
+    def _set_unit(self, _: int, unit: str) -> None:
+        """Only volts."""
+        if unit.upper() != "V":
+            raise unsupported("units other than volts")
+
+    @command("PAUSe", Number("s", (0, 1800)))
+    def _pause(self, duration: float) -> None:
+        """Let time pass before the next command."""
+        self.site.wait(duration)
+
     @command("CH<n>:YUNits?", suffixes=CHANNELS)
     def _unit(self, _: int) -> str:
-        """Always volts."""
         return '"V"'
 
     @command("TRIGger", Choice("FORCe", "FORce"))

@@ -140,6 +140,15 @@ class TekDpoResults(TekMeasure, TekHistogram, TekTransfer, SourceLevels):
 
     word_size, bit_size = _word_size("WFMOutpre", "BYT_Nr", 1), _word_size("WFMOutpre", "BIT_Nr", 8)
     tds_word_size, tds_bit_size = _word_size("WFMPre", "BYT_Nr", 1), _word_size("WFMPre", "BIT_Nr", 8)
+    further_preamble = queries(
+        {
+            "WFMOutpre:PT_ORder?": lambda _: Keyword("LINEAr"),
+            "WFMOutpre:DOMain?": lambda _: Keyword("TIMe"),
+            "WFMOutpre:RECOrdlength?": lambda s: s.record_points,
+            "DATa:SOUrce:AVAILable?": lambda s: ",".join(f"CH{number}" for number in s._shown()) or "NONE",
+        },
+        "Of the records.",
+    )
     tds_preamble = preamble_queries("WFMPre")
     tds_channel_preamble = queries(
         {
@@ -205,6 +214,10 @@ class TekDpoResults(TekMeasure, TekHistogram, TekTransfer, SourceLevels):
             "HIStogram:DISplay": "LINEAr|LOG|OFF",
             "CURSor:MODe": "INDependent",
             "CURSor:STATE": False,
+            "DATa:DESTination": "REF1|*",
+            "WFMInpre:BYT_Nr": 1,
+            "WFMInpre:BIT_Nr": 8,
+            "SAVe:WAVEform:FILEFormat": "INTERNal|*",
             "HARDCopy:INKSaver": False,
             "HARDCopy:LAYout": "PORTRait|LANdscape",
             "HARDCopy:PORT": "USB|*",
@@ -214,6 +227,10 @@ class TekDpoResults(TekMeasure, TekHistogram, TekTransfer, SourceLevels):
     )
     result_choices = only(
         {
+            "DATa:MODe": "VECtor",
+            "DATa:RESample": 1,
+            "DATa:FRAMESTARt": 1,
+            "DATa:FRAMESTOP": 1,
             "DATa:RESOlution": "FULL",
             "DATa:COMPosition": "SINGULAR_YT|COMPOSITE_YT",
             "CURSor:VBArs:UNIts": "SEConds",

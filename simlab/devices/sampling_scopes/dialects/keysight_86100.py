@@ -16,13 +16,14 @@ from simlab.devices.scope_parts.makers.keysight import (
     SOURCE,
     THRESHOLDS,
     KeysightMeasure,
+    clock_queries,
     histogram_queries,
     measurement_commands,
     signed_edge,
 )
 from simlab.physics.arrays import Floats
 from simlab.scpi.commands import Raw, Setting, command
-from simlab.scpi.declarations import accepted, linked, only, stored
+from simlab.scpi.declarations import accepted, linked, only, queries, stored
 from simlab.scpi.errors import Code, ScpiError, Waiting
 from simlab.scpi.parameters import Choice, Keyword, Number, Reply, Text, block, quoted
 from simlab.scpi.parser import Argument
@@ -32,6 +33,7 @@ _MODULE = Choice("LMODule", "RMODule", "CHANnel1")
 _IMAGE = Choice("BMP", "PCX", "EPS", "PS", "GIF", "TIF", "JPG", "PNG")
 _WORD = Number(limits=(0, 65535), integer=True)
 _POINTS = Number(limits=(16, 16384), integer=True)
+_REGISTER = Number(limits=(0, 9), integer=True)
 _MOST_BINS = 451
 _LIMIT_REACHED = 512  # in the operation register
 
@@ -60,6 +62,9 @@ class Keysight86100(KeysightMeasure, KeysightDca):
         "CHANnel:WAVelength": "optical channels",
         "DISK:LOAD": "set-up files",
         "DISK:STORe": "set-up files",
+        "CALibrate:SKEW": "skew between channels",
+        "CALibrate:OUTPut": "the calibrator output",
+        "CALibrate:FRAMe": "the mainframe's calibration",
         "CRECovery": "clock recovery",
         "TIMebase:PRECision": "the precision timebase",
     }
@@ -90,12 +95,21 @@ class Keysight86100(KeysightMeasure, KeysightDca):
     )
     measurement_queries = measurement_commands(COMMON_MEASUREMENTS | {"DELTatime": ("delay", "Delta time")})
     histogram_statistics = histogram_queries(*HISTOGRAM_STATISTICS)
+    clock = clock_queries("%d,%m,%Y", "%H,%M,%S")
+    record_facts = queries(
+        {"WAVeform:COUPling?": lambda _: "DC50", "WAVeform:COMPlete?": lambda _: 100}, "Of the record."
+    )
     screen_settings = stored(
         {
             "DISPlay:CONNect": True,
             "DISPlay:GRATicule": "GRID|FRAMe",
             "DISPlay:GRATicule:INTensity": 50,
             "DISPlay:PERSistence": "MINimum|*",
+            "DISPlay:PERSistence:WAVeform": "MINimum|*",
+            "TRIGger:BRATe": (2.48832e9, "Hz"),
+            "UEE": 0,
+            "MTEE": 0,
+            "LTEE": 0,
             "HISTogram:WINDow:BORDer": True,
             "HISTogram:SCALe:SIZE": 4.0,
             "MEASure:ANNotation": False,
@@ -110,6 +124,8 @@ class Keysight86100(KeysightMeasure, KeysightDca):
         {
             "SYSTem:MODE": "OSCilloscope",
             "ACQuire:LTESt": "ALL|INDividual",
+            "ACQuire:COMPlete": 100,
+            "ACQuire:EYELine": False,
             "ACQuire:SSCReen": "OFF",
             "CHANnel<n>:BANDwidth": "HIGH",
             "CHANnel<n>:FILTer": False,
@@ -122,7 +138,7 @@ class Keysight86100(KeysightMeasure, KeysightDca):
             "TRIGger:ATTenuation": 1.0,
         }
     )
-    screen_actions = accepted("DISPlay:LABel", "DISPlay:LABel:DALL", "DISPlay:SCOLor", "SYSTem:GTLocal")
+    screen_actions = accepted("DISPlay:LABel", "DISPlay:LABel:DALL", "DISPlay:SCOLor", "MARKer:STATe", "SYSTem:GTLocal")
 
     _autoscale_result = ""
 
@@ -370,6 +386,16 @@ class Keysight86100(KeysightMeasure, KeysightDca):
     def _send_file(self, name: str) -> bytes:
         """A file that was saved before."""
         return block(self.read_file(name))
+
+    @command("STORe:SETup", _REGISTER)
+    def _store_set_up(self, register: int) -> None:
+        """The same as `*SAV`."""
+        self._save(register)
+
+    @command("RECall:SETup", _REGISTER)
+    def _recall_set_up(self, register: int) -> None:
+        """The same as `*RCL`."""
+        self._recall(register)
 
     @command("MODel?", Choice("FRAMe", "LMODule", "RMODule"))
     def _model(self, part: str) -> str:

@@ -10,6 +10,7 @@ from simlab.devices.sampling_scopes.dialects import evidence
 from simlab.devices.sampling_scopes.dialects.base import CHANNELS, at_tip, sweeps_for
 from simlab.devices.sampling_scopes.dialects.flexdca_results import FlexResults, channel_number
 from simlab.devices.scope_parts.channels import display_switch
+from simlab.devices.scope_parts.makers.keysight import clock_queries
 from simlab.devices.scope_parts.record import Screen
 from simlab.physics.signals import Crossing, Signal, Steady
 from simlab.scpi.commands import Command, Setting, SuffixedSetting, command
@@ -77,6 +78,11 @@ class KeysightFlexDca(FlexResults):
         "MEASure:EYE": "eye measurements",
         "MEASure:CGRade": "eye measurements",
         "MEASure:JITTer": "jitter mode",
+        "MEASure:OSCilloscope:JITTer": "the jitter measurement; a histogram gives the jitter",
+        "MEASure:OSCilloscope:APOWer": "optical channels",
+        "MARKer": "markers",
+        "EMODules": "FlexDCA's own simulated modules",
+        "CALibrate:FRAMe": "the mainframe's calibration",
         "CALibrate:DARK": "optical channels",
         "CHANnel:WAVelength": "optical channels",
         "CHANnel:SIRC": "impulse response correction",
@@ -207,6 +213,11 @@ class KeysightFlexDca(FlexResults):
             "DISPlay:GRATicule:INTensity": 50,
             "DISPlay:TOVerlap": "OVERlap|*",
             "MEASure:ANNotations:STATe": False,
+            "DISK:SIMage:FTYPe": "PNG|*",
+            "DISK:SIMage:WINDow": "ALL|*",
+            "DISPlay:WINDow:TIME1:DMODe": "OVERlap|*",
+            "CHANnel<n>:SIGNal:TYPE": "NRZ|*",
+            "CHANnel<n>:SIGNal:TYPE:AUTO": True,
             "DISK:SIMage:INVert": False,
             "DISK:SIMage:MONochrome": False,
             "DISK:SIMage:SINClude": "ALL|*",
@@ -215,6 +226,9 @@ class KeysightFlexDca(FlexResults):
     fixed_settings = only(
         {
             "SYSTem:MODE": "OSCilloscope",
+            "SYSTem:HEADer": False,
+            "LTESt:ACQuire:SIMage:STATe": False,
+            "CHANnel<n>:UNITs": "VOLT",
             "ACQuire:WRAP": False,
             "CHANnel<n>:BANDwidth": "HIGH|BANDwidth1",
             "CHANnel<n>:FILTer": False,
@@ -228,6 +242,7 @@ class KeysightFlexDca(FlexResults):
         }
     )
     screen_actions = accepted("SYSTem:GTLocal")
+    clock = clock_queries("%Y,%m,%d", "%H,%M,%S")
 
     @classmethod
     def look_up(cls, unit: Unit) -> tuple[Command, tuple[int, ...]]:

@@ -29,6 +29,7 @@ RECORD_LENGTHS = (20, 50, 100, 250, 500, 1000, 2000, 4000, 8000, 16000)
 _CONVERTER_RANGE = 1.0  # V, about the middle of the screen
 _VOLTS_PER_CODE = 2.0**-30
 _OVER_RANGE = 2**31 - 1
+_MAIN = Choice("MAIn")
 _PERCENT, _VOLTS = Number(limits=(0, 100)), Number("V")
 _SOURCE, _LEVEL = "MEASUrement:MEAS<n>:SOUrce", "MEASUrement:MEAS<n>:REFLevel"
 _PREAMBLE = (
@@ -77,7 +78,8 @@ class Tek8000(TekMeasure, TekHistogram, TekTransfer, SamplingDialect):
 
     The screen has ten divisions each way. Samples beyond it are valid as far as the converter reaches, 0.5 V either
     side of its middle. Volts are `YSCAle` times a 32-bit code. A number out of range becomes the nearest valid one,
-    with no event. The trigger is external after a reset, since the internal clock is not simulated.
+    with no event. The trigger is external after a reset, since the internal clock is not simulated. Nor are the
+    measurements of jitter and noise, which a histogram gives.
     """
 
     product, firmware = "DSA8300", "CF:91.1CT FV:6.3.1.3"
@@ -100,6 +102,9 @@ class Tek8000(TekMeasure, TekHistogram, TekTransfer, SamplingDialect):
         "TRIGger:PATTern": "pattern synchronisation",
         "CH:WLENgth": "optical channels",
         "CH:FILTer": "optical channels",
+        "TRIGger:INTRate": "the internal clock",
+        "COMPensate:MAInframe": "the mainframe's compensation",
+        "SAVe": "set-up and waveform files",
         "WFMInpre": "sending waveforms to the instrument",
     }
     from_manual, from_programs = evidence.TEK_8000_MANUAL, evidence.TEK_8000_PROGRAMS
@@ -200,6 +205,7 @@ class Tek8000(TekMeasure, TekHistogram, TekTransfer, SamplingDialect):
             "HIStogram:DISplay": True,
             "HIStogram:TYPe": "LINEAr|LOG",
             "HIStogram:SIZe": 2.0,
+            "HORizontal:BITS:BITRate": (2.48832e9, "Hz"),
             "HORizontal:UNIts": "S|BITS",
             "HORizontal:DISPlayscale:SEConds": "PERDivision|PERScreen",
             "DISplay:STYle": "NORMal|*",
@@ -216,6 +222,7 @@ class Tek8000(TekMeasure, TekHistogram, TekTransfer, SamplingDialect):
     fixed_settings = only(
         {
             "ACQuire:STOPAfter:ACTion": "NONe",
+            "HORizontal:MAIn:VIEW": True,
             "TRIGger:HIFreq": False,
             "CH<n>:DESKew": (0.0, "s"),
             "CH<n>:DELay": (0.0, "s"),
@@ -328,6 +335,29 @@ class Tek8000(TekMeasure, TekHistogram, TekTransfer, SamplingDialect):
         measurement = self.measurement(number)
         assert measurement
         return (tally := self.tally(measurement)).maximum - tally.minimum
+
+    @command(f"{_SOURCE}:WFM", CHANNEL, _MAIN, optional=1, suffixes=range(1, 9))
+    @command(f"{_SOURCE}1:WFM", CHANNEL, _MAIN, optional=1, suffixes=range(1, 9))
+    def _measure_on(self, number: int, source: str, _: str = "") -> None:
+        """The channel, on the main timebase."""
+        self.settings["slot", number] = replace(self.slot(number), source=source)
+
+    @command("HIStogram:SOUrce", Choice("CH1", "1", "2", "3", "4"), _MAIN, optional=1)
+    def _histogram_on(self, source: str, _: str = "") -> None:
+        """The channel, on the main timebase."""
+        self.box_source = source
+
+    @command("HIStogram:DATa?")
+    def _histogram_bins(self) -> bytes:
+        """The hits in 500 bins, from left to right or from the top down."""
+        screen = self.visible(int(self.box_source[-1]))
+        span = (screen.start, screen.start + screen.duration) if self.box_axis == "HOR" else (screen.top, screen.bottom)
+        return self.listed(*self.histogram(next(iter(self.windows()), None)).counts(*span, 500))
+
+    @command("CH<n>:BANdwidth?", suffixes=CHANNELS)
+    def _bandwidth(self, channel: int) -> float:
+        """The head's, as its data sheet has it."""
+        return self.head(channel).spec.figures["bandwidth"].value
 
     @command("TRIGger:STATE?")
     def _trigger_state(self) -> Reply:

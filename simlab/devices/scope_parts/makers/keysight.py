@@ -5,11 +5,13 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, ClassVar
 
+from simlab.devices.scope_parts.commands import calendar_time
 from simlab.devices.scope_parts.histogram import HISTOGRAM_STATISTICS
 from simlab.devices.scope_parts.measurements import Definition
 from simlab.devices.scope_parts.quantities import EdgeChoice, Measurement
 from simlab.devices.scope_parts.statistics import ScopeDialect, Tally
 from simlab.scpi.commands import Command, CommandGroup, Raw, command
+from simlab.scpi.declarations import queries
 from simlab.scpi.errors import Code, ScpiError
 from simlab.scpi.parameters import Choice, Keyword, Number, Reply, encode
 from simlab.scpi.parser import Argument
@@ -41,7 +43,7 @@ COMMON_MEASUREMENTS = {
     "DUTYcycle": ("duty cycle", "Duty cycle"),
 }
 
-_WORDS = Choice("CHANnel1", "DISPlay", "CYCLe", "AC", "DC", "RISing", "FALLing")
+_WORDS = Choice("CHANnel1", "DISPlay", "CYCLe", "AC", "DC", "RISing", "FALLing", "VOLT")
 _DEFINED = Choice("THResholds", "TOPBase", "DELTatime", "DELay")
 _METHODS = Choice("STANdard", "T1090", "T2080", "PERCent", "UNITs", "VOLTage", "ABSolute")
 _DIRECTIONS = {"RIS": True, "FALL": False, "EITH": None}
@@ -59,8 +61,8 @@ def measurement_commands(measurements: Mapping[str, tuple[str, str]]) -> Command
             return scope.result(scope.chosen(quantity, words))
 
         return [
-            Command(f"MEASure:{mnemonic}", show, (_WORDS,) * 3, 3, summary=f"Show the {quantity}, with statistics."),
-            Command(f"MEASure:{mnemonic}?", measure, (_WORDS,) * 3, 3),
+            Command(f"MEASure:{mnemonic}", show, (_WORDS,) * 4, 4, summary=f"Show the {quantity}, with statistics."),
+            Command(f"MEASure:{mnemonic}?", measure, (_WORDS,) * 4, 4),
         ]
 
     return CommandGroup(*(entry for mnemonic, names in measurements.items() for entry in pair(mnemonic, *names)))
@@ -78,6 +80,17 @@ def histogram_queries(*mnemonics: str) -> CommandGroup:
         return Command(f"MEASure:HISTogram:{mnemonic}?", read, (Choice("HISTogram"),), 1, summary="Of the histogram.")
 
     return CommandGroup(*map(query, mnemonics))
+
+
+def clock_queries(date: str, time: str) -> CommandGroup:
+    """The simulated calendar, in two formats of `strftime`."""
+    return queries(
+        {
+            "SYSTem:DATE?": lambda scope: calendar_time(scope.site.now).strftime(date),
+            "SYSTem:TIME?": lambda scope: calendar_time(scope.site.now).strftime(time),
+        },
+        "By the simulated calendar, which begins in 2000.",
+    )
 
 
 def signed_edge(occurrence: int, threshold: int = 1) -> EdgeChoice:
@@ -186,6 +199,12 @@ class KeysightMeasure(ScopeDialect):
             self._define_levels(channel, arguments)
         else:
             self.settings["delay edges",] = self._delay_edges(what, arguments)
+
+    @command("MEASure:DELTatime:DEFine", *[Raw()] * 6)
+    @command("MEASure:DELay:DEFine", *[Raw()] * 6)
+    def _define_delay(self, *arguments: Argument) -> None:
+        """The direction, number and threshold of the edge at which a delay starts, and of that at which it ends."""
+        self._define("DELT", *arguments)
 
     def _channel_named(self, word: str) -> int:
         return int(Choice(*(f"CHANnel{number}" for number in self.channels)).parse(word, self)[-1])
