@@ -98,7 +98,8 @@ def rows(device):
 
 def page(name):
     device, dialect = example(name), registry.load("dialects", name)
-    models = [model for model in registry.files("models") if issubclass(catalogue_sheet(model).kind, model_of(dialect))]
+    fitting = tuple(map(model_of, (dialect, *dialect.variants)))
+    models = [model for model in registry.files("models") if issubclass(catalogue_sheet(model).kind, fitting)]
     commands = rows(device)
     counts = {kind: sum(row[3] == kind for row in commands) for kind in ("manual", "programs", "inferred")}
     missing = {}

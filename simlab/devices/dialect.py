@@ -75,6 +75,7 @@ class Dialect(Device):
     references: ClassVar[str] = ""
     learnt_first: ClassVar[tuple[str, ...]] = ()  # settings that change others, so that a set-up must begin with them
     not_learnt: ClassVar[tuple[str, ...]] = ()  # commands with a query that are no part of a set-up
+    variants: ClassVar[tuple[type["Dialect"], ...]] = ()  # the same dialect for other kinds
 
     def __init__(self, role: str, spec: Spec, site: Site) -> None:
         super().__init__(role, spec, site)
@@ -185,6 +186,7 @@ def in_dialect(kind: type[Device], dialect: Any, aliases: Aliases) -> type[Devic
         return kind
     if not (isinstance(dialect, type) and issubclass(dialect, Device)):
         raise ScenarioError("expected a subclass of simlab.extend.Dialect")
+    dialect = next((other for other in getattr(dialect, "variants", ()) if issubclass(kind, model_of(other))), dialect)
     if not issubclass(kind, model := model_of(dialect)):
         raise ScenarioError(f"this is a dialect for a {model.kind or model.__name__}, not for a {kind.kind}")
     hardware = {name: getattr(kind, name) for name in _OF_THE_KIND if hasattr(kind, name)}

@@ -60,7 +60,7 @@ class TekDpo(TekDpoPanel):
         "TRIGger:A:VIDeo": "triggers other than the edge",
         "HORizontal:FASTframe": "FastFrame",
         "SAVe:WAVEform": "set-up and waveform files",
-        "SAVe:SETUp": "set-up and waveform files",
+        "SAVe:SETup": "set-up and waveform files",
         "RECAll": "set-up and waveform files",
         "FPAnel": "pressing the front panel's buttons",
         "WFMInpre": "sending waveforms to the instrument",
@@ -226,7 +226,7 @@ class TekDpo(TekDpoPanel):
         if unit.upper() != "V":
             raise unsupported("units other than volts")
 
-    @command("PAUSe", Number("s", (0, 1800)))
+    @command("PAUse", Number("s", (0, 1800)))
     def _pause(self, duration: float) -> None:
         """Let time pass before the next command."""
         self.site.wait(duration)
