@@ -13,7 +13,7 @@ from calcore.drivers.makers.keysight_35670 import Keysight35670
 from calcore.drivers.makers.keysight_epm import KeysightEpm
 from calcore.drivers.makers.lakeshore_331 import LakeShore331
 from calcore.drivers.meters import FftAnalyzer, NoiseTestSet, PowerMeter, SamplingVoltmeter
-from calcore.drivers.multimeter import Multimeter as Multimeter
+from calcore.drivers.meters import Multimeter as Multimeter
 
 SOURCES: DriverTable[roles.Source] = DriverTable(
     "source", {NATIVE: sources.Source, STANDARD: sources.Source, BY_HAND: by_hand.Source}, STANDARD, roles.Source

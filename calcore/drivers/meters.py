@@ -10,6 +10,7 @@ from calcore.errors import CalibrationError
 from calcore.lab import Lab
 
 _OVERLOAD = 1  # the analyser's bit of STATus:QUEStionable
+_OVERRANGE = 9e37  # the multimeter's reading of too much
 _RESOLUTION = 0.2  # of an offset, in a direct measurement of noise
 
 
@@ -30,6 +31,25 @@ class PowerMeter(Driver):
         if math.isnan(watts := self.number(":READ?")):
             raise CalibrationError(f"{self.role} is overloaded: lower the level, or attenuate it")
         return watts
+
+
+class Multimeter(Driver):
+    """In the commands of the Agilent 34401A."""
+
+    INPUT_RESISTANCE = 10e6  # for DC volts
+
+    def dc_volts(self, largest: float, count: int) -> list[float]:
+        """On the one range that holds `largest`, so that its zero error cancels in a difference."""
+        volts = self.numbers(f":CONFigure:VOLTage:DC {largest:.6g},DEF;:SAMPle:COUNt {count};:READ?", count)
+        if max(map(abs, volts)) > _OVERRANGE:
+            raise CalibrationError(f"{self.role} is overloaded on its range for {largest:g} V")
+        return volts
+
+    def frequencies(self, count: int) -> list[float]:
+        counted = self.numbers(f":CONFigure:FREQuency;:SAMPle:COUNt {count};:READ?", count)
+        if not all(0 < frequency < _OVERRANGE for frequency in counted):
+            raise CalibrationError(f"{self.role} finds no signal to count: check its cable")
+        return counted
 
 
 class SamplingVoltmeter(Driver):
