@@ -96,7 +96,7 @@ class Traces(Measurement):
     def _set_feed(self, n: int, text: str) -> None:
         """'XFR:POW 1' or 'XFR:POW 2', the power spectrum of an input."""
         if not (match := _POWER_SPECTRUM.fullmatch(text.strip().upper())):
-            raise unsupported("data other than a power spectrum")
+            raise unsupported("data other than a power spectrum; the model noise/fa13x has cross-spectra")
         self.settings["feed", n] = int(match[1] or 1)
 
     @command(f"{_CALCULATE}:FEED?", suffixes=TRACES)

@@ -5,6 +5,9 @@ import math
 import numpy as np
 import pytest
 
+from simlab.harness.trial.job import Job
+from simlab.harness.trial.runner import Runner
+
 ERRORS = ("gain", "compression", "bandwidth", "connector", "mismatch")
 SINE = "SOUR:FUNC SIN;FREQ 10240;VOLT 0.1 VRMS;:OUTP ON"
 
@@ -124,3 +127,29 @@ def test_what_is_not_simulated_is_refused(bench, message):
     _, analyser = bench()
     analyser.write(message)
     assert analyser.query("SYST:ERR?").startswith('-241,"Hardware missing;not simulated')
+
+
+def test_the_cross_spectrum_analyser_takes_the_dialect_too(open_lab):
+    world, lab = open_lab("noise-cross-spectrum", "analyzer.dialect=keysight-35670")
+    world.disconnect("analyzer.ch1")
+    world.disconnect("analyzer.source")
+    world.connect("analyzer.source", "analyzer.ch1")
+    analyser = lab.open("analyzer")
+    assert analyser.query("*IDN?").startswith("HEWLETT-PACKARD,35670A,")
+    analyser.write(f"DISP:FORM QUAD;:FREQ:SPAN 102400;:{SINE};:CALC2:FEED 'XFR:POW:CROS 1,2';:INIT;:CALC:MARK:MAX")
+    assert analyser.query("SYST:ERR?;:AVER?;:CALC:MARK:X?") == '+0,"No error";+0;+1.02400000000E+004'
+    assert float(analyser.query("CALC:MARK:Y?")) == pytest.approx(-20, abs=0.3)
+    assert trace(analyser, 2)[40] < -50  # the other input does not have the sine
+    analyser.write("TRIG:SOUR EXT")
+    assert analyser.query("SYST:ERR?").startswith("-241,")
+
+
+def test_a_cross_spectrum_is_the_same_in_the_dialect():
+    plain, spoken = (
+        Runner(Job("noise-cross-spectrum", changes)).run(0).trial.results
+        for changes in ((), ("analyzer.dialect=keysight-35670",))
+    )
+    assert plain
+    assert {name: result.value for name, result in spoken.items()} == pytest.approx(
+        {name: result.value for name, result in plain.items()}, abs=1e-6
+    )
