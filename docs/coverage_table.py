@@ -9,6 +9,8 @@ import argparse
 import hashlib
 import re
 import sys
+import textwrap
+from functools import cache
 from pathlib import Path
 
 import simlab
@@ -87,12 +89,16 @@ def entry(name, validation, mark):
     return summary, "\n".join(filter(None, parts))
 
 
+@cache
+def is_judged(name):
+    """Whether a scenario has code of its own, and a truth."""
+    scenario = load_scenario(name)
+    return bool(scenario.truth and (scenario.procedure or scenario.truth == "synthetic"))
+
+
 def fingerprint(name):
-    """Of the results in two worlds, to few enough digits that every machine agrees. None if nothing can be judged."""
-    try:
-        runner = Runner(Job(name))
-    except simlab.ScenarioError:
-        return None
+    """Of the results in two worlds, to few enough digits that every machine agrees."""
+    runner = Runner(Job(name))
     trials = [runner.trial(seed) for seed in (1, 2)]
     numbers = [
         f"{key} {(result.value - trial.truth[key]) / (result.U or 1):+z.2f} {result.U:.2g}"
@@ -115,6 +121,8 @@ def read_page(path):
 def write_page(path, entries):
     names = sorted(entries, key=lambda name: ("/" in name, name))
     summary = table(HEADINGS, []) + "".join(entries[name][0] for name in names)
+    if missing := [f"`{name}`" for name in builtin_scenarios() if name not in entries and is_judged(name)]:
+        summary += "\n" + textwrap.fill(f"Not validated yet: {', '.join(missing)}.", 120, break_on_hyphens=False) + "\n"
     text = "\n".join([INTRODUCTION, summary, *(entries[name][1] for name in names)])
     temporary = path.with_name(f"{path.name}.part")
     temporary.write_text(text, encoding="utf-8", newline="\n")
@@ -132,10 +140,10 @@ def main(arguments=None):
     parser.add_argument("--check", action="store_true", help="only list the scenarios that are not up to date")
     chosen = parser.parse_args(arguments)
     for name in chosen.scenarios or sorted(builtin_scenarios(), key=lambda name: ("/" in name, name)):
-        load_scenario(name)
-        if (mark := fingerprint(name)) is None:
+        if not is_judged(name):
             print(f"{name}: has nothing to judge", file=sys.stderr)
             continue
+        mark = fingerprint(name)
         current = mark in read_page(chosen.page).get(name, ("", ""))[1]
         if chosen.check or (current and not chosen.scenarios):
             print(f"{name}: {'is' if current else 'is not'} up to date", file=sys.stderr)

@@ -12,14 +12,12 @@ from simlab.bench.config.datasheet import find_sheet
 from simlab.bench.config.scenario import OPERATOR, Scenario
 from simlab.devices.figures import Figure, Tolerance, Variant, figures_of
 from simlab.harness.execution.provenance import identity
-from simlab.harness.studies.validation.ranges import tolerance_of, written
+from simlab.harness.studies.validation.ranges import DIFFERENCES, tolerance_of, written
 from simlab.harness.studies.validation.result import Validation
 from simlab.harness.studies.validation.study import Validator
 from simlab.harness.trial.job import shell_command
 from simlab.harness.trial.runner import Runner
 from simlab.report.files import software
-
-_DIFFERENCES = {"°C": "K", "dBc": "dB", "dBm": "dB", "dBc/Hz": "dB"}
 
 
 def code_name(runner: Runner) -> str:
@@ -88,7 +86,7 @@ def spread_text(figure: Figure | Variant, tolerance: Tolerance) -> str:
         return ", ".join(tolerance.choices)
 
     def size(value: float) -> str:
-        return written(value, _DIFFERENCES.get(figure.unit, figure.unit), 4)
+        return written(value, DIFFERENCES.get(figure.unit, figure.unit), 4)
 
     low, high = (written(tolerance.value + side * tolerance.half_width, figure.unit, 4) for side in (-1, 1))
     parts = [f"{low} to {high}" if tolerance.half_width else low]

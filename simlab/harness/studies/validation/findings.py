@@ -125,8 +125,8 @@ class Findings:
             return replace(finding, cause="refusals", sentence=f"{sentence} {text}")
         if 2 * crashed > missed:
             return replace(finding, cause="crash", sentence=f"{sentence} It breaks down in {crashed} of them.")
-        if 2 * test.flagged_misses > missed:
-            sentence += f" {test.flagged_misses} of its {missed} misses were flagged, {_TOO_OFTEN}."
+        if 2 * (flagged := missed - test.silent_misses - lost - crashed) > missed:
+            sentence += f" {flagged} of its {missed} misses were flagged, {_TOO_OFTEN}."
         cause = None
         if region := self._region_of(name, ~claims.covered):
             cause = self._design.factors[region.region[0].factor].key

@@ -22,6 +22,7 @@ from simlab.quantities import parse_quantity
 
 Ranges = Mapping[str, Any] | Iterable[str]  # {"dut.amplitude": ("100 mV", "500 mV")}, or ["dut.amplitude=100mV..500mV"]
 
+DIFFERENCES = {"°C": "K", "dBc": "dB", "dBm": "dB", "dBc/Hz": "dB"}  # the unit of a spread, if it is another
 _WIDE = 100.0  # a range whose ends are this many times apart is drawn uniformly in the logarithm
 _LEVELS = {0: 0, 1: 5, 2: 3, 3: 2}  # of each setting, by the number of settings that have a range
 _FORM = "expected KEY=LOW..HIGH, such as dut.amplitude=100mV..500mV, or a figure's choices, such as dut.shape=ramp,echo"
@@ -104,8 +105,11 @@ class Design:
             else:
                 least, most = self.span(factor, values[bounds.factor])
                 ends = max(bounds.low, least), min(bounds.high, most)
-                low, high = (written(end, factor.unit).replace(" ", "") for end in ends)
-                changes.append(_between(factor.key, low, high, factor.logarithmic))
+                texts, was = (
+                    (written(end, factor.unit) for end in ends),
+                    tolerance_of(self.central.scenario, factor.key),
+                )
+                changes.append(_between(factor.key, texts, factor.logarithmic, was, factor.unit))
         return [replace(stratum, runner=changed(stratum.runner, changes)) for stratum in strata]
 
     def span(self, factor: Factor, seen: np.ndarray) -> tuple[float, float]:
@@ -133,7 +137,8 @@ def written(value: float, unit: str, digits: int = 7) -> str:
     """A figure's value as a scenario would have it."""
     if unit == "1" and 0 < abs(value) < 1:
         return f"{value * 100:.{digits}g} %" if abs(value) >= 1e-4 else f"{value * 1e6:.{digits}g} ppm"
-    factor, symbol = si_prefix(min(abs(value), 1.0) if unit == "s" else value, unit)
+    # Nobody writes kiloseconds, and scenarios take no prefix below femto.
+    factor, symbol = si_prefix(min(max(abs(value), 1e-15), 1.0 if unit == "s" else 1e11) if value else 0.0, unit)
     return f"{value / factor:.{digits}g} {symbol}".strip()
 
 
@@ -170,9 +175,16 @@ def _ends(text: str, span: str) -> tuple[str, str]:
     return low, high
 
 
-def _between(key: str, low: str, high: str, logarithmic: bool) -> str:
-    ends = ", ".join(f'"{end}"' if "," in end else end for end in (low, high))
-    return f"{key}={{between: [{ends}], spacing: log}}" if logarithmic else f"{key}=[{ends}]"
+def _between(key: str, ends: Iterable[str], logarithmic: bool, was: Tolerance, unit: str) -> str:
+    """The `--set` that draws a figure between two ends. What its papers state stays as it `was`."""
+
+    def pair(texts: Iterable[str]) -> str:
+        return "[{}]".format(", ".join(f'"{text}"' if "," in text else text for text in texts))
+
+    more = ["spacing: log"] if logarithmic else []
+    more += [f"certified: {written(was.certified, DIFFERENCES.get(unit, unit))}"] if was.certified else []
+    more += [f"limits: {pair(written(end, unit) for end in was.limits)}"] if was.limits else []
+    return f"{key}={{between: {pair(ends)}, {', '.join(more)}}}" if more else f"{key}={pair(ends)}"
 
 
 def _is_wide(low: float, high: float) -> bool:
@@ -196,7 +208,7 @@ def _figure_change(runner: Runner, text: str, key: str, span: str) -> str:
             raise ScenarioError(f"--range {text}: expected two ends that differ. --set gives a figure one value")
         if is_off(figure.effect, runner.scenario.off):
             raise ScenarioError(f"--range {text}: it would change nothing, since the effect {figure.effect!r} is off")
-        change = _between(key, *ends, _is_wide(low, high))
+        change = _between(key, ends, _is_wide(low, high), tolerance_of(runner.scenario, key), figure.unit)
     else:
         change = f"{key}=0"  # loading says what is wrong with the key
     _checked(runner.job, change, text)

@@ -15,9 +15,10 @@ import simlab
 from simlab.bench.world import World
 from simlab.harness.execution.campaign import Campaign
 from simlab.harness.execution.store import Store
+from simlab.harness.statistics.regions import Bounds
 from simlab.harness.studies.causes.experiments import Experiments
 from simlab.harness.studies.validation.omissions import omissions_of
-from simlab.harness.studies.validation.ranges import Design, range_list
+from simlab.harness.studies.validation.ranges import Design, range_list, tolerance_of
 from simlab.harness.studies.validation.worlds import is_crash
 from simlab.harness.trial.job import Job
 from simlab.harness.trial.runner import Runner
@@ -210,6 +211,27 @@ def test_the_figures_that_are_searched_are_those_that_the_worlds_drew():
         assert 0.1 <= world.figures("dut")["amplitude"] <= 0.3
     assert (factors["dut.transition_duration"].logarithmic, factors["dut.shape"].choices) == (True, ("ramp", "echo"))
     assert [factors[key].condition for key in ("room.temperature", "dut.overshoot", "head.gain")] == [True, True, False]
+
+
+@pytest.mark.parametrize(
+    "scenario",
+    ["pulse", pytest.param("scope", marks=pytest.mark.slow), pytest.param("noise-standard", marks=pytest.mark.slow)],
+)
+def test_fresh_worlds_lie_in_their_region_whatever_the_unit_and_keep_their_certificates(scenario):
+    design = Design(Runner(Job(scenario)), [])
+    values = np.array([design.values(design.strata[0], seed) for seed in range(5)]).T
+    region = tuple(
+        Bounds(index, *(row[:1].repeat(2) if design.factors[index].choices else (np.median(row), np.inf)))
+        for index, row in enumerate(values)
+    )
+    (stratum,) = design.strata_in(region, values)
+    fresh = np.array([design.values(stratum, 9)]).T
+    assert [design.factors[bounds.factor].key for bounds in region if not bounds.holds(fresh)[0]] == []
+    for factor in design.factors:
+        was, now = (tolerance_of(each.runner.scenario, factor.key) for each in (design.strata[0], stratum))
+        assert [now.certified, *(now.limits or ())] == pytest.approx(
+            [was.certified, *(was.limits or ())], rel=1e-6, abs=0
+        )
 
 
 def test_values_without_uncertainties_and_too_few_trials_are_undecided():
