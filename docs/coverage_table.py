@@ -25,7 +25,7 @@ MOST_POINTS = 3  # a longer spectrum takes one row
 VERDICTS = {True: "valid", False: "**not valid**", None: "undecided"}
 HEADINGS = ["Scenario", "Verdict", "Laboratories", "Coverage, %", "Findings"]
 
-INTRODUCTION = """# Validation of every scenario
+INTRODUCTION = """# Coverage and validation of the scenarios
 
 What `simlab validate NAME --quick` says of each scenario's own procedure. [Validation](validation.md) defines the
 verdict. Coverage is that of the 95 % interval, without the results that the procedure flags or refuses, and the scale
@@ -122,7 +122,9 @@ def write_page(path, entries):
     names = sorted(entries, key=lambda name: ("/" in name, name))
     summary = table(HEADINGS, []) + "".join(entries[name][0] for name in names)
     if missing := [f"`{name}`" for name in builtin_scenarios() if name not in entries and is_judged(name)]:
-        summary += "\n" + textwrap.fill(f"Not validated yet: {', '.join(missing)}.", 120, break_on_hyphens=False) + "\n"
+        summary += (
+            "\n" + textwrap.fill(f"Not in this table yet: {', '.join(missing)}.", 120, break_on_hyphens=False) + "\n"
+        )
     text = "\n".join([INTRODUCTION, summary, *(entries[name][1] for name in names)])
     temporary = path.with_name(f"{path.name}.part")
     temporary.write_text(text, encoding="utf-8", newline="\n")

@@ -126,7 +126,7 @@ class _Case:
 
     def _method(self, method: _Suspect) -> Blame:
         pattern = pattern_of(self.all_off, self.unit) or self._few()
-        if method.claimed > self.variance / 2 and self.factor < 2:
+        if method.claimed > self.variance / 2 and self.factor < 3 and not pattern:
             fault, text = UNCLEAR, "It stays with every effect off. The method errs more than the budget allows for it"
         else:
             fault, text = METHOD, "It stays with every effect off, so the fault is in how the result is worked out"
