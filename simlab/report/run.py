@@ -42,6 +42,8 @@ def truth_table(trial: Trial, venue: Venue | None = None) -> Table:
     table = results_table(trial.results, f"{trial.scenario}: one simulated laboratory, seed {trial.seed}")
     rows = []
     for row, (name, result) in zip(table.rows, trial.results.items(), strict=True):
+        if result.status == BARE:  # it has no U to be rounded by
+            row = [row[0], format_quantity(result.value, result.unit, 7), *row[2:]]
         if (truth := trial.truth.get(name)) is None:
             rows.append([*row, "", "", ""])
             continue

@@ -140,7 +140,7 @@ class Search:
 
     def _needs_a_seat(self, address: str, last: Pass) -> bool:
         if (role := last.activity.opened[address]) is None:
-            return True
+            return not re.search(r"::(25|80|443|465|587)::SOCKET", address)  # mail and the web are no instruments
         if role == OPERATOR:  # whose address a script may have an instrument at
             return any(each.role == OPERATOR for each in last.run.trial.refused)
         return role not in last.bench.roles and bool(distinct(last.activity.messages.get(role, ())))

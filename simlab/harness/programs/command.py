@@ -49,6 +49,8 @@ class Command:
     def files(self) -> list[Path]:
         """The files on its command line, and what those in Python import."""
         words = [word.rpartition("=")[2] if word.startswith("-") else word for word in self.words]
+        if shutil.which(os.path.basename(words[0])) == words[0]:  # an interpreter on the system's path
+            del words[0]
         named = [self.folder / word for word in words if os.path.isfile(self.folder / word)]
         return [
             file for path in named for file in (python_sources(path, path.parent) if path.suffix == ".py" else [path])

@@ -26,17 +26,18 @@ def _sleep(seconds: float) -> None:
 
 
 @lru_cache(maxsize=1)
-def _modules_with_sleep(loaded: int) -> list[ModuleType]:
-    """`loaded` renews this when modules come or go."""
+def _modules_with_sleep(loaded: int, present: object) -> list[ModuleType]:
+    """`loaded` renews this when modules come or go. `present` is `time.sleep`, which a worker replaces for scripts."""
     modules = [module for module in tuple(sys.modules.values()) if type(module) is ModuleType]
-    return [module for module in modules if any(vars(module).get("sleep") is known for known in (_REAL, _sleep))]
+    return [
+        module for module in modules if any(vars(module).get("sleep") is known for known in (_REAL, _sleep, present))
+    ]
 
 
 @contextmanager
 def sleeping_on(wait: Callable[[float], None]) -> Iterator[None]:
     """In this thread alone, also where a module has said `from time import sleep`."""
-    # Scripts may have had `time.sleep` replaced for good in this worker.
-    before = [(module, vars(module).get("sleep")) for module in (time, *_modules_with_sleep(len(sys.modules)))]
+    before = [(module, vars(module).get("sleep")) for module in _modules_with_sleep(len(sys.modules), time.sleep)]
     outer, _here.wait = getattr(_here, "wait", _REAL), wait
     for module, _ in before:
         vars(module)["sleep"] = _sleep

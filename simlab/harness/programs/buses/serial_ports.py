@@ -243,7 +243,7 @@ def serial_modules() -> dict[str, ModuleType]:
     shared = {**_CONSTANTS, **{kind.__name__: kind for kind in kinds}, "SerialBase": Serial, "to_bytes": bytes}
     contents: dict[str, dict[str, Any]] = {
         "serial": {**shared, "serial_for_url": _serial_for_url, "__path__": []},
-        "serial.serialutil": shared,
+        **dict.fromkeys(("serial.serialutil", "serial.serialposix", "serial.serialwin32"), shared),
         "serial.tools": {"__path__": []},
         "serial.tools.list_ports": {"comports": _comports, "grep": _grep},
         "serial.tools.list_ports_common": {"ListPortInfo": ListPortInfo},

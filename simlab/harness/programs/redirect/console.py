@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
 OUTPUT_LIMIT = 32 << 20  # bytes, of both streams
 
+_SHORTEST = 32  # bytes that a line counts for, so that a million short ones reach the limit too
 _REMEMBERED = 2000  # bytes above a prompt
 
 
@@ -86,7 +87,7 @@ class Console:
                 os.close(copy)
 
     def note(self, data: bytes) -> None:
-        self._size += len(data)
+        self._size += max(len(data), _SHORTEST)
         self._recent = (self._recent + data[-_REMEMBERED:])[-_REMEMBERED:]
         if self._size > OUTPUT_LIMIT:
             self._overflow()

@@ -18,6 +18,18 @@ if TYPE_CHECKING:
     from simlab.harness.programs.redirect.session import Session
 
 _MOST_FLAGS = 30
+_LARGEST_FILE = 2 << 30  # bytes
+
+
+@hooks.at_install
+def _limit_files() -> None:
+    """A script, or a child of it, that writes without end must not fill the disk."""
+    if sys.platform != "win32":
+        import resource
+
+        soft, hard = resource.getrlimit(resource.RLIMIT_FSIZE)
+        if not 0 <= soft <= _LARGEST_FILE:
+            resource.setrlimit(resource.RLIMIT_FSIZE, (_LARGEST_FILE, hard))
 
 
 @replaces(atexit, "register")

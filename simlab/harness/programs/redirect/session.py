@@ -50,7 +50,9 @@ class Session:
         self.operator = Operator(program.prompts, world)
         self.clock = ScriptClock(world, program.stop_after, self.stop)
         self.clock.threads.on_turn = self._leave_if_stopped
-        self.console = Console(scratch, lambda: self.stop(f"printed more than the limit of {OUTPUT_LIMIT >> 20} MiB"))
+        self.console = Console(
+            scratch, lambda: self.stop(f"printed more than the limit of {OUTPUT_LIMIT >> 20} MiB or a million lines")
+        )
         self.modules, self.libraries_state = Modules(self, str(program.script.parent)), LibraryState()
         self.activity = Activity()
         self.files: dict[str, str] = {}  # the digest of each file of the user's that it ran or read
