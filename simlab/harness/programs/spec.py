@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
@@ -13,7 +14,7 @@ from simlab.bench.config.scenario import Scenario
 from simlab.bench.wiring import Wiring
 from simlab.bench.world import World
 from simlab.calibrations.pulse.waveform_truth import further_truths
-from simlab.errors import unknown
+from simlab.errors import ScenarioError, unknown
 from simlab.harness.programs.addresses import address_key
 from simlab.harness.programs.operator import Answer, Certified, Prompt
 from simlab.harness.programs.results.reading import ClaimedU, ResultRule
@@ -95,7 +96,12 @@ def read_program(scenario: Scenario, script: str | None = None, command: str | N
         command = written.command
     path = path and located(path).resolve()
     world = World(scenario, scenario.seed)
+    prompts = tuple(_prompt(given, world, (*_KEY, "prompts", n)) for n, given in enumerate(written.prompts or ()))
     true_values = world.true_values()
+    for cable in (cable for prompt in prompts for cable in prompt.connect):  # which may bring further measurands
+        with suppress(ScenarioError):
+            world.connect(*cable)
+            true_values |= world.true_values()
     true_values |= further_truths(world, [name for name in written.results or () if name not in true_values])
     units = {name.partition("@")[0]: unit for name, (_, unit) in true_values.items()}
     results = {
@@ -110,7 +116,7 @@ def read_program(scenario: Scenario, script: str | None = None, command: str | N
         command,
         located(folder).resolve(),
         _texts(written.arguments, document, (*_KEY, "arguments"), is_list=True),
-        tuple(_prompt(given, world, (*_KEY, "prompts", index)) for index, given in enumerate(written.prompts or ())),
+        prompts,
         results,
         stop_after,
         _addresses(written.addresses or {}, scenario),

@@ -180,6 +180,12 @@ class Runner:
             return self.subject.folder
         return self.sources[0].absolute()
 
+    @cached_property
+    def _has_another_truth(self) -> bool:
+        """Whether a user's scenario gives one of our procedures a truth that may lack some of its measurands."""
+        scenario = self.scenario
+        return scenario.procedure not in (None, *scenario.truths) and scenario.name not in registry.files("scenarios")
+
     def files_loaded(self) -> dict[str, str]:
         """The digest of each file that has been run for the user's function and extensions."""
         return {path: digest for module in self._modules for path, digest in files_loaded(module).items()}
@@ -228,6 +234,8 @@ class Runner:
         warnings = [*flags, *attempt.notes]
         if self.is_users:
             warnings += [*_slips(results, truth), *_refusal_warnings(refused)]
+        elif self._has_another_truth:
+            warnings += _slips(results, truth)
         if isinstance(error, SleepsTooLong):
             warnings.append(SLEEP_ADVICE)
         files = {original(path): digest for path, digest in (self.files_loaded() | attempt.files).items()}

@@ -90,7 +90,8 @@ class Console:
         self._size += max(len(data), _SHORTEST)
         self._recent = (self._recent + data[-_REMEMBERED:])[-_REMEMBERED:]
         if self._size > OUTPUT_LIMIT:
-            self._overflow()
+            overflow, self._overflow = self._overflow, lambda: None
+            overflow()
 
     def flush(self) -> None:
         for stream in (sys.stdout, sys.stderr, *self._streams):

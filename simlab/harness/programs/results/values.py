@@ -90,6 +90,8 @@ def _factor(written: str, target: str) -> float:
         return parse_quantity(f"1 {bare}", target)
     if (unit := parse_unit(bare)) and unit.symbol == target:
         return unit.factor
+    if (wanted := parse_unit(target)) and wanted.symbol != target:  # a result without a truth keeps its own prefix
+        return _factor(written, wanted.symbol) / wanted.factor
     raise ValueError(f"the measurand is in {target or '1'!r}, and {written!r} is no unit of that")
 
 

@@ -1,6 +1,12 @@
 """Results from printed lines, tables and variables. The measurand `offset_2` is in volts."""
 
+from pathlib import Path
+
 import pytest
+
+from simlab.harness.execution.single import run_once
+from simlab.harness.trial.job import Job
+from simlab.harness.trial.runner import Runner
 
 
 def claim(desk, source, name="offset_2", **rule):
@@ -98,6 +104,14 @@ def test_what_is_missing_old_or_ambiguous_is_no_result(desk, source, rule, said)
 def test_a_file_that_is_written_again_with_the_same_numbers_counts(desk):
     desk.write("old.csv", "Q,V\nlevel,0.5\n")
     assert claim(desk, "open('old.csv', 'w').write('Q,V\\nlevel,0.5\\n')", file="old.csv", row="level")[0] == 0.5
+
+
+def test_a_job_of_format_1_still_runs(worker):
+    trial = run_once(Runner(Job(str(Path(__file__).parents[3] / "fixtures/job-1/job.yaml"))), 0, worker).trial
+    rms, frequency, swing = trial.results.values()
+    assert [rms.value, frequency.value, swing.value] == pytest.approx([0.5**0.5, 1000, 2], rel=0.03)
+    assert [rms.U / rms.value, rms.level, frequency.U, swing.U] == pytest.approx([0.002, 0.99, 0.2, 0.005], rel=1e-3)
+    assert trial.warnings == ()
 
 
 def test_a_result_without_a_truth_is_shown_and_reported(desk):

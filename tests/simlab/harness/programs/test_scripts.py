@@ -170,8 +170,12 @@ def test_plots_do_not_block_and_libraries_are_imported_once(desk):
         ("sys.exit(3)", "the script ended with exit status 3 (measure.py, line 3). Its last line: last words"),
         ("sys.exit('no signal')", "exit status 1: no signal"),
         ("os._exit(4)", "exit status 4"),
+        pytest.param("while True: print('x' * 500)", "printed more than the limit", marks=pytest.mark.slow),
         ("sys.exit()", "printed no line like 'V = {value}'. The nearest is 'last words'"),
-        ("while True: print('x' * 100_000)", "printed more than the limit of 32 MiB or a million lines (measure.py, line 3)"),
+        (
+            "while True: print('x' * 100_000)",
+            "printed more than the limit of 32 MiB or a million lines (measure.py, line 3)",
+        ),
         pytest.param(
             "while True: pass",
             "timed out after 2 s (see --timeout) (measure.py, line 3). Its last",
