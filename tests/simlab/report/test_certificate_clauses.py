@@ -14,10 +14,12 @@ import pytest
 
 from calcore.formats.run_record import RunRecord, read_run_record
 from calcore.report.dcc import NAMESPACES, dcc_bytes
-from simlab.bench.config.scenario import builtin_scenarios, load_scenario
+from simlab import registry
+from simlab.bench.config.scenario import builtin_scenarios
 from simlab.cli import main
 from simlab.report.certificate import certificate_of
 from simlab.report.parties import read_parties
+from simlab.report.plots import figures_of
 
 FIXTURES = Path(__file__).parents[2] / "fixtures"
 FULL = FIXTURES / "parties-1-full.yaml"
@@ -25,13 +27,23 @@ TODAY = date.today().isoformat()
 ODD = "<b>&\"=1+1</style>'\\"
 
 
-@pytest.fixture(autouse=True)
+@pytest.fixture(scope="module", autouse=True)
+def _no_plots():
+    """They take most of a certificate's time."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("simlab.report.run.figures_of", lambda *_: [])
+        patch.setattr("calcore.report.certificate.budget_plot", lambda *_: None)
+        yield
+
+
+@pytest.fixture
 def plot_texts(monkeypatch):
-    """Laying out a plot takes most of a certificate's time, so only its words are kept."""
+    """The procedure's own plots are made after all, but only their words are kept."""
     from matplotlib.figure import Figure
     from matplotlib.text import Text
 
     texts = []
+    monkeypatch.setattr("simlab.report.run.figures_of", figures_of)
     monkeypatch.setattr(
         Figure, "savefig", lambda self, *_, **__: texts.extend(t.get_text() for t in self.findobj(Text))
     )
@@ -47,7 +59,7 @@ def assert_valid(outside):
 
 
 @pytest.fixture(scope="module")
-def issued(tmp_path_factory):
+def issued(tmp_path_factory, _no_plots):
     """The folder of a pulse calibration whose parties file states everything."""
     folder = tmp_path_factory.mktemp("issued") / "run"
     with pytest.raises(SystemExit) as stopped:
@@ -312,6 +324,20 @@ def test_dates_that_mean_one_day(tmp_path, written):
     assert read_parties(tmp_path / "parties.yaml")["received"] == "2020-03-02"
 
 
+def test_the_pulse_calibration_states_conformity_in_the_terminal_the_json_and_a_later_report(cli):
+    limits = "conformity: {rule: guarded, limits: {amplitude: [0.2 V, 0.3 V], transition_duration: {max: 1 ps}}}"
+    Path("job.yaml").write_text(f"extends: pulse\n{limits}", encoding="utf-8")
+    status, out, _ = cli("run", "job.yaml", "--out", "run")
+    assert (status, "1 of 2 results passed" in " ".join(out.split())) == (0, True)
+    (stated,) = json.loads(Path("run/result.json").read_text(encoding="utf-8"))["conformity"]
+    assert {name: one["statement"] for name, one in stated["results"].items()} == {
+        "amplitude": "pass",
+        "transition_duration": "fail",
+    }
+    assert json.loads(cli("report", "run", "--json")[1])["conformity"] == [stated]
+
+
+@pytest.mark.slow
 def test_a_users_own_laboratory_gets_its_certificate_again_without_its_code(cli):
     Path("mine.py").write_text(
         "from pathlib import Path\n"
@@ -342,7 +368,8 @@ def test_a_users_own_laboratory_gets_its_certificate_again_without_its_code(cli)
 
 
 def _with_a_procedure():
-    return [name for name in builtin_scenarios() if "/" not in name and load_scenario(name).procedure]
+    """The scenario of each procedure's name. `scope` has all of its parts."""
+    return [name for name in registry.names("procedures") if name in builtin_scenarios() and "scope-" not in name]
 
 
 @pytest.mark.slow
@@ -380,7 +407,7 @@ def test_every_printed_page_is_a4_and_has_its_number_and_mark(issued, tmp_path):
     )
     pages = text.split("\f")[:-1]
     assert "(A4)" in info
-    assert len(pages) > 3
+    assert len(pages) > 2
     for number, printed in enumerate(pages, start=1):
         for mark in (f"Page {number} of {len(pages)}", "Certificate SIMULATED-2026-0142", "SIMULATED: not a NIST"):
             assert mark in printed

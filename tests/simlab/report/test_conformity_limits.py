@@ -1,8 +1,6 @@
 """The key `conformity` of a scenario."""
 
-import json
 import math
-from pathlib import Path
 
 import pytest
 
@@ -84,16 +82,3 @@ def test_a_limit_that_cannot_be_decided_never_passes():
 def test_slips_are_refused_before_the_run(limits, rule, said):
     with pytest.raises(ScenarioError, match=said):
         limits_of(limits, rule)
-
-
-def test_the_pulse_calibration_states_conformity_in_the_terminal_the_json_and_a_later_report(cli):
-    limits = "conformity: {rule: guarded, limits: {amplitude: [0.2 V, 0.3 V], transition_duration: {max: 1 ps}}}"
-    Path("job.yaml").write_text(f"extends: pulse\n{limits}", encoding="utf-8")
-    status, out, _ = cli("run", "job.yaml", "--out", "run")
-    assert (status, "1 of 2 results passed" in " ".join(out.split())) == (0, True)
-    (stated,) = json.loads(Path("run/result.json").read_text(encoding="utf-8"))["conformity"]
-    assert {name: one["statement"] for name, one in stated["results"].items()} == {
-        "amplitude": "pass",
-        "transition_duration": "fail",
-    }
-    assert json.loads(cli("report", "run", "--json")[1])["conformity"] == [stated]

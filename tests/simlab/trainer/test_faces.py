@@ -132,6 +132,7 @@ def test_an_instrument_in_a_makers_dialect_has_a_face(dialect):
         assert screen_of(bench, role).frame()["traces"]
 
 
+@pytest.mark.slow
 def test_a_users_own_kind_and_truth_make_a_lesson_that_exporting_does_not_import(cli):
     assert cli("new", "lab")[0] == 0
     Path("lab/own.yaml").write_text(OWN_LESSON, encoding="utf-8")
