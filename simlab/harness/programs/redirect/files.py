@@ -2,13 +2,19 @@
 
 import builtins
 import errno
+import glob
 import io
 import os
 import re
+import sys
+import tempfile
 from collections.abc import Iterator
 from contextlib import suppress
+from importlib import import_module
+from types import BuiltinFunctionType, ModuleType
 from typing import TYPE_CHECKING, Any, Self
 
+from simlab.harness.programs.folder import outside_of
 from simlab.harness.programs.redirect import hooks
 from simlab.harness.programs.redirect.hooks import replaces
 
@@ -18,6 +24,9 @@ if TYPE_CHECKING:
 _INSTRUMENT = re.compile(r"(?i)/dev/(tty\w+|cu\.|tty\.|usbtmc|gpib|serial/|rfcomm).*|(\\\\\.\\)?COM\d+:?")
 _SYSTEM = re.compile(r"/(dev|proc|sys)(/|$)|(?i:nul|con)$|\\\\\.\\")
 _WRITING = os.O_WRONLY | os.O_RDWR | os.O_CREAT | os.O_TRUNC | os.O_APPEND
+
+_real_open, _real_unlink = open, os.unlink
+_with_opener: list[str] = []
 
 
 def _text(path: Any, options: dict[str, Any]) -> str | None:
@@ -80,8 +89,14 @@ def _call(original: Any, given: Any, mapped: str, *arguments: Any, **options: An
 @replaces(io, "open")
 def _open(session: "Session", original: Any, file: Any, mode: str = "r", *arguments: Any, **options: Any) -> Any:
     _refuse_instrument(session, file)
-    if (path := _text(file, {})) is None or options.get("opener"):
+    if (path := _text(file, {})) is None:
         return original(file, mode, *arguments, **options)
+    if options.get("opener"):  # which calls os.open for itself, and may not use the path at all
+        _with_opener.append(path)
+        try:
+            return original(file, mode, *arguments, **options)
+        finally:
+            _with_opener.pop()
     if set(mode) & set("wax+"):
         opened = _call(original, file, for_writing(session, path, keep="w" not in mode), mode, *arguments, **options)
         session.open_files.add(opened)
@@ -212,6 +227,32 @@ def _listdir(_: "Session", original: Any, path: Any = ".") -> Any:
     if isinstance(path, bytes) or _text(path or ".", {}) is None:
         return original(path)
     return [entry.name for entry in os.scandir(path or ".")]
+
+
+@hooks.at_install
+def _follow_open() -> None:
+    """Modules that were imported earlier may hold the real functions under names of their own."""
+    for module in [module for module in sys.modules.values() if type(module) is ModuleType]:
+        if module.__name__ not in (__name__, "_io", "tokenize"):
+            vars(module).update({name: open for name, value in list(vars(module).items()) if value is _real_open})
+    vars(import_module("numpy.lib._datasource"))["_file_openers"]._file_openers[None] = open  # of loadtxt and savetxt
+    globber = getattr(glob, "_StringGlobber", None)  # of pathlib, in Python 3.13
+    for name in ("scandir", "lstat"):
+        if globber and isinstance(getattr(globber, name, None), BuiltinFunctionType):
+            setattr(globber, name, staticmethod(getattr(os, name)))
+    for method in vars(vars(tempfile)["_TemporaryFileCloser"]).values():
+        if defaults := getattr(method, "__defaults__", None):
+            method.__defaults__ = tuple(os.unlink if default is _real_unlink else default for default in defaults)
+    sys.addaudithook(_refuse_stray_writes)
+
+
+def _refuse_stray_writes(event: str, arguments: tuple[Any, ...]) -> None:
+    """For what opens a file in a way that is not redirected, such as `io.FileIO`."""
+    changes = arguments[2] & _WRITING if event == "open" else event in ("os.remove", "os.rename", "os.truncate")
+    if changes and (session := hooks.running) and not hooks.is_real():
+        path = _text(arguments[0], {})
+        if path and path not in _with_opener and outside_of(session.folder.root, os.path.abspath(path)) is None:
+            raise PermissionError(errno.EACCES, "A script may write outside its folder only through open()", path)
 
 
 @hooks.on_import("sqlite3")

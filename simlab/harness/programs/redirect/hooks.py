@@ -42,6 +42,13 @@ class _Function:
     def __call__(self, *arguments: Any, **options: Any) -> Any:
         return self._call(*arguments, **options)
 
+    # From Python 3.13 on, `threading.Lock` is a class, and libraries use it as one.
+    def __or__(self, other: Any) -> Any:
+        return vars(self)["__wrapped__"] | other
+
+    def __instancecheck__(self, instance: Any) -> bool:
+        return isinstance(instance, vars(self)["__wrapped__"])
+
 
 running: "Session | None" = None
 real = _Real()
@@ -56,6 +63,11 @@ def session() -> "Session":
     if running is None:
         raise RuntimeError("the simulated bench is there only while a script runs")
     return running
+
+
+def is_real() -> bool:
+    """Whether this thread is within `with real:`."""
+    return _thread.depth > 0
 
 
 def replace(owner: Any, name: str, replacement: Callable[..., Any], *, always: bool = False) -> None:

@@ -235,7 +235,8 @@ def _of_rows(grid: tables.Grid, rows: Sequence[Sequence[str]], column: int, rule
             raise ValueError(f"the row {row[0][:40]!r} has nothing in column {index + 1}")
         number, written = quantity_of(row[index], decimal)
         fitting = (name for name in grid.unit(index, row) if is_unit(name, rule.target) or name in _FRACTIONS)
-        return number, written or unit or next(fitting, fallback)
+        # A column Unit that names none of the measurand's is refused, and not passed over.
+        return number, written or unit or next(fitting, fallback or grid.stated_unit(row) or None)
 
     readings: list[Reading] = []
     for row in rows if rule.take == "mean" else rows[:1] if rule.take == "first" else rows[-1:]:

@@ -39,8 +39,11 @@ class Grid:
     def unit(self, column: int, row: Sequence[str]) -> list[str]:
         """What may be a column's unit: in its name, or in the row's cell under "Unit"."""
         named = _UNIT_IN_NAME.fullmatch(self.header[column]) if column < len(self.header) else None
+        return [*([named[2] or named[3]] if named else []), *filter(None, [self.stated_unit(row)])]
+
+    def stated_unit(self, row: Sequence[str]) -> str:
         beside = next((i for name in ("unit", "units") if (i := _position(self.header, name)) is not None), len(row))
-        return [*([named[2] or named[3]] if named else []), *row[beside : beside + 1]]
+        return "".join(row[beside : beside + 1]).strip("-")
 
     def labelled(self, text: str) -> list[Sequence[str]]:
         """The rows whose first cell is this text or, if there are none, has it."""

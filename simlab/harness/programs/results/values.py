@@ -84,12 +84,12 @@ def in_unit(number: float, written: str | None, target: str | None, difference: 
 @lru_cache(maxsize=256)
 def _factor(written: str, target: str) -> float:
     bare = re.sub(r"(?i)(?<=V)[_ ]?(pp|p-p|pk|rms|dc|ac)$", "", written)
+    if (unit := parse_unit(bare)) and unit.symbol == target:
+        return unit.factor
     with suppress(ValueError):
         if target in ("%", ""):
             return parse_quantity(f"1 {bare}", "1") * (100 if target else 1)
         return parse_quantity(f"1 {bare}", target)
-    if (unit := parse_unit(bare)) and unit.symbol == target:
-        return unit.factor
     if (wanted := parse_unit(target)) and wanted.symbol != target:  # a result without a truth keeps its own prefix
         return _factor(written, wanted.symbol) / wanted.factor
     raise ValueError(f"the measurand is in {target or '1'!r}, and {written!r} is no unit of that")

@@ -86,6 +86,7 @@ def test_variables_and_units(desk):
         ("print('start\\nLevel = 0.5 V\\nend')", {"line": "Level: {value} V"}, "The nearest is 'Level = 0.5 V'"),
         ("print('V 0.5\\nV nan')", {"line": "V {value}"}, "the value is nan"),
         ("print('V 1,234')", {"line": "V {value}"}, "may mark decimals or thousands"),
+        ("open('r.csv', 'w').write('Value,Unit\\n1,mv.')", {"file": "r.csv", "value": "Value"}, "is no unit of that"),
         ("volt = 1", {"variable": "volts"}, "did you mean 'volt'"),
         ("volts = [1, 2]", {"variable": "volts"}, "holds 2 numbers"),
         ("", {"file": "old.csv", "row": "level", "value": "V"}, "wrote no file 'old.csv'"),

@@ -36,7 +36,7 @@ def test_whatever_path_it_writes_to_the_users_folder_stays_as_it_was(desk):
     for name in ("log.txt", "old.txt", "gone/file.txt", "../above.txt"):
         desk.write(name, "old\n")
     source = rf"""
-        import os, pathlib, shutil, sqlite3
+        import contextlib, io, os, pathlib, shutil, sqlite3, tempfile
         import numpy as np
         print(sorted(os.listdir()), open('log.txt').read().split(), open('../above.txt').read().split())
         for name in ('log.txt', {str(desk.folder / "log.txt")!r}, os.path.join(os.path.dirname(__file__), 'log.txt')):
@@ -48,6 +48,11 @@ def test_whatever_path_it_writes_to_the_users_folder_stays_as_it_was(desk):
         os.makedirs('a/b')
         np.savetxt(r'C:\Data\Bench 1\x.csv' if os.name != 'nt' else 'x.csv', [1])
         sqlite3.connect({str(desk.folder / "x.db")!r}).execute('CREATE TABLE t (a)')
+        np.savetxt({str(desk.folder / "saved.txt")!r}, [1, 2])
+        assert np.loadtxt('saved.txt').tolist() == [1, 2]
+        with contextlib.suppress(PermissionError):
+            io.FileIO({str(desk.folder / "raw.txt")!r}, 'w')
+        tempfile.NamedTemporaryFile(dir={str(desk.folder)!r}).close()
         never_closed = open('late.txt', 'w')
         never_closed.write('flushed')
         print(open('log.txt').read().split(), os.path.exists('old.txt'), os.path.exists('gone/file.txt'))
@@ -59,6 +64,17 @@ def test_whatever_path_it_writes_to_the_users_folder_stays_as_it_was(desk):
     assert first.stdout == second.stdout
     assert first.stdout.splitlines()[1] == "['old', 'new', 'new', 'new'] False False"
     assert first.files["late.txt"] == b"flushed"
+
+
+def test_a_large_folder_is_read_where_it_lies(desk):
+    for number in range(60):
+        desk.write(f"data/{number}.csv", str(number))
+    source = """
+        import glob, pathlib
+        import numpy as np
+        print(sum(np.loadtxt(name) for name in glob.glob('data/*.csv')), len(list(pathlib.Path().rglob('*.csv'))))
+    """
+    assert desk.printed(source) == ["1770.0 60"]
 
 
 def test_no_state_passes_from_one_world_to_the_next(desk):
