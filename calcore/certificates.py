@@ -19,6 +19,22 @@ class Certified:
 
     `components` splits a column's uncertainty by independent cause, one row each. Rows of the same number in the
     columns of a certificate have the same cause.
+
+    Attributes
+    ----------
+    value : float or ndarray, shape (rows,)
+        In `unit`.
+    unit : str
+    u : float or ndarray, shape (rows,)
+        The standard uncertainty, in `unit`.
+    dof : float
+        Its degrees of freedom.
+    components : ndarray, shape (causes, rows), or None
+
+    Examples
+    --------
+    >>> Certified(3.0, "V", 4.0).rms
+    5.0
     """
 
     value: Any
@@ -66,7 +82,20 @@ class MissingFigure(CalibrationError, KeyError):
 
 
 class Certificate(Mapping[str, Certified]):
-    """The figures certified for the instrument in one role."""
+    """The figures certified for the instrument in one role.
+
+    Parameters
+    ----------
+    role : str
+        The instrument's role on the bench.
+    document : mapping
+        {NAME: {"value", "unit", "u", "dof", "components"}}, of which only "value" is needed.
+
+    Examples
+    --------
+    >>> Certificate("scope", {"gain": {"value": 1.002, "u": 0.001}})["gain"].u
+    0.001
+    """
 
     def __init__(self, role: str, document: Mapping[str, Mapping[str, Any]]) -> None:
         """`document` has the shape of the operator's JSON: {NAME: {"value", "unit", "u", "dof"}}."""
@@ -95,11 +124,33 @@ class Certificate(Mapping[str, Certified]):
         return len(self._figures)
 
     def stated(self, name: str) -> Certified | None:
-        """A figure as it is certified, or else as its maker specifies it (`specified_NAME`), or else None."""
+        """A figure as it is certified, or else as its maker specifies it (`specified_NAME`), or else None.
+
+        Parameters
+        ----------
+        name : str
+
+        Returns
+        -------
+        Certified or None
+        """
         return self._figures.get(name) or self._figures.get(f"specified_{name}")
 
     def uncertain(self, name: str, source: str) -> Any:
-        """A figure as an input of a model equation, under the name that its budget row is to have."""
+        """A figure as an input of a model equation, under the name that its budget row is to have.
+
+        Parameters
+        ----------
+        name : str
+            The figure.
+        source : str
+            The name of its budget row.
+
+        Returns
+        -------
+        GTC uncertain number
+            In the figure's unit.
+        """
         from calcore.uncertainty import type_b
 
         figure = self[name]

@@ -3,6 +3,9 @@ format: 1
 title: The pulse calibration with certificates so good that no single row decides it
 extends: pulse
 
+settings:
+  averages: 1024
+
 instruments:
   head:
     response_uncertainty: 0.03 ps

@@ -22,7 +22,15 @@ _MOST_SCATTER = 0.1  # rad
 
 @dataclass(frozen=True, eq=False)
 class SampleInstants:
-    """`time` and its standard uncertainty `u` have the shape of the sines. `angle` is that between them."""
+    """When each sample was really taken.
+
+    Attributes
+    ----------
+    time, u : ndarray, in the shape of the sines
+        The instants and their standard uncertainties, in seconds.
+    angle : float
+        Between the two sines, in radians.
+    """
 
     time: Floats
     u: Floats
@@ -34,6 +42,26 @@ def sample_instants(nominal: ArrayLike, first: ArrayLike, second: ArrayLike, fre
 
     Their offsets, amplitudes and angle are fitted. The record must hold a whole cycle, and the error may span no more
     than half a period. A delay common to all samples cannot be seen, so the mean correction is zero.
+
+    Parameters
+    ----------
+    nominal : array_like, shape (samples,)
+        In seconds.
+    first, second : array_like, shape (samples,) or (sweeps, samples)
+        The two sines, in volts.
+    frequency : float
+        Theirs, in Hz.
+
+    Returns
+    -------
+    SampleInstants
+
+    Examples
+    --------
+    >>> time = np.arange(200) * 1e-12
+    >>> found = sample_instants(time, np.cos(2e10 * np.pi * time), np.sin(2e10 * np.pi * time), 10e9)
+    >>> bool(np.abs(found.time - time).max() < 1e-15)
+    True
     """
     time, x, y = (np.asarray(given, dtype=np.float64) for given in (nominal, first, second))
     if time.ndim != 1 or x.shape != y.shape or x.shape[-1:] != time.shape or time.size < _LEAST_SAMPLES:

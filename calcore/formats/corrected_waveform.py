@@ -72,7 +72,18 @@ class CorrectedWaveform:
         return np.asarray(self.components.T @ self.components + toeplitz(self.noise_covariance))
 
     def weighted(self, weights: Floats, unit: str = "V") -> Result:
-        """The sum of `weights` (points,) times `volts`, such as a mean or an area, with its budget."""
+        """The sum of `weights` (points,) times `volts`, such as a mean or an area, with its budget.
+
+        Parameters
+        ----------
+        weights : ndarray, shape (points,)
+        unit : str
+            That of the weights times volts.
+
+        Returns
+        -------
+        Result
+        """
         changes = self.components @ weights
         rows = [
             Row(source, "B" if math.isinf(dof) else "A", math.hypot(*changes[members]), dof)
@@ -85,7 +96,20 @@ class CorrectedWaveform:
         )
 
     def at(self, time: float) -> Result:
-        """The value at any time within the record, in seconds, by interpolation through the ten nearest points."""
+        """The value at any time within the record, in seconds, by interpolation through the ten nearest points.
+
+        Parameters
+        ----------
+        time : float
+            Seconds after the 50 % instant.
+
+        Returns
+        -------
+        Result
+            In volts.
+        """
+        if not self.time[0] <= time <= self.time[-1]:
+            raise InputError(f"the record runs from {self.time[0]:.3g} to {self.time[-1]:.3g} s, not to {time:.3g} s")
         position = float(np.interp(time, self.time, np.arange(self.time.size)))
         first = min(max(int(position) - 4, 0), max(self.time.size - 10, 0))
         near, weights = np.arange(first, min(first + 10, self.time.size)), np.zeros(self.time.size)
@@ -97,6 +121,16 @@ class CorrectedWaveform:
 
         A point-wise band holds each point with probability `level`. A `simultaneous` one holds all of them at once: it
         is the point-wise band, widened by a factor that is found by Monte Carlo.
+
+        Parameters
+        ----------
+        simultaneous : bool
+        level : float
+            The coverage probability.
+
+        Returns
+        -------
+        low, high : ndarray, shape (points,)
         """
         from scipy.special import stdtrit
 
@@ -128,7 +162,14 @@ class CorrectedWaveform:
         return np.asarray(factors @ self.components + np.vstack([circles.real, circles.imag]).reshape(_DRAWS, size))
 
     def write(self, path: str | Path, simulated: bool = False) -> None:
-        """Write an HDF5 file, never over an existing one. `simulated` marks it as coming from a simulated bench."""
+        """Write an HDF5 file, never over an existing one.
+
+        Parameters
+        ----------
+        path : str or Path
+        simulated : bool
+            Marks the file as coming from a simulated bench.
+        """
         import h5py
 
         with new_file(Path(path)) as temporary, h5py.File(temporary, "w") as file:

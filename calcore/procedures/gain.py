@@ -39,7 +39,22 @@ _LATER = 400e-9  # the second state is read so much later, when a head's blow-by
 
 @dataclass(frozen=True)
 class Settings(WarmSettings):
-    """Each connection compares five levels, and has the internal calibration run twice."""
+    """Each connection compares five levels, and has the internal calibration run twice.
+
+    Parameters
+    ----------
+    warm_up : float
+        Seconds to wait before the first reading.
+    connections : int
+        How often the generator goes from the voltmeter to the sampler.
+    points, averages : int
+        Of each record.
+
+    Examples
+    --------
+    >>> Settings(connections=10).connections
+    10
+    """
 
     connections: int = setting(6, limits=(2, 1000))
     points: int = setting(256, limits=(64, 16384))
@@ -67,7 +82,23 @@ class GainEvaluation(Characterisation):
 
 
 def acquire(lab: Lab, settings: Settings | None = None) -> Readings:
-    """Needs the roles scope, reference, voltmeter, trigger, delay and thermometer."""
+    """Needs the roles scope, reference, voltmeter, trigger, delay and thermometer.
+
+    Parameters
+    ----------
+    lab : Lab
+        The bench, real or simulated.
+    settings : Settings, optional
+
+    Returns
+    -------
+    Readings
+        All that `evaluate` needs.
+
+    Examples
+    --------
+    >>> readings = acquire(lab)  # doctest: +SKIP
+    """
     settings, session = settings or Settings(), Session(lab)
     scope, generator, voltmeter = (
         session.scope,
@@ -120,6 +151,23 @@ def evaluate(readings: Readings, settings: Settings | None = None, method: str =
     """The gain for a step from 0 to 250 mV, and the compression at 400 mV.
 
     `method="published"` keeps only the scatter of the ratios, as Table 1a of TN 1470's appendix A2 does.
+
+    Parameters
+    ----------
+    readings : Readings
+        From `acquire`, or from a stored run.
+    settings : Settings, optional
+        Those with which the readings were taken.
+    method : {"rigorous", "published"}
+
+    Returns
+    -------
+    GainEvaluation
+        `gain` and `compression`, both ratios, and the `certificate` that states them.
+
+    Examples
+    --------
+    >>> results = evaluate(acquire(lab))  # doctest: +SKIP
     """
     check_method(method)
     reference, observed, certificates = readings["reference_amplitude"], readings["amplitude"], readings.certificates

@@ -20,7 +20,18 @@ __all__ = ["Settings", "acquire", "evaluate"]
 
 @dataclass(frozen=True)
 class Settings(pulse.Settings):
-    """Those of the pulse calibration, and the temperatures of the chamber."""
+    """Those of the pulse calibration, and the temperatures of the chamber.
+
+    Parameters
+    ----------
+    temperatures : tuple of float
+        Of the chamber, in °C. The other fields are those of `calcore.procedures.pulse.Settings`.
+
+    Examples
+    --------
+    >>> Settings(temperatures=(18.0, 23.0, 28.0)).temperatures
+    (18.0, 23.0, 28.0)
+    """
 
     temperatures: tuple[float, ...] = setting((15.0, 25.0, 35.0), "°C", (-50, 150), fewest=3)
 
@@ -57,7 +68,23 @@ def _stages(settings: Settings) -> dict[str, tuple[Any, Any]]:
 
 
 def acquire(lab: Lab, settings: Settings | None = None) -> Readings:
-    """Needs the roles of all five procedures, and a step generator `standard` for the chamber."""
+    """Needs the roles of all five procedures, and a step generator `standard` for the chamber.
+
+    Parameters
+    ----------
+    lab : Lab
+        The bench, real or simulated.
+    settings : Settings, optional
+
+    Returns
+    -------
+    Readings
+        All that `evaluate` needs.
+
+    Examples
+    --------
+    >>> readings = acquire(lab)  # doctest: +SKIP
+    """
     settings, readings = settings or Settings(), lab.readings
     for name, (procedure, chosen) in _stages(settings).items():
         own = copy.copy(lab)
@@ -74,7 +101,25 @@ def acquire(lab: Lab, settings: Settings | None = None) -> Readings:
 
 
 def evaluate(readings: Readings, settings: Settings | None = None, method: str = "rigorous") -> ChainEvaluation:
-    """Every stage is evaluated afresh, so a stored run needs no certificate of its sampler."""
+    """Every stage is evaluated afresh, so a stored run needs no certificate of its sampler.
+
+    Parameters
+    ----------
+    readings : Readings
+        From `acquire`, or from a stored run.
+    settings : Settings, optional
+        Those with which the readings were taken.
+    method : {"rigorous", "published"}
+
+    Returns
+    -------
+    ChainEvaluation
+        The results of `pulse`, with the `stages` before it and the `certificate` that they make.
+
+    Examples
+    --------
+    >>> results = evaluate(acquire(lab))  # doctest: +SKIP
+    """
     settings = settings or Settings()
     stages = {
         name: procedure.evaluate(_part(readings, name), chosen, method)

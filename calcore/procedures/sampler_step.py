@@ -34,7 +34,19 @@ _FLAT = 0.7  # of the cut-off, up to which the filter takes less than 1 %
 
 @dataclass(frozen=True)
 class Settings(StepSettings):
-    """Those of the pulse calibration, with the 4096 points that TN 1470 §4.2 takes for a sampler."""
+    """Those of the pulse calibration, with the 4096 points that TN 1470 §4.2 takes for a sampler.
+
+    Parameters
+    ----------
+    points : int
+        Of each waveform. The other fields are those of `calcore.procedures.pulse.Settings`, but for `printed` and
+        `report_at`.
+
+    Examples
+    --------
+    >>> Settings().points
+    4096
+    """
 
     points: int = setting(4096, limits=(128, 16384))
 
@@ -44,12 +56,46 @@ class Settings(StepSettings):
 
 
 def acquire(lab: Lab, settings: Settings | None = None) -> Readings:
-    """Needs the roles scope, with the head in channel 1, and standard, synth, trigger, delay and thermometer."""
+    """Needs the roles scope, with the head in channel 1, and standard, synth, trigger, delay and thermometer.
+
+    Parameters
+    ----------
+    lab : Lab
+        The bench, real or simulated.
+    settings : Settings, optional
+
+    Returns
+    -------
+    Readings
+        All that `evaluate` needs.
+
+    Examples
+    --------
+    >>> readings = acquire(lab)  # doctest: +SKIP
+    """
     return acquire_steps(lab, settings or Settings(), HeadStep.generator, pulses=False)
 
 
 def evaluate(readings: Readings, settings: Settings | None = None, method: str = "rigorous") -> "HeadEvaluation":
-    """Both transition durations, the four aberrations and the bandwidth, at the head's temperature."""
+    """Both transition durations, the four aberrations and the bandwidth, at the head's temperature.
+
+    Parameters
+    ----------
+    readings : Readings
+        From `acquire`, or from a stored run.
+    settings : Settings, optional
+        Those with which the readings were taken.
+    method : {"rigorous", "published"}
+
+    Returns
+    -------
+    HeadEvaluation
+        Durations (s), aberrations (%) and `bandwidth` (Hz), with the head's `response` and `certificate`.
+
+    Examples
+    --------
+    >>> results = evaluate(acquire(lab))  # doctest: +SKIP
+    """
     stages = HeadStep(readings, settings or Settings())
     if len(stages.states.middles) > 1:
         raise CalibrationError("the standard's step ends within the record: use a shorter epoch")

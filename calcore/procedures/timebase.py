@@ -33,7 +33,26 @@ _REPORTED = 8  # points of the error, in the middles of as many equal parts of t
 
 @dataclass(frozen=True)
 class Settings(WarmSettings):
-    """`source_jitter` bounds what the synthesizer and its reference's slow edge add to the mainframe's jitter."""
+    """`source_jitter` bounds what the synthesizer and its reference's slow edge add to the mainframe's jitter.
+
+    Parameters
+    ----------
+    warm_up : float
+        Seconds to wait before the first reading.
+    start, epoch : float
+        The record's first delay and its length, in seconds.
+    points, averages : int
+        Of each record.
+    frequencies : tuple of float
+        Of the sines, in Hz: multiples of 100 MHz.
+    source_jitter : float
+        In seconds, rms.
+
+    Examples
+    --------
+    >>> Settings(epoch=8e-9).epoch
+    8e-09
+    """
 
     start: float = setting(FIRST_DELAY, "s", (0, 1e-6))
     epoch: float = setting(16e-9, "s", (1e-9, 64e-9))
@@ -67,7 +86,23 @@ class TimebaseEvaluation(Characterisation):
 
 
 def acquire(lab: Lab, settings: Settings | None = None) -> Readings:
-    """Needs the roles scope, synth and thermometer."""
+    """Needs the roles scope, synth and thermometer.
+
+    Parameters
+    ----------
+    lab : Lab
+        The bench, real or simulated.
+    settings : Settings, optional
+
+    Returns
+    -------
+    Readings
+        All that `evaluate` needs.
+
+    Examples
+    --------
+    >>> readings = acquire(lab)  # doctest: +SKIP
+    """
     settings, session = settings or Settings(), Session(lab)
     source = SineSource(session)
     session.warm_up(settings.warm_up)
@@ -77,7 +112,25 @@ def acquire(lab: Lab, settings: Settings | None = None) -> Readings:
 
 
 def evaluate(readings: Readings, settings: Settings | None = None, method: str = "rigorous") -> TimebaseEvaluation:
-    """The error less its straight line, that line's slope, the jumps, jitter and noise. Both methods are the same."""
+    """The error less its straight line, that line's slope, the jumps, jitter and noise. Both methods are the same.
+
+    Parameters
+    ----------
+    readings : Readings
+        From `acquire`, or from a stored run.
+    settings : Settings, optional
+        Those with which the readings were taken.
+    method : {"rigorous", "published"}
+
+    Returns
+    -------
+    TimebaseEvaluation
+        Errors, jumps and jitter (s), the slope (a ratio) and the noise (V), and the `certificate` that states them.
+
+    Examples
+    --------
+    >>> results = evaluate(acquire(lab))  # doctest: +SKIP
+    """
     check_method(method)
     settings, sines = settings or Settings(), Sines(readings)
     timebase, frequency = sines.fit(), readings.certificates["synth"]["frequency_error"]

@@ -32,7 +32,24 @@ _TERMS = 8  # of the polynomial that stands for the steep part of the edge
 
 @dataclass(frozen=True)
 class Settings(WarmSettings):
-    """The divider's outputs must be near quadrature at `frequency`."""
+    """The divider's outputs must be near quadrature at `frequency`.
+
+    Parameters
+    ----------
+    warm_up : float
+        Seconds to wait before the first reading.
+    frequency : float
+        Of the sines, in Hz.
+    epoch : float
+        The length of a record, in seconds.
+    points, sweeps : int
+        Of each record, and how many single sweeps to take.
+
+    Examples
+    --------
+    >>> Settings(sweeps=16).sweeps
+    16
+    """
 
     frequency: float = setting(10e9, "Hz", (1e8, 26.5e9))
     epoch: float = setting(400e-12, "s", (1e-10, 2e-9))
@@ -57,7 +74,23 @@ class QuadratureEvaluation(Characterisation):
 
 
 def acquire(lab: Lab, settings: Settings | None = None) -> Readings:
-    """Needs the roles scope (with three heads), synth, fanout, divider, delay, dut and thermometer."""
+    """Needs the roles scope (with three heads), synth, fanout, divider, delay, dut and thermometer.
+
+    Parameters
+    ----------
+    lab : Lab
+        The bench, real or simulated.
+    settings : Settings, optional
+
+    Returns
+    -------
+    Readings
+        All that `evaluate` needs.
+
+    Examples
+    --------
+    >>> readings = acquire(lab)  # doctest: +SKIP
+    """
     settings, session = settings or Settings(), Session(lab)
     scope, delay = session.scope, catalog.open_delay_line(lab, "delay")
     catalog.open_synthesizer(lab, "synth").sine(settings.frequency, _POWER)
@@ -89,7 +122,25 @@ def acquire(lab: Lab, settings: Settings | None = None) -> Readings:
 
 
 def evaluate(readings: Readings, settings: Settings | None = None, method: str = "rigorous") -> QuadratureEvaluation:
-    """The `jitter` that was taken out, and the `residual_jitter` of the edge against the sines, which stays."""
+    """The `jitter` that was taken out, and the `residual_jitter` of the edge against the sines, which stays.
+
+    Parameters
+    ----------
+    readings : Readings
+        From `acquire`, or from a stored run.
+    settings : Settings, optional
+        Those with which the readings were taken.
+    method : {"rigorous", "published"}
+
+    Returns
+    -------
+    QuadratureEvaluation
+        Both jitters in seconds, with the samples and their instants.
+
+    Examples
+    --------
+    >>> results = evaluate(acquire(lab))  # doctest: +SKIP
+    """
     check_method(method)
     settings, sines, nominal = settings or Settings(), readings["sines"], readings["time"][0]
     try:

@@ -21,7 +21,18 @@ D = TypeVar("D", bound="Device")
 
 @dataclass(frozen=True)
 class Span:
-    """A stretch of the bench's time, over which a signal is looked at."""
+    """A stretch of the bench's time, over which a signal is looked at.
+
+    Attributes
+    ----------
+    start, duration : float
+        In seconds since the instruments were switched on.
+
+    Examples
+    --------
+    >>> Span(100.0, 20.0).middle
+    110.0
+    """
 
     start: float
     duration: float = 0.0
@@ -73,7 +84,31 @@ class Site(Protocol):
 
 
 class Device(Instrument):
-    """A thing on the bench. One without an address, such as a sampling head, simply gets no commands."""
+    """The base class of everything on the bench. One without an address, such as a sampling head, gets no commands.
+
+    A subclass declares its ports, Figures and Settings as class attributes. The world builds it.
+
+    Attributes
+    ----------
+    kind : str
+        The name by which a data sheet asks for it.
+    inputs, outputs : tuple of str
+        Its ports.
+    effects : mapping of str to str
+        The effects that it adds to the common ones, each with a description.
+    physics_revision : int
+        Raise it when a seed gives other numbers, so that baselines can say so.
+    role : str
+        Its name in the scenario.
+    site : Site
+        The laboratory: its clock, wiring and other devices.
+
+    Examples
+    --------
+    >>> class Battery(Device):
+    ...     kind, outputs = "battery", ("out",)
+    ...     voltage = Figure("V")
+    """
 
     kind: ClassVar[str] = ""
     inputs: ClassVar[tuple[str, ...]] = ()
@@ -95,7 +130,18 @@ class Device(Instrument):
         super().__init__(spec.identity or f"simlab,{spec.model.upper()} (simulated),{self.serial},1.0")
 
     def output(self, port: str, span: Span) -> Signal:
-        """The signal at one of `outputs`, into 50 Ω."""
+        """The signal at one of `outputs`, into 50 Ω.
+
+        Parameters
+        ----------
+        port : str
+        span : Span
+            When it is looked at.
+
+        Returns
+        -------
+        Signal
+        """
         raise NotImplementedError
 
     def thermal_delay(self, time: float) -> float:
@@ -103,7 +149,17 @@ class Device(Instrument):
         return 0.0
 
     def reflection(self, port: str) -> Reflection:
-        """The reflection coefficient that a port shows, with whatever is on the device's other ports."""
+        """The reflection coefficient that a port shows, with whatever is on the device's other ports.
+
+        Parameters
+        ----------
+        port : str
+
+        Returns
+        -------
+        float or Response
+            A number is the same at every frequency.
+        """
         return 0.0
 
     def round_trip_at(self, port: str) -> float:
@@ -128,7 +184,18 @@ class Device(Instrument):
         return OPEN
 
     def incident(self, port: str, span: Span) -> Signal:
-        """The wave that arrives at one of `inputs`, with its reflections between source and load."""
+        """The wave that arrives at one of `inputs`, with its reflections between source and load.
+
+        Parameters
+        ----------
+        port : str
+        span : Span
+            When it is looked at.
+
+        Returns
+        -------
+        Signal
+        """
         name = f"{self.role}.{port}"
         signal, source = self.site.signal_at(name, span), self.site.source_of(name)
         if source and (back := source[0].reflection(source[1])) and (own := self.reflection(port)):
@@ -140,10 +207,30 @@ class Device(Instrument):
         return {}
 
     def is_on(self, effect: str) -> bool:
+        """Whether an effect is simulated in this world.
+
+        Parameters
+        ----------
+        effect : str
+            Such as "noise".
+
+        Returns
+        -------
+        bool
+        """
         return not is_off(effect, self.site.off)
 
     def stream(self, effect: str) -> np.random.Generator:
-        """This device's running stream for one effect."""
+        """This device's running stream for one effect.
+
+        Parameters
+        ----------
+        effect : str
+
+        Returns
+        -------
+        numpy.random.Generator
+        """
         if effect not in self._generators:
             self._generators[effect] = self.streams.generator(effect)
         return self._generators[effect]
@@ -153,11 +240,31 @@ class Device(Instrument):
         return ThermalBody(self.site.climate, self.thermal_lag, self.self_heating)
 
     def temperature_offset(self, time: float) -> float:
-        """Kelvins above the temperature at which its figures hold."""
+        """Kelvins above the temperature at which its figures hold.
+
+        Parameters
+        ----------
+        time : float
+            Seconds on the bench's clock.
+
+        Returns
+        -------
+        float
+        """
         return self.body.temperature(time) - REFERENCE_TEMPERATURE
 
     def certified(self, name: str) -> Entry:
-        """A figure as a certificate states it: the truth, plus an error drawn from the stated uncertainty."""
+        """A figure as a certificate states it: the truth, plus an error drawn from the stated uncertainty.
+
+        Parameters
+        ----------
+        name : str
+            One of the class's Figures.
+
+        Returns
+        -------
+        Entry
+        """
         figure: Figure = getattr(type(self), name)
         u = 0.0 if is_off(figure.effect, self.site.off) else self.spec.figures[name].certified
         error = self.understatement(name) * u * self.streams.normal(f"certificate {name}")
@@ -167,6 +274,15 @@ class Device(Instrument):
         """A figure as the data sheet alone states it: the middle of the maker's limits, with a rectangular uncertainty.
 
         A sheet that gives no limits states the model's value and spread.
+
+        Parameters
+        ----------
+        name : str
+            One of the class's Figures.
+
+        Returns
+        -------
+        Entry
         """
         figure: Figure = getattr(type(self), name)
         if is_off(figure.effect, self.site.off):

@@ -76,6 +76,22 @@ class Entry:
 
     Errors that are correlated along a table come as `components`, one row for each independent cause. Rows of the same
     number in a certificate's columns have the same cause.
+
+    Attributes
+    ----------
+    value : float or ndarray, shape (rows,)
+        In `unit`.
+    unit : str
+    u : float or ndarray, shape (rows,)
+        The standard uncertainty, in `unit`.
+    dof : float
+        Its degrees of freedom.
+    components : ndarray, shape (causes, rows), or None
+
+    Examples
+    --------
+    >>> Entry(10.0, "V", u=1e-5).u
+    1e-05
     """
 
     value: float | Floats
@@ -179,7 +195,19 @@ class Figure(_Drawn):
 
 
 class Variant(_Drawn):
-    """One of some names, such as a family of shape."""
+    """One of some names, such as a family of shape.
+
+    Parameters
+    ----------
+    options : collection of str
+        The names that a data sheet may give.
+    default : str, optional
+        The name if it gives none.
+
+    Examples
+    --------
+    >>> shape = Variant(("gaussian", "flat"), default="gaussian")
+    """
 
     def __init__(self, options: Collection[str], default: str | None = None) -> None:
         self.options, self.default = options, default

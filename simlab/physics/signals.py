@@ -32,7 +32,15 @@ class Crossing:
 
 
 class Signal(Protocol):
-    """A voltage into 50 Ω."""
+    """A repetitive voltage into 50 Ω. Call it with an array of times in seconds, and it gives volts.
+
+    Attributes
+    ----------
+    oscillator : str
+        The role of the device from whose tick its time is counted.
+    period, jitter, time_scale : float
+        In seconds.
+    """
 
     @property
     def oscillator(self) -> str: ...
@@ -50,17 +58,62 @@ class Signal(Protocol):
 
     def __call__(self, time: Floats) -> Floats: ...
 
-    def filtered(self, response: Response, delay: float = 0.0) -> "Signal": ...
+    def filtered(self, response: Response, delay: float = 0.0) -> "Signal":
+        """The signal after a linear system.
 
-    def delayed(self, delay: float) -> "Signal": ...
+        Parameters
+        ----------
+        response : Response
+        delay : float
+            A further delay, in seconds.
+
+        Returns
+        -------
+        Signal
+        """
+
+    def delayed(self, delay: float) -> "Signal":
+        """The same signal, later.
+
+        Parameters
+        ----------
+        delay : float
+            In seconds.
+
+        Returns
+        -------
+        Signal
+        """
 
     def crossing(self, level: float, rising: bool) -> Crossing | None:
-        """Where a trigger circuit fires on it, if anywhere."""
+        """Where a trigger circuit fires on it, if anywhere.
+
+        Parameters
+        ----------
+        level : float
+            In volts.
+        rising : bool
+
+        Returns
+        -------
+        Crossing or None
+        """
 
 
 @dataclass(frozen=True)
 class Steady:
-    """A constant voltage: also what an open input sees."""
+    """A constant voltage: also what an open input sees.
+
+    Parameters
+    ----------
+    level : float
+        In volts.
+
+    Examples
+    --------
+    >>> Steady(1.5)(np.zeros(2)).tolist()
+    [1.5, 1.5]
+    """
 
     level: float = 0.0
     oscillator: str = ""
@@ -83,7 +136,24 @@ class Steady:
 
 @dataclass(frozen=True)
 class Sine:
-    """Re Σ phasors[k − 1] · exp(j2πk · frequency · t): a carrier and its harmonics."""
+    """Re Σ phasors[k − 1] · exp(j2πk · frequency · t): a carrier and its harmonics.
+
+    Parameters
+    ----------
+    frequency : float
+        In Hz.
+    phasors : tuple of complex
+        Peak volts of the carrier and of each harmonic.
+    oscillator : str
+        The role of the device that it comes from.
+    jitter : float
+        In seconds, rms.
+
+    Examples
+    --------
+    >>> Sine(1e6, (2.0,), "source")(np.zeros(1)).tolist()
+    [2.0]
+    """
 
     frequency: float
     phasors: tuple[complex, ...]
@@ -139,7 +209,31 @@ def _at_harmonics(response: Response, delay: float, frequency: float, count: int
 
 @dataclass(frozen=True)
 class Pulses:
-    """A train of rectangular pulses. A step is the leading edge of a long one."""
+    """A train of rectangular pulses. A step is the leading edge of a long one.
+
+    Parameters
+    ----------
+    baseline, amplitude : float
+        In volts.
+    leading, trailing : Edge
+        The shapes of the two transitions, each as a step from 0 to 1.
+    start, width, period : float
+        In seconds.
+    oscillator : str
+        The role of the device that it comes from.
+    jitter : float
+        In seconds, rms.
+    path : tuple of Response
+        What it has been through.
+    overlapping : bool
+        Whether what is left of earlier pulses is added.
+
+    Examples
+    --------
+    >>> edge = Edge(1e-9)
+    >>> Pulses(0.0, 2.0, edge, edge, 0.0, 1e-6, 1e-5, "source")(np.array([5e-7])).round(6).tolist()
+    [2.0]
+    """
 
     baseline: float
     amplitude: float

@@ -26,7 +26,30 @@ _JITTER_CONNECTIONS = 2
 
 @dataclass(frozen=True)
 class Settings(WarmSettings):
-    """The results are those of the first of `heads`, at the frequencies `report_at`."""
+    """The results are those of the first of `heads`, at the frequencies `report_at`.
+
+    Parameters
+    ----------
+    warm_up : float
+        Seconds to wait before the first reading.
+    heads : tuple of str
+        The roles of the three heads.
+    offset : float
+        Of the sending channel, in volts; both signs are used.
+    connections : int
+        Of each pair.
+    epoch : float
+        The length of a record, in seconds.
+    points, averages : int
+        Of each record.
+    report_at : tuple of float
+        Frequencies in Hz.
+
+    Examples
+    --------
+    >>> Settings(epoch=2e-9).epoch  # for heads of 20 GHz
+    2e-09
+    """
 
     heads: tuple[str, ...] = setting(("head", "head2", "head3"), fewest=3)
     offset: float = setting(0.2, "V", (0.01, 0.5))
@@ -47,7 +70,23 @@ class Settings(WarmSettings):
 
 
 def acquire(lab: Lab, settings: Settings | None = None) -> Readings:
-    """Needs the roles scope, scope2, adapter, synth, trigger and thermometer, and three heads on extender cables."""
+    """Needs the roles scope, scope2, adapter, synth, trigger and thermometer, and three heads on extender cables.
+
+    Parameters
+    ----------
+    lab : Lab
+        The bench, real or simulated.
+    settings : Settings, optional
+
+    Returns
+    -------
+    Readings
+        All that `evaluate` needs.
+
+    Examples
+    --------
+    >>> readings = acquire(lab)  # doctest: +SKIP
+    """
     return _Session(lab, settings or Settings()).run()
 
 

@@ -39,6 +39,23 @@ def evaluate(readings: Readings, settings: Settings | None = None, method: str =
     """The first head's transition duration, bandwidth, magnitude and phase, and the others' transition durations.
 
     TN 1470 gives no budget for this, so both methods are the same.
+
+    Parameters
+    ----------
+    readings : Readings
+        From `acquire`, or from a stored run.
+    settings : Settings, optional
+        Those with which the readings were taken.
+    method : {"rigorous", "published"}
+
+    Returns
+    -------
+    NoseToNoseEvaluation
+        Durations (s), `bandwidth` (Hz), `magnitude@…` (dB) and `phase@…` (rad), and each head's certificate.
+
+    Examples
+    --------
+    >>> results = evaluate(acquire(lab))  # doctest: +SKIP
     """
     check_method(method)
     settings = settings or Settings()

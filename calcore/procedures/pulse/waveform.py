@@ -1,13 +1,11 @@
 """The corrected waveform as a result: every cause of the budgets, carried to every point."""
 
-import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from calcore.arrays import Floats
 from calcore.correction.deconvolution import periodic_spectrum
-from calcore.errors import CalibrationError
 from calcore.formats.corrected_waveform import CorrectedWaveform
 from calcore.procedures._shared.steps.causes import REPEATABILITY, Cause
 from calcore.procedures._shared.steps.parameters import OVERSAMPLING, Sensitivities
@@ -112,9 +110,4 @@ def _compact(rows: Floats) -> Floats:
 
 def points_of(waveform: CorrectedWaveform, times: Sequence[float]) -> dict[str, Result]:
     """The results `waveform@TIME`."""
-    for time in times:
-        if not waveform.time[0] <= time <= waveform.time[-1] or math.isnan(time):
-            raise CalibrationError(
-                f"report_at: the record runs from {waveform.time[0]:.3g} to {waveform.time[-1]:.3g} s"
-            )
     return {point_name("waveform", time, "s"): waveform.at(time) for time in times}

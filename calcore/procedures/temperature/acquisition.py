@@ -23,7 +23,31 @@ _GOLDEN_RATIO = (1 + 5**0.5) / 2
 
 @dataclass(frozen=True)
 class Settings(WarmSettings):
-    """`subject` is what goes into the chamber. The passes run through `temperatures` up and down in turn."""
+    """`subject` is what goes into the chamber. The passes run through `temperatures` up and down in turn.
+
+    Parameters
+    ----------
+    warm_up : float
+        Seconds to wait before the first reading.
+    subject : {"generator", "head", "scope"}
+    generator, head : str
+        The roles of the first two.
+    temperatures : tuple of float
+        The chamber's set points, in °C.
+    passes : int
+        Through all of them.
+    soak : float
+        The least time at each, in seconds.
+    epoch : float
+        The length of a record, in seconds.
+    points, averages : int
+        Of each record.
+
+    Examples
+    --------
+    >>> Settings(subject="head").device
+    'head'
+    """
 
     subject: str = setting("generator", choices=("generator", "head", "scope"))
     generator: str = setting("dut")  # the roles of the first two
@@ -49,7 +73,23 @@ class Settings(WarmSettings):
 
 
 def acquire(lab: Lab, settings: Settings | None = None) -> Readings:
-    """Needs the roles scope (with two heads), chamber, synth, trigger, delay, thermometer and a step generator."""
+    """Needs the roles scope (with two heads), chamber, synth, trigger, delay, thermometer and a step generator.
+
+    Parameters
+    ----------
+    lab : Lab
+        The bench, real or simulated.
+    settings : Settings, optional
+
+    Returns
+    -------
+    Readings
+        All that `evaluate` needs.
+
+    Examples
+    --------
+    >>> readings = acquire(lab)  # doctest: +SKIP
+    """
     return _Session(lab, settings or Settings()).run()
 
 

@@ -82,6 +82,23 @@ def evaluate(readings: Readings, settings: Settings | None = None, method: str =
     """The slopes of the observed states, amplitude, durations and 50 % instant and, of a mainframe, of its jump.
 
     `method="published"` fits a straight line and takes the slope's uncertainty from its residuals alone.
+
+    Parameters
+    ----------
+    readings : Readings
+        From `acquire`, or from a stored run.
+    settings : Settings, optional
+        Those with which the readings were taken.
+    method : {"rigorous", "published"}
+
+    Returns
+    -------
+    TemperatureEvaluation
+        Slopes in V/K and s/K, and the `certificate` that states them.
+
+    Examples
+    --------
+    >>> results = evaluate(acquire(lab))  # doctest: +SKIP
     """
     check_method(method)
     settings, curve, waveforms = settings or Settings(), _Curve(readings, method), readings["waveform"]

@@ -107,7 +107,23 @@ def generator_edge(
 
 @lru_cache(maxsize=16)
 def gaussian_edge(duration: float) -> Edge:
-    """A plain Gaussian edge with this transition duration."""
+    """A plain Gaussian edge with this transition duration.
+
+    Parameters
+    ----------
+    duration : float
+        From 10 % to 90 %, in seconds.
+
+    Returns
+    -------
+    Edge
+        A step from 0 to 1, centred at time zero.
+
+    Examples
+    --------
+    >>> gaussian_edge(1e-9)(np.zeros(1)).tolist()
+    [0.5]
+    """
     return Edge(_GAUSSIAN * duration)
 
 

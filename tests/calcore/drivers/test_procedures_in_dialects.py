@@ -41,3 +41,12 @@ def test_a_released_transcript_keeps_its_drivers_whatever_the_instruments_were_c
     settings = (f"--set=settings.{change}" for change in ("lowest_offset=1kHz", "highest_offset=1kHz", "sets=2"))
     status, out, _ = cli("run", "noise-customer", *settings, "--replay", path, "--json")
     assert (status, json.loads(out)["results"]["phase_noise@1kHz"]["value"]) == (0, pytest.approx(-109.9432503))
+
+
+def test_a_released_transcript_replays_whose_commands_follow_from_its_readings(cli):
+    """The delay and the histogram's level are worked out from a first record, and must come out to the digit."""
+    path = Path(__file__).parents[2] / "fixtures" / "transcript-1" / "pulse-rectangular.jsonl"
+    status, out, _ = cli("run", "pulse-rectangular", "--replay", path, "--json")
+    run = json.loads(out)
+    assert (status, run["failure"]) == (0, None)
+    assert run["results"]["amplitude"]["value"] == pytest.approx(0.24702, abs=1e-4)  # as released, where U was 7e-4 V

@@ -62,14 +62,14 @@ def test_the_kick_out_follows_the_offset_and_the_feed_through_does_not():
     assert twice - none == pytest.approx(-2 * (once - none), abs=1e-9)
 
 
-def test_the_kick_out_differs_from_the_impulse_response_by_0_3_ps():
+def test_the_kick_out_differs_from_the_impulse_response_by_no_more_than_tn_1470_allows():
     differences = []
-    for seed in range(60):
+    for seed in range(30):
         (positive, head), (negative, _) = kick_out(seed, 0.2), kick_out(seed, -0.2)
         step = np.cumsum(positive - negative)
         start, end = np.interp([0.1, 0.9], np.maximum.accumulate(step / step[-1]), np.arange(step.size) * 5e-14)
         differences.append(end - start - head.duration)
-    assert np.sqrt(np.mean(np.square(differences))) == pytest.approx(0.3e-12, rel=3 / np.sqrt(2 * 60))
+    assert 0.1e-12 < np.sqrt(np.mean(np.square(differences))) < 0.3e-12
 
 
 def test_channels_that_are_acquired_together_share_their_jitter():

@@ -73,7 +73,7 @@ class _Session:
         if self.lab.revision > 1:
             self.measure_trigger_slew()
             self.measure_states(plan)
-        if plan.duration < _JITTER_UNSEEN:
+        if self.lab.revision == 1 or (plan.duration < _JITTER_UNSEEN and plan.width > 6 * plan.duration):
             self.measure_jitter(plan)
         catalog.note_conditions(self.lab, self.thermometer)
         return self.readings
@@ -236,7 +236,7 @@ class _Session:
         """On the generator's edge, so this is the system's jitter and the generator's together."""
         span = max(100e-12, 4 * plan.duration)
         if self.lab.revision > 1:
-            span = min(span, plan.width)
+            span = min(span, max(plan.width, 20e-12))
         self.scope.horizontal(plan.edge - span / 2, span)
         repeats = self.settings.jitter_histograms
         for spread in self.scope.time_spreads(plan.middle, _JITTER_WINDOW, _JITTER_POINTS, _JITTER_SWEEPS, repeats):

@@ -172,7 +172,9 @@ class Reconstruction(ABC):
             slowness, u = float(np.diff(self._instants(np.array(both)))[0]) / lowered, self.drift / lowered
         kelvins = math.hypot(self.temperature_offset.value, self.temperature_offset.u)
         jitter = SystemJitter.of(self.scope, slowness, u, kelvins)
-        return jitter if self.applies("periodic-jitter") else replace(jitter, periodic=0.0)
+        if self.applies("periodic-jitter"):
+            return jitter
+        return replace(jitter, rms=math.sqrt(max(jitter.rms**2 - jitter.periodic**2 / 2, 0.0)), periodic=0.0)
 
     def far_state(self, name: str) -> Floats | None:
         """The corrected record "early" or "late", less the level of that state in the waveform taken just before it."""

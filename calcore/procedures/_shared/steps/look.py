@@ -125,8 +125,8 @@ class FirstLook:
         if 0.7 * (epoch - lead) < width < 2 * epoch:  # rather than at the end of the record, or just beyond it
             epoch = 1.3 * (lead + width)
         epoch = min(epoch, room)
-        # Six samples on a fast edge are all that the head's band can use. A slow one may have corners, and gets forty.
-        interval = min(max(found.duration / 40, USUAL_EPOCH / 1024), found.duration / 5.5)
+        # Six samples on a fast edge are all that the head's band can use. A slow one may have corners, and gets eighty.
+        interval = min(max(found.duration / 80, USUAL_EPOCH / 1024), found.duration / 5.5)
         while epoch / points > 1.01 * interval * 1024 / min(settings.points, 1024) and points < 4096:
             points *= 2
         return epoch, points, lead

@@ -18,6 +18,7 @@ from calcore.waveform.analysis import Analysis
 
 INSTANT, AMPLITUDE = -2, -1  # their places after the parameters that were found
 
+_NOISE = "noise beyond the scatter"
 _K = 1.959  # just under the least coverage factor
 
 
@@ -28,6 +29,11 @@ class Budgets:
         self.parameters, sensitivities = parameters, Sensitivities(parameters)
         self.changes = [(cause, sensitivities.to(cause)) for cause in causes_of(parameters.stages)]
         self._variances = [(cause, np.square(change).sum(axis=0).tolist()) for cause, change in self.changes]
+        # A few connections may agree by chance, but the noise of the states is known from hundreds of samples.
+        stages = parameters.stages
+        noise = Cause(_NOISE, "A", "samples", np.full(stages.time.size, stages.state_variance**0.5))
+        scatter = next(variances for cause, variances in self._variances if cause.source == REPEATABILITY)
+        self._variances.append((noise, np.maximum(sensitivities.to(noise)[0] ** 2 - scatter, 0).tolist()))
         self._totals = [sum(column) for column in zip(*(one for _, one in self._variances), strict=True)]
 
     def rows(self, index: int) -> list[Row]:
@@ -93,7 +99,10 @@ def _combine(value: float, unit: str, rows: Sequence[Row]) -> Result:
 
 
 def _divided(result: Result, count: int) -> Result:
-    rows = [row if row.source == REPEATABILITY else replace(row, u=row.u / math.sqrt(count)) for row in result.budget]
+    rows = [
+        row if row.source in (REPEATABILITY, _NOISE) else replace(row, u=row.u / math.sqrt(count))
+        for row in result.budget
+    ]
     return _combine(result.value, result.unit, rows)
 
 

@@ -46,8 +46,9 @@ class States:
 
 
 def _median(values: Floats) -> float:
-    """The upper one of two. NumPy's own takes four times as long."""
-    return float(np.partition(values, values.size // 2)[values.size // 2])
+    """NumPy's own takes several times as long. Stored transcripts replay only while this gives the same value."""
+    ordered = np.sort(values)
+    return float(ordered[(values.size - 1) // 2] + ordered[values.size // 2]) / 2
 
 
 def find_transition(volts: Floats) -> Transition | None:
@@ -66,7 +67,10 @@ def find_transition(volts: Floats) -> Transition | None:
 
 
 def find_states(volts: Floats, impulses: bool = False) -> States:
-    """The record must start in a state. With `impulses`, a pulse too short for a second state is marked as such."""
+    """The record must start in a state.
+
+    With `impulses`, the second transition is looked at too: a pulse too short for a second state is marked as such.
+    """
     if (found := find_transition(volts)) is None:
         raise CalibrationError(NO_STEP)
     middles, duration = [found.middle], found.duration
@@ -82,9 +86,9 @@ def find_states(volts: Floats, impulses: bool = False) -> States:
         if impulses and middles[1] - middles[0] < _SHORTEST_TOP * duration:
             peak = int(normalised.argmax())
             return States(tuple(middles), duration, before, slice(peak, peak + 1), impulse=True)
-        # The second transition may be the slower, and may have a precursor of three of its durations.
-        leaving = crossing(1 - normalised, 0.2, round(middles[1]))
-        trailing = max(duration, 3 * (middles[1] - leaving))
+        trailing = duration
+        if impulses:  # the second transition may be the slower, and so may its precursor
+            trailing = max(duration, 3 * (middles[1] - crossing(1 - normalised, 0.2, round(middles[1]))))
         end = max(middles[1] - 5 * trailing, middles[0] + 0.7 * (middles[1] - middles[0]))
     after = slice(int((middles[0] + end) / 2), int(end))
     if min(before.stop, after.stop - after.start) < 4:
