@@ -46,6 +46,7 @@ def test_prompts_and_a_printed_report(adopt):
     assert_near_truth(trial, "amplitude")
 
 
+@pytest.mark.slow
 def test_two_sockets_and_a_table(adopt):
     job, _, trial = adopt(EXAMPLES / "rf_power.py")
     assert job["wiring"] == {"synth.out": "meter.in"}
@@ -110,6 +111,26 @@ def test_a_menu_an_alias_and_the_operators_address(adopt):
     job, _, trial = adopt(source)
     assert job["program"]["prompts"][0]["answer"] == ["m", "q"]
     assert_near_truth(trial, "dmm_resistance", "chamber_temperature")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("setup", "query", "instrument"),
+    [
+        (":AUToscale;:TRIGger:MODE EDGE;:WAVeform:UNSigned 0", ":MEASure:FREQuency? CHANnel3", "dso504"),
+        ("AUTOSet EXECute;:MEASUrement:IMMed:SOUrce1 CH3;TYPe FREQuency", "HEADer OFF;:MEASU:IMM:VALue?", "dpo504"),
+    ],
+)
+def test_an_oscilloscope_gets_its_makers_dialect_and_a_signal_on_its_channel(adopt, setup, query, instrument):
+    source = f"""
+        import vxi11
+        scope = vxi11.Instrument('127.0.0.5')
+        scope.write({setup!r})
+        print('Frequency:', float(scope.ask({query!r})), 'Hz')
+    """
+    job, _, trial = adopt(source)
+    assert (job["instruments"]["scope"]["model"], job["wiring"]) == (instrument, {"source.out1": "scope.ch3"})
+    assert trial.refused == ()
 
 
 def test_a_file_is_never_overwritten(cli):

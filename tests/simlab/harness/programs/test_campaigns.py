@@ -39,6 +39,7 @@ def test_explain_names_what_the_power_script_ignores():
     assert simlab.explain(EXAMPLES / "rf_power.yaml", trials=40).measurands["meter_power"].cause == "offset"
 
 
+@pytest.mark.slow
 def test_run_shows_and_keeps_what_a_script_printed_and_wrote(cli):
     Path("m.py").write_text(
         "import pyvisa\npyvisa.ResourceManager().open_resource('GPIB::7').write(':NOSUCH 1')\n"
