@@ -39,6 +39,7 @@ def command(
     from simlab.cli.terminal import show, stdout_reserved, warn
     from simlab.harness.statistics.outcome import failure_lines
     from simlab.harness.studies.explain import TRIALS, baseline_lines, explain_in, share_table, variants_of
+    from simlab.harness.studies.validation.summary import fitted
     from simlab.harness.trial.job import Job
     from simlab.harness.trial.runner import Runner
     from simlab.report.files import json_text
@@ -68,5 +69,8 @@ def command(
         print(f"{outcome.scenario}: {outcome.trials} simulated laboratories, seed {outcome.seed}\n")
         for name in shown:
             show(share_table(name, diagnoses[name]))
-    say([*lines, *(diagnoses[name].sentence for name in shown), *baseline_lines(explanation)], as_json)
+    say(
+        [*lines, *(fitted(diagnoses[name].sentence) for name in shown), *map(fitted, baseline_lines(explanation))],
+        as_json,
+    )
     raise typer.Exit(explanation.outcome.exit_status)

@@ -75,6 +75,7 @@ def campaign(
     from simlab.cli.terminal import show, warn
     from simlab.harness.statistics.decisions import decision_table
     from simlab.harness.statistics.outcome import change_lines, conclusion, failure_lines, verdict_table
+    from simlab.harness.studies.validation.summary import fitted
     from simlab.report.files import json_text
     from simlab.report.studies.campaign import FILES, warning_lines, write_campaign
     from simlab.report.studies.junit import claim_junit, write_junit
@@ -94,7 +95,12 @@ def campaign(
     if not as_json and (decisions := decision_table(outcome.decisions)):
         show(decisions)
     say(
-        [*failure_lines(outcome), conclusion(outcome), *change_lines(outcome), *[f"Report: {page}"] * bool(page)],
+        [
+            *failure_lines(outcome),
+            fitted(conclusion(outcome)),
+            *change_lines(outcome),
+            *[f"Report: {page}"] * bool(page),
+        ],
         as_json,
     )
     return outcome.exit_status

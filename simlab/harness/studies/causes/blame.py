@@ -14,7 +14,7 @@ from simlab.harness.statistics.shares import Sample, fixed_rows, is_usable, mean
 from simlab.harness.statistics.verdict import Measurand
 from simlab.harness.studies.causes.corrections import correction_of
 from simlab.harness.studies.causes.experiments import Experiments
-from simlab.harness.studies.causes.patterns import pattern_of
+from simlab.harness.studies.causes.patterns import pattern_of, slip_of
 
 BUDGET, METHOD = "budget", "method"
 MISSING, WRONG_SIGN, WRONG_SIZE, UNCLEAR = "missing-correction", "wrong-sign", "wrong-size", "unclear"
@@ -143,6 +143,10 @@ class _Case:
 
     def _effect(self, top: _Suspect, suspects: Sequence[_Suspect]) -> Blame:
         effect, lead = top.name, self._lead(top)
+        if (ratio := self._ratio_to_truth(effect)) is not None:
+            slip = slip_of(ratio, self.unit, 0.08) or f"The value is {ratio:.2g} times the truth."
+            text = "the error is in proportion to the measurand, so the fault is in how the result is worked out"
+            return Blame(METHOD, METHOD, f"{text}: {self.short}. {slip}")
         added = self.on.weights * (self.on.errors - self.off[effect].errors)
         biased = mean_of(added) ** 2 > mean_of(added**2) * max(0.5, 1 / (1 + added.size / 16))
         correction = None if effect in _RANDOM and not biased else correction_of(self.name, effect, self.experiments)
@@ -175,6 +179,15 @@ class _Case:
             f"{lead}. Correct for that, or budget for it: {self.short}. {text}.{_LEADS.get(effect, '')}",
         )
 
+    def _ratio_to_truth(self, effect: str) -> float | None:
+        """Where an effect is what is measured, as a gain error is, a wrong formula's error goes with it too."""
+        off = self.off[effect]
+        added, measured = self.on.errors - off.errors, self.on.truth - off.truth
+        product, size = mean_of(added * measured), mean_of(measured**2)
+        # A constant part would fit any bias, so the measurand must vary with the effect from world to world.
+        varies = size > 0.25 * mean_of(self.on.truth**2) and mean_of(measured) ** 2 < 0.9 * size
+        return 1 + product / size if varies and product**2 > 0.7 * size * mean_of(added**2) else None
+
     def _row_too_small(self, top: _Suspect, sizes: str, certain: bool) -> Blame:
         """The budget knows of the effect. It is that row alone if U is large enough without the effect."""
         without = self.off[top.name]
@@ -185,15 +198,15 @@ class _Case:
         # Each shortfall is known to 0.76/√n of itself.
         rest_holds &= self._shortfall(self.on) > self._shortfall(without) * (1 + 2 / math.sqrt(self.on.errors.size))
         lead, alone = self._lead(top), rest_holds and top.claimed < 0.9 * self.variance
-        if not certain and (alone or self.factor > 4):
+        if not certain and (self.factor > 4 or (alone and top.claimed < self.variance / 2)):
             text = (
                 "Either a correction for it is missing or wrong, "
                 "or its row is too small; these trials cannot tell which"
             )
             return Blame(top.name, UNCLEAR, f"{lead}: {sizes}, so {self.short}. {text}.{_LEADS.get(top.name, '')}")
-        if alone:
-            return Blame(top.name, BUDGET, f"{lead}. Its budget row is too small: {sizes}, so {self.short}.")
         doubt = "" if certain else " A correction for it that is missing or wrong would look the same."
+        if alone:
+            return Blame(top.name, BUDGET, f"{lead}. Its budget row is too small: {sizes}, so {self.short}.{doubt}")
         return Blame(BUDGET, BUDGET, f"the budget is to blame: {self.short}; {lead}: {sizes}.{doubt}")
 
     def _shortfall(self, sample: Sample) -> float:

@@ -27,6 +27,14 @@ _DECIBELS = {
 _ALIKE = 0.2  # the scatter, over its size, of an error that is the same in every world
 
 
+def slip_of(ratio: float, unit: str, tolerance: float = 0.01) -> str:
+    """A sentence on the slip that makes a value `ratio` times the truth, or nothing if none does."""
+    for factor, slip in (_DECIBEL_RATIOS if unit.startswith("dB") else _RATIOS).items():
+        if any(math.isclose(ratio, each, rel_tol=tolerance) for each in (factor, 1 / factor)):
+            return f"The value is {float(f'{ratio:.3g}'):g} times the truth, as when {slip}."
+    return ""
+
+
 def pattern_of(sample: Sample, unit: str) -> str:
     """A sentence on the errors of a sample, or nothing if they have no common part."""
     given = ~np.isnan(sample.errors) & (sample.truth != 0)
@@ -36,9 +44,8 @@ def pattern_of(sample: Sample, unit: str) -> str:
     relative = errors / truth
     offset, ratio = float(np.median(errors)), 1 + float(np.median(relative))
     proportional = _scatter(relative) < _ALIKE and _scatter(relative) <= 1.1 * _scatter(errors) + 1e-9
-    for factor, slip in (_DECIBEL_RATIOS if decibels else _RATIOS).items() if proportional else ():
-        if any(math.isclose(ratio, each, rel_tol=0.01) for each in (factor, 1 / factor)):
-            return f"The value is {float(f'{ratio:.3g}'):g} times the truth, as when {slip}."
+    if proportional and (slip := slip_of(ratio, unit)):
+        return slip
     if proportional and not decibels:
         size = f"{100 * abs(ratio - 1):.2g} % too {'large' if ratio > 1 else 'small'}"
         return f"The value is {size if abs(ratio - 1) < 0.5 else f'{ratio:.3g} times the truth'} in every world."

@@ -8,7 +8,6 @@ from simlab.harness.execution.campaign import Campaign
 from simlab.harness.studies.validation.ranges import Ranges, range_list
 from simlab.harness.studies.validation.result import Validation
 from simlab.harness.studies.validation.study import Validator
-from simlab.harness.studies.validation.summary import summary
 from simlab.harness.trial.job import Code
 from simlab.harness.trial.runner import Runner
 
@@ -106,5 +105,5 @@ def assert_valid(scenario: str | Path, procedure: Code | None = None, **argument
     __tracebackhide__ = True  # pytest then shows the test's line, not these
     validation = validate(scenario, procedure=procedure, **{"quick": True, **arguments})
     if validation.exit_status:
-        raise AssertionError("\n".join(map(str, summary(validation))))
+        raise AssertionError(str(validation))
     return validation

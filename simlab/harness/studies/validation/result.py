@@ -130,6 +130,7 @@ class Validation:
     examined: bool
     total_trials: int
     command: str
+    _text: str = field(default="", repr=False, compare=False)
 
     @property
     def trials(self) -> int:
@@ -163,6 +164,4 @@ class Validation:
         }
 
     def __str__(self) -> str:
-        from simlab.harness.studies.validation.summary import summary
-
-        return "\n".join(map(str, summary(self)))
+        return self._text

@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from simlab.errors import ScenarioError
@@ -19,6 +20,7 @@ from simlab.harness.studies.validation.margins import margins_of, stated_inputs
 from simlab.harness.studies.validation.omissions import omissions_of
 from simlab.harness.studies.validation.ranges import Design
 from simlab.harness.studies.validation.result import Margin, Omission, Validation
+from simlab.harness.studies.validation.summary import summary
 from simlab.harness.studies.validation.worlds import PLAN, Worlds
 from simlab.harness.studies.verification import Verification
 from simlab.harness.trial.job import shell_command
@@ -80,7 +82,7 @@ class Validator:
         if bare := [name for name in outcome.measurands if name not in evidence.tests]:
             notes.append(f"Not validated, since they come without an uncertainty: {', '.join(bare)}.")
         most = ["--trials", str(self.trials)] if self.trials != MOST_TRIALS else []
-        return Validation(
+        validation = Validation(
             valid=False if findings else evidence.valid,
             outcome=outcome,
             tests=evidence.tests,
@@ -94,6 +96,7 @@ class Validator:
             total_trials=paired.spent,
             command=shell_command(["simlab", *self.arguments, *most, "--seed", str(self.seed)]),
         )
+        return replace(validation, _text="\n".join(map(str, summary(validation))))
 
     def _capabilities(self, evidence: Evidence) -> dict[str, Capability]:
         columns = zip(self.design.factors, evidence.sample.values, strict=True)

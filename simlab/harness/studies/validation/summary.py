@@ -1,20 +1,19 @@
 """A validation as sentences and tables, for the terminal, pytest and the page."""
 
 import math
+import sys
 import textwrap
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, TypeVar
+from typing import TypeVar
 
 from calcore.report.tables import Table
 from calcore.uncertainty.result import LEVEL
 from calcore.uncertainty.rounding import difference_unit, format_quantity
 from simlab.harness.statistics.decisions import decision_table
 from simlab.harness.statistics.outcome import change_lines
+from simlab.harness.studies.validation.result import Finding, Margin, Omission, Validation
 
-if TYPE_CHECKING:
-    from simlab.harness.studies.validation.result import Finding, Margin, Omission, Validation
-
-T = TypeVar("T", "Finding", "Margin", "Omission")
+T = TypeVar("T", Finding, Margin, Omission)
 
 _MOST_SHOWN = 6  # in a terminal; the page and the JSON have all
 
@@ -33,11 +32,16 @@ def wrapped(text: str, indent: str = "", first: str | None = None) -> str:
     return lines.replace("\0", " ")
 
 
+def fitted(text: str) -> str:
+    """Wrapped on a terminal, and one line in a pipe, where it may be searched."""
+    return wrapped(text, "  ", "") if sys.stdout.isatty() else text
+
+
 def share_text(share: float) -> str:
     return f"{100 * share:.{1 if share < 0.1 else 0}f} %" if share >= 0.0005 else "under 0.1 %"
 
 
-def headline(validation: "Validation") -> str:
+def headline(validation: Validation) -> str:
     """The verdict in a sentence or two."""
     tests, worlds = validation.tests, f"{validation.trials} simulated laboratories"
     if validation.findings:
@@ -64,7 +68,7 @@ def headline(validation: "Validation") -> str:
     )
 
 
-def coverage_table(validation: "Validation", page: bool = False) -> Table:
+def coverage_table(validation: Validation, page: bool = False) -> Table:
     """One row for each measurand. A page has room for more columns."""
     rows, failing = [], {finding.measurand for finding in validation.findings}
     for name, test in validation.tests.items():
@@ -103,7 +107,7 @@ def _name(measurand: str, more: int) -> str:
     return f"{measurand} (+{more})" if more else measurand
 
 
-def omission_table(validation: "Validation", most: int | None = None) -> Table | None:
+def omission_table(validation: Validation, most: int | None = None) -> Table | None:
     shown = representatives(validation.omissions, "effect")
     rows = [
         [
@@ -123,7 +127,7 @@ def omission_table(validation: "Validation", most: int | None = None) -> Table |
     return Table("Omissions", headings, rows, wrapped(note) if most else note) if rows else None
 
 
-def margin_table(validation: "Validation", most: int | None = None) -> Table | None:
+def margin_table(validation: Validation, most: int | None = None) -> Table | None:
     shown = representatives(validation.margins, "input")
     rows = [[_name(each.measurand, more), each.input, f"{each.factor:g}"] for each, more in shown[:most]]
     note = (
@@ -138,7 +142,7 @@ def _left_out(count: int) -> str:
     return f" {count} more are in --json and --out." if count else ""
 
 
-def finding_lines(findings: Sequence["Finding"], most: int = _MOST_SHOWN) -> list[str]:
+def finding_lines(findings: Sequence[Finding], most: int = _MOST_SHOWN) -> list[str]:
     """Findings of one kind and cause in the points of a spectrum are shown once."""
     groups = [
         group
@@ -153,7 +157,7 @@ def finding_lines(findings: Sequence["Finding"], most: int = _MOST_SHOWN) -> lis
     return lines + [_left_out(len(groups) - most).strip()] * (len(groups) > most)
 
 
-def summary(validation: "Validation") -> list[str | Table]:
+def summary(validation: Validation) -> list[str | Table]:
     """The verdict first, then the findings, and then the tables."""
     text = [wrapped(headline(validation)), *finding_lines(validation.findings), *map(wrapped, validation.notes)]
     text += [*change_lines(validation.outcome), ""]

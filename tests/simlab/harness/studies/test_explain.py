@@ -1,5 +1,7 @@
 import csv
 import json
+import runpy
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -90,6 +92,16 @@ def test_a_shrunk_budget_is_told_from_a_missing_correction(procedure, cause):
     assert ("the budget is to blame" in diagnosis.sentence) == (cause == "budget")
     gain = next(share for share in diagnosis.effects if share.effect == "gain")
     assert gain.claimed == pytest.approx(0.245 * 0.0015 / (3 if cause == "budget" else 1), rel=0.05)
+
+
+def test_a_wrong_formula_for_a_gain_error_is_not_blamed_on_the_gain():
+    bugs = runpy.run_path(str(Path(__file__).parents[4] / "benchmarks" / "gallery" / "scope_bugs.py"))
+    effects = effects_of(item.kind for item in load_scenario("scope-vertical").instruments.values())
+    procedure = partial(bugs["gain"], bug="error's sign")
+    found = simlab.explain("scope-vertical", procedure=procedure, trials=8, off=effects.keys() - {"gain"})
+    diagnosis = found.measurands["gain_error@1V"]
+    assert (diagnosis.effects[0].effect, diagnosis.cause) == ("gain", "method")
+    assert "as when its sign is wrong" in diagnosis.sentence
 
 
 def test_the_explain_command(cli):
