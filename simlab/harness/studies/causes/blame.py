@@ -143,10 +143,9 @@ class _Case:
 
     def _effect(self, top: _Suspect, suspects: Sequence[_Suspect]) -> Blame:
         effect, lead = top.name, self._lead(top)
-        if (ratio := self._ratio_to_truth(effect)) is not None:
-            slip = slip_of(ratio, self.unit, 0.08) or f"The value is {ratio:.2g} times the truth."
-            text = "the error is in proportion to the measurand, so the fault is in how the result is worked out"
-            return Blame(METHOD, METHOD, f"{text}: {self.short}. {slip}")
+        if (slip := self._follows_measurand(effect)) is not None:
+            text = "the error follows the measurand itself, so the fault is in how the result is worked out"
+            return Blame(METHOD, METHOD, f"{text}: {self.short}. {slip}".rstrip())
         added = self.on.weights * (self.on.errors - self.off[effect].errors)
         biased = mean_of(added) ** 2 > mean_of(added**2) * max(0.5, 1 / (1 + added.size / 16))
         correction = None if effect in _RANDOM and not biased else correction_of(self.name, effect, self.experiments)
@@ -179,14 +178,21 @@ class _Case:
             f"{lead}. Correct for that, or budget for it: {self.short}. {text}.{_LEADS.get(effect, '')}",
         )
 
-    def _ratio_to_truth(self, effect: str) -> float | None:
-        """Where an effect is what is measured, as a gain error is, a wrong formula's error goes with it too."""
+    def _follows_measurand(self, effect: str) -> str | None:
+        """Where an effect is what is measured, as a gain error is, a wrong formula's error goes with it too.
+
+        Gives a sentence on the slip, which may be empty, or None if the error does not follow the measurand.
+        """
         off = self.off[effect]
         added, measured = self.on.errors - off.errors, self.on.truth - off.truth
-        product, size = mean_of(added * measured), mean_of(measured**2)
-        # A constant part would fit any bias, so the measurand must vary with the effect from world to world.
-        varies = size > 0.25 * mean_of(self.on.truth**2) and mean_of(measured) ** 2 < 0.9 * size
-        return 1 + product / size if varies and product**2 > 0.7 * size * mean_of(added**2) else None
+        # The effect must make much of the measurand, and not merely shift it, as temperature does.
+        whole = mean_of(measured**2) > 0.25 * mean_of(self.on.truth**2)
+        large = mean_of(measured**2) > max(25 * mean_of(self.on.expanded**2), mean_of(added**2) / 9)
+        x, y = measured - mean_of(measured), added - mean_of(added)
+        needed = 0.7 if added.size >= 8 else 0.95
+        if not (whole or large) or not mean_of(x * y) ** 2 > needed * mean_of(x**2) * mean_of(y**2):
+            return None
+        return slip_of(1 + mean_of(added * measured) / mean_of(measured**2), self.unit, 0.08) if whole else ""
 
     def _row_too_small(self, top: _Suspect, sizes: str, certain: bool) -> Blame:
         """The budget knows of the effect. It is that row alone if U is large enough without the effect."""

@@ -399,6 +399,16 @@ def test_an_old_baseline_says_that_the_physics_changed_and_not_the_code(cli):
     assert simlab.explain("toy.yaml", baseline="before.json").since_baseline["level"].cause == "physics"
 
 
+def test_a_power_ratio_for_a_voltage_ratio_is_a_fault_of_the_method_and_not_of_the_gain():
+    Path("ratio.py").write_text("def truth(world):\n    return {'gain': (world.figures('dut')['gain'], '1')}\n")
+
+    def squared(lab):
+        return {"gain": ((float(lab.open("dut").query("READ?")) / 0.3) ** 2, 0.0015)}
+
+    changes = {"truth": "ratio.py:truth", "dut.gain.sigma": "3 %"}
+    assert simlab.explain("toy.yaml", procedure=squared, set=changes, trials=20).measurands["gain"].cause == "method"
+
+
 def test_validate_compares_with_a_baseline_too():
     wide = {"set": {"settings.k": 3}, "trials": 60, "quick": True}
     assert simlab.validate("toy.yaml", save_baseline="before.json", **wide).exit_status == 0
