@@ -6,6 +6,8 @@ BIN := $(VENV)/bin
 
 demo: $(VENV)/.demo
 	$(BIN)/simlab demo
+	@echo; echo "A script that was written for a real bench is now judged as it is."
+	$(BIN)/simlab verify examples/scripts/step_amplitude.yaml --trials 200
 
 test: $(VENV)/.test
 	$(BIN)/python -m pytest -n auto --dist loadfile -m "not slow"
@@ -28,6 +30,8 @@ benchmarks: $(VENV)/.test
 	$(BIN)/python benchmarks/averaging.py
 	$(BIN)/python benchmarks/endpoints.py
 	$(BIN)/python benchmarks/campaigns.py
+	$(BIN)/python benchmarks/scripts.py
+	$(BIN)/python benchmarks/dialects.py
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "simlab needs Python 3.11 or newer: make PYTHON=python3.11")'

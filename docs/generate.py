@@ -15,7 +15,7 @@ from simlab import registry
 from simlab.bench.config.datasheet import catalogue_sheet
 from simlab.bench.config.scenario import builtin_scenarios, load_scenario
 from simlab.bench.world import World
-from simlab.devices.device import Device
+from simlab.devices.dialect import Dialect
 from simlab.devices.figures import Variant, figures_of
 from simlab.scpi.commands import CommandTable
 from simlab.scpi.instrument import Instrument
@@ -109,7 +109,7 @@ def addressable_devices():
     for name in sorted(builtin_scenarios(), key=lambda name: (name != "pulse", "/" in name, name)):
         world = World(load_scenario(name), 0)
         for role in world.scenario.resources:
-            if isinstance(device := world.devices[role], Device):
+            if not isinstance(device := world.devices[role], Dialect):  # each dialect has a page of its own
                 found.setdefault(device.kind, device)
     return dict(sorted(found.items()))
 
