@@ -23,8 +23,7 @@ def _waveforms(run: Run, evaluation: PulseEvaluation) -> Plot:
     parameters, stages = evaluation.parameters, evaluation.parameters.stages
     fine = np.arange(parameters.volts.size) * parameters.step - parameters.middle
     reconstructed = parameters.volts / evaluation.gain.value
-    coarse = stages.time - np.interp(stages.states.middles[0], np.arange(stages.time.size), stages.time)
-    coarse += stages.timebase.error - stages.shifts[0]
+    coarse = stages.time - stages.time[0] + stages.timebase.error - stages.shifts[0] - parameters.middle
     duration = stages.states.duration * stages.interval
     factor, unit = si_prefix(duration, "s")
     caption = "One acquired waveform and the reconstruction from all of them, aligned at 50 %."

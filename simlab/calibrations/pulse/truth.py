@@ -18,6 +18,7 @@ UNITS = {
 
 _LONGEST_PULSE = 1e-7  # the range of TN 1470
 _STEP = 1e-3  # a pulse that lasts so long, or beyond that range for half its trigger's period, is a step
+_IMPULSE = 6  # transition durations: a shorter pulse has no second state
 _SHORT = 12  # transition durations: a pulse no longer than this is also described as an impulse
 
 
@@ -59,9 +60,13 @@ def _of_pulse(output: Pulses, duration: float) -> dict[str, float]:
 
 
 def true_waveform(world: World, time: Floats) -> Floats:
-    """The output in volts, at times counted from its first 50 % instant."""
+    """The output in volts, at times counted from its first 50 % instant: of an impulse, from half its peak."""
     output = world.device("dut", StepGenerator).measurand()
-    (middle,) = instants(output.leading.blurred(output.jitter), (0.5,))
+    start, middle, end = instants(output.leading.blurred(output.jitter), (0.1, 0.5, 0.9))
+    if output.width < _IMPULSE * (end - start):
+        fine = np.linspace(2 * start - end, output.width + end, 4097)
+        rising = np.maximum.accumulate(_shape(output, fine))
+        middle = float(np.interp(rising[-1] / 2, rising, fine))
     return output.baseline + output.amplitude * _shape(output, time + middle)
 
 
