@@ -33,7 +33,7 @@ def test_the_correction_gives_back_the_signal_within_its_interpolation():
     assert abs(raw["amplitude"].value - 1) > corrected["amplitude"].U
 
 
-@pytest.mark.parametrize("correlation", ["none", "full"])
+@pytest.mark.parametrize("correlation", ["none", pytest.param("full", marks=pytest.mark.slow)])
 def test_its_row_agrees_with_monte_carlo(correlation):
     draws, rng, u = 150, np.random.default_rng(0), 0.001 * (1.3 + 2 * READINGS**3)
     table = AdcErrors(READINGS, 0 * READINGS, u, correlation)

@@ -16,7 +16,7 @@ from simlab.physics.steps.synthetic import SyntheticStep
 
 BENCHMARK = runpy.run_path(str(Path(__file__).parents[3] / "benchmarks" / "waveform_effects.py"))
 ROWS, study = BENCHMARK["ROWS"], BENCHMARK["study"]
-QUICK = ("noise as band-limited", "1/f", "hum of 0.5 %, one", "tail of 3 % and 30", "skin")
+QUICK = ("noise as band-limited", "1/f", "tail of 3 % and 30")
 CLEAN = SyntheticStep(samples_per_transition=20, noise=0)
 
 

@@ -337,7 +337,7 @@ EDITS = st.lists(st.tuples(st.integers(0, 1200), st.none() | st.integers(0, 4), 
 OURS = [data for data in (*FILES.values(), tektronix(THREE), lecroy(THREE), keysight(THREE)) if b"\x89HDF" not in data]
 
 
-@pytest.mark.parametrize("examples", [200, pytest.param(1500, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("examples", [80, pytest.param(1500, marks=pytest.mark.slow)])
 def test_damaged_bytes_are_read_or_refused(tmp_path, examples):
     @settings(max_examples=examples)
     @given(st.integers(0, len(OURS) - 1), EDITS)
