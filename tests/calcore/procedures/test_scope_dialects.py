@@ -64,6 +64,7 @@ def test_an_x_axis_that_gives_no_readings_is_reported():
     assert any("X–Y mode was not measured" in warning for warning in trial.warnings)
 
 
+@pytest.mark.slow
 def test_each_channel_gets_its_own_results():
     changes = {"settings.channels": "[4, 2]", "scope.channel_spread": "5 %", "scope.range_spread": "1 %"}
     trial = simlab.run(

@@ -51,6 +51,7 @@ def test_no_command_breaks_the_instrument(dialect, any_instrument):
             assert not any(error.startswith("-113") for _, error in scope.device.refused), entry.header
 
 
+@pytest.mark.slow
 def test_every_query_answers_after_a_reset(scope):
     scope("*RST")
     for entry in scope.device.table.reachable:
