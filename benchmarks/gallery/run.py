@@ -1,7 +1,7 @@
 """Planted bugs against `simlab validate`: python benchmarks/gallery/run.py [WORD ...]
 
 Each bug must be caught, or be immaterial on its bench, and the first finding should have the right cause. The words
-choose the rows whose names have them. It takes about ten minutes of one core.
+choose the rows whose names have them. It takes about a quarter of an hour of one core.
 """
 
 import argparse
