@@ -66,7 +66,7 @@ CASES = [
     Case("noise level", ""),
     Case("noise level", "20 log", METHOD),
     Case("noise level", "both sidebands", METHOD),
-    Case("noise level", "no window", METHOD),
+    Case("noise level", "no window", ("scalloping",)),
     Case("noise level", "floor not subtracted", ("noise",), keywords={"attenuation": 55}),
     Case("noise level", "transport forgotten", ("shipping",)),
     Case("noise level", "fraction as decibels", BUDGET),
