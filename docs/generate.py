@@ -137,7 +137,7 @@ def figures_page():
         "A figure with a default may be left out. With its effect off, it takes its ideal value.\n",
     ]
     sheets = [catalogue_sheet(model) for model in registry.files("models")]
-    for kind in sorted({sheet.kind for sheet in sheets}, key=lambda kind: kind.kind):
+    for kind in (registry.load("kinds", name) for name in registry.names("kinds")):
         rows = []
         for name, figure in figures_of(kind).items():
             unit = " or ".join(figure.options) if isinstance(figure, Variant) else getattr(figure, "unit", "a file")
@@ -145,7 +145,7 @@ def figures_page():
             default = f"{default:g}" if isinstance(default, float) else default if isinstance(default, str) else ""
             rows.append([f"`{name}`", "ratio" if unit == "1" else unit, getattr(figure, "effect", None) or "", default])
         listed = {
-            "Models": [s.model for s in sheets if s.kind is kind],
+            "Models": [s.model for s in sheets if s.kind.kind == kind.kind],
             "Inputs": kind.inputs,
             "Outputs": kind.outputs,
             "Slots": kind.slots,

@@ -86,7 +86,7 @@ class HeadResponse:
             causes.append(replace(cause, errors=(cause.errors + self._omega * delays[:, None])[:, : self._band]))
         return causes
 
-    def _lengthening(self, errors: Complexes) -> Floats:
+    def _lengthening(self, errors: Complexes | Floats) -> Floats:
         return np.asarray((errors[..., 1:] @ (self._kernel[:, 2] - self._kernel[:, 0])).real)
 
     def _continued(self, logarithm: Complexes) -> Complexes:

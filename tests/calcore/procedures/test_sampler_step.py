@@ -76,8 +76,8 @@ def test_its_certificate_holds_the_true_response(open_lab):
 @pytest.mark.parametrize("procedure", ["pulse", "sampler-step"])
 def test_plots_need_no_truth(procedure):
     run = Runner(Job(procedure, tuple(f"{key}={value}" for key, value in QUICK.items()))).run(0)
-    first, timebase, _ = figures_of(procedure, replace(run, simulation=None, trial=replace(run.trial, truth={})))
-    assert "true" not in {line.get_label() for plot in (first, timebase) for axes in plot.axes for line in axes.lines}
+    *plots, _ = figures_of(procedure, replace(run, simulation=None, trial=replace(run.trial, truth={})))
+    assert "true" not in {line.get_label() for plot in plots for axes in plot.axes for line in axes.lines}
 
 
 def test_a_pulse_through_the_real_cable(outside):

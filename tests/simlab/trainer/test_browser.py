@@ -137,6 +137,7 @@ def work_badly(trainee):
     trainee.hand_in("4", "0.01")
 
 
+@pytest.mark.slow
 def test_a_class_of_two(browser, tmp_path):
     """One test, so that the servers and the browser start once however the tests are shared out."""
     folder = tmp_path / "progress"

@@ -34,6 +34,7 @@ def stored(folder):
 
 
 @pytest.mark.skipif(os.name == "nt", reason="sends POSIX signals")
+@pytest.mark.slow
 def test_after_a_kill_and_a_ctrl_c_the_same_command_ends_as_an_unbroken_run(cli):
     arguments = ["verify", "synthetic", "--trials", "80", "--workers", "1", "--json", "--out", "kept"]
     for stop, status in ((signal.SIGKILL, -signal.SIGKILL), (signal.SIGINT, 130)):

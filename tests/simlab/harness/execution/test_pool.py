@@ -80,6 +80,7 @@ runpy.run_module("distributed.cli.{module}", run_name="__main__")
 
 
 @pytest.mark.skipif(os.name == "nt", reason="uses SIGKILL")
+@pytest.mark.slow
 def test_a_cluster_that_loses_a_worker_gives_the_local_result(tmp_path, monkeypatch):
     pytest.importorskip("distributed")
     (desk := tmp_path / "desk").mkdir()

@@ -15,16 +15,16 @@ def test_it_has_its_name_arguments_siblings_and_data(desk):
     desk.write("statistics.py", "mean = 'mine'")
     desk.write("tools/deep.py", "from . import deeper\nname = deeper.name")
     desk.write("tools/deeper.py", "name = 'deep'")
-    desk.write("../shared/far.py", "name = 'far'")
+    desk.write("../common/far.py", "name = 'far'")
     desk.write("data/gain.txt", "1.5")
     source = r"""
         import glob, importlib, os, pathlib, statistics, sys
-        sys.path.append(os.path.join(os.path.dirname(__file__), '..', 'shared'))
+        sys.path.append(os.path.join(os.path.dirname(__file__), '..', 'common'))
         import far
         if __name__ == '__main__':
             print(sys.argv, statistics.mean, importlib.import_module('tools.deep').name, far.name)
             print(open('data\\gain.txt').read(), (pathlib.Path(__file__).parent / 'data/gain.txt').read_text())
-            print([os.path.basename(name) for name in glob.glob('../shared/*.py')])
+            print([os.path.basename(name) for name in glob.glob('../common/*.py')])
     """
     expected = ["['measure.py', '--serial', '042'] mine deep far", "1.5 1.5", "['far.py']"]
     assert desk.printed(source, arguments=["--serial", "042"]) == expected

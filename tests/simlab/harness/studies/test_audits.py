@@ -19,6 +19,7 @@ TRIALS = 30
         ("pooled-sets", "amplitude"),
     ],
 )
+@pytest.mark.slow
 def test_the_printed_formula_fails_where_the_default_holds(audit, measurand):
     published, default = (
         simlab.verify(f"audits/{audit}", trials=TRIALS, method=method).measurands[measurand].verdict
