@@ -1,11 +1,10 @@
-"""The `simlab` command. Each module here with a function `command` is the subcommand of its name.
+"""The `simlab` command. Each subcommand is the function `command` of the module of its name.
 
 Those modules import what they need inside the function, so that `simlab --help` is quick.
 """
 
 import codecs
 import io
-import pkgutil
 import sys
 from importlib import import_module
 from typing import Annotated
@@ -15,21 +14,11 @@ import typer
 from calcore.errors import InputError
 from simlab.errors import ScenarioError
 
-_ORDER = (
-    "demo",
-    "list",
-    "adopt",
-    "new",
-    "run",
-    "verify",
-    "validate",
-    "explain",
-    "sweep",
-    "analyze",
-    "generate",
-    "serve",
-    "report",
-    "train",
+# In the order of the help page.
+_COMMANDS = (
+    *("judging.demo", "benches.list", "judging.adopt", "benches.new"),
+    *("judging.run", "judging.verify", "judging.validate", "judging.explain", "judging.sweep"),
+    *("files.analyze", "files.generate", "benches.serve", "files.report", "benches.train", "files.chart", "files.twin"),
 )
 
 
@@ -62,10 +51,8 @@ def application() -> typer.Typer:
         context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
     )
     app.callback()(_about)
-    present = {module.name for module in pkgutil.iter_modules(__path__)} - {"terminal"}  # which is slow to import
-    for name in (*(name for name in _ORDER if name in present), *sorted(present.difference(_ORDER))):
-        if command := getattr(import_module(f"{__name__}.{name}"), "command", None):
-            app.command(name)(command)
+    for module in _COMMANDS:
+        app.command(module.partition(".")[2])(import_module(f"{__name__}.{module}").command)
     return app
 
 

@@ -214,8 +214,8 @@ def explain(
     Examples
     --------
     >>> import simlab
-    >>> first = lambda time, volts: {"low_state": (volts[0], 1e-9)}
-    >>> simlab.explain("synthetic", estimator=first, trials=20).measurands["low_state"].cause
+    >>> one_sample = lambda time, volts: {"low_state": (min(volts[0], volts[-1]), 1e-9)}
+    >>> simlab.explain("synthetic", estimator=one_sample, trials=20).measurands["low_state"].cause
     'noise'
     """
     variants = variants_of(Runner(job_of(scenario, procedure, estimator, command, options)))

@@ -13,8 +13,8 @@ def command(
     """Run and verify the pulse calibration, then say where the report is."""
     from dataclasses import replace
 
+    from simlab.cli.judging.verify import campaign
     from simlab.cli.terminal import show
-    from simlab.cli.verify import campaign
     from simlab.harness.studies.verification import Verification
     from simlab.harness.trial.job import Job
     from simlab.harness.trial.runner import Runner

@@ -8,7 +8,7 @@ import typer
 from typer import Option
 
 from simlab.cli import options
-from simlab.cli.session import campaign_session, say
+from simlab.cli.judging.session import campaign_session, say
 
 
 def command(

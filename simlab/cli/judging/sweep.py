@@ -6,7 +6,7 @@ import typer
 from typer import Option
 
 from simlab.cli import options
-from simlab.cli.session import MOST_TABLES, campaign_session, check_measurands, chosen, say
+from simlab.cli.judging.session import MOST_TABLES, campaign_session, check_measurands, chosen, say
 
 
 def command(

@@ -35,7 +35,7 @@ def command(
 
     from calcore import CalibrationError, InputError
     from calcore.report.amendments import reissued
-    from simlab.cli.run import show_run
+    from simlab.cli.judging.run import show_run
     from simlab.harness.hardware.venues import Venue
     from simlab.harness.trial.attempt import Attempt
     from simlab.harness.trial.runner import Run

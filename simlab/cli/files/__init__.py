@@ -1,0 +1,1 @@
+"""The commands that read or write waveform files and stored results."""

@@ -1,0 +1,1 @@
+"""The commands that run code on a bench and judge it."""
