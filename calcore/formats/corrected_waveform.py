@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from calcore.arrays import Floats
 from calcore.errors import InputError
-from calcore.formats.atomic import new_file
+from calcore.formats.hdf5 import new_hdf5_file
 from calcore.uncertainty import Result, Row
 
 __all__ = ["CorrectedWaveform", "read_corrected_waveform"]
@@ -172,7 +172,7 @@ class CorrectedWaveform:
         """
         import h5py
 
-        with new_file(Path(path)) as temporary, h5py.File(temporary, "w") as file:
+        with new_hdf5_file(Path(path)) as file:
             file.attrs.update(kind=KIND, format=FORMAT, simulated=simulated or self.simulated)
             for name, unit in zip(_ARRAYS, ("s", "V", "V", "1", "V^2"), strict=True):
                 file.create_dataset(name, data=getattr(self, name)).attrs["unit"] = unit

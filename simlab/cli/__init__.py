@@ -12,6 +12,7 @@ from typing import Annotated
 import typer
 
 from calcore.errors import InputError
+from simlab.cli.writing import failed_writes_raised
 from simlab.errors import ScenarioError
 
 # In the order of the help page.
@@ -62,7 +63,8 @@ def main(arguments: list[str] | None = None) -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="simlab.plain")
     try:
-        application()(arguments, prog_name="simlab")
+        with failed_writes_raised():
+            application()(arguments, prog_name="simlab")
     except (InputError, ScenarioError) as error:
         print(f"simlab: {error}", file=sys.stderr)
         sys.exit(2)

@@ -104,7 +104,6 @@ def _write_output(folder: Path, output: Output) -> None:
     if output.not_kept:
         contents[f"{WRITTEN}/too-large-to-keep.txt"] = "\n".join(output.not_kept).encode()
     for name, data in contents.items():
-        (folder / name).parent.mkdir(parents=True, exist_ok=True)
         with new_file(folder / name) as temporary:
             temporary.write_bytes(data)
 

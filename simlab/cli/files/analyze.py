@@ -11,6 +11,7 @@ from typer import Argument, Exit, Option
 
 from calcore.errors import InputError
 from simlab.cli import options
+from simlab.cli.writing import written
 from simlab.errors import unknown
 
 if TYPE_CHECKING:
@@ -189,8 +190,8 @@ def _report(done: "FileAnalysis", response: Path | None, budgets: list[str], out
     if out:
         claim_folder(out, (*FILES, *(deconvolution.FILES if response else ())))
         if isinstance(done, deconvolution.DeconvolvedAnalysis):
-            deconvolution.write_deconvolution(out, done)
-        page = write_analysis(out, done)
+            written(deconvolution.write_deconvolution, out, done)
+        page = written(write_analysis, out, done)
     if as_json:
         print(json_text(done.to_json()))
     else:

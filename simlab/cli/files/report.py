@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from simlab.cli import options
+from simlab.cli.writing import written
 
 
 def command(
@@ -61,7 +62,7 @@ def command(
     # There is no world to draw true curves from, which is what an empty truth tells a procedure's plots.
     drawn = again.evaluation and Run(replace(trial, truth={}), None, Attempt(again.evaluation, record.readings), None)
     reissue = partial(reissued, earlier=earlier, reason=amend, elsewhere=out.resolve().parent != folder.resolve())
-    page = write_results(out, record, trial, drawn or None, venue, reissue=reissue)
+    page = written(write_results, out, record, trial, drawn or None, venue, reissue=reissue)
     show_run(trial, venue, page, as_json, record.about)
     if trial.failure:
         print(f"The run had failed: {trial.failure}", file=sys.stderr)

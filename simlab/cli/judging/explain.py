@@ -8,6 +8,7 @@ from typer import Option
 
 from simlab.cli import options
 from simlab.cli.judging.session import MOST_TABLES, campaign_session, check_measurands, chosen, say
+from simlab.cli.writing import written
 
 
 def command(
@@ -56,8 +57,8 @@ def command(
     diagnoses = explanation.measurands
     names = sorted(chosen(list(diagnoses), measurands), key=lambda name: diagnoses[name].cause is None)
     lines = failure_lines(explanation.outcome)
-    if out:
-        lines.append(f"Report: {write_explanation(out, runner, explanation, names)}")
+    if out and (page := written(write_explanation, out, runner, explanation, names)):
+        lines.append(f"Report: {page}")
     warn(warning_lines(explanation.outcome))
     shown = names if measurands else names[:MOST_TABLES]
     if len(shown) < len(names):

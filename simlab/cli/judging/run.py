@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from simlab.cli import options
+from simlab.cli.writing import written
 
 if TYPE_CHECKING:
     from simlab.harness.hardware.venues import Venue
@@ -79,7 +80,7 @@ def command(
     trial = run.trial
     if runner.program and run.attempt.output:
         _show_output(run.attempt.output, as_json)
-    page = write_run(out, runner, run, venue, issued_for) if out else None
+    page = written(write_run, out, runner, run, venue, issued_for) if out else None
     show_run(trial, venue, page, as_json, limits)
     if trial.failure:
         if runner.program:

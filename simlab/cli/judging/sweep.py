@@ -7,6 +7,7 @@ from typer import Option
 
 from simlab.cli import options
 from simlab.cli.judging.session import MOST_TABLES, campaign_session, check_measurands, chosen, say
+from simlab.cli.writing import written
 
 
 def command(
@@ -69,7 +70,8 @@ def command(
         flags = {"vary": vary, "method": methods, "procedure": procedures, "estimator": estimators, "command": programs}
         flags["script"] = scripts
         words = [word for flag, values in flags.items() for value in values or () for word in (f"--{flag}", value)]
-        lines.append(f"Report: {write_sweep(out, runners[0], ['sweep', *job.arguments(), *words], sweep, names)}")
+        if page := written(write_sweep, out, runners[0], ["sweep", *job.arguments(), *words], sweep, names):
+            lines.append(f"Report: {page}")
     warn(sweep_warnings(sweep))
     if as_json:
         print(json_text(sweep.to_json()))

@@ -9,6 +9,7 @@ from typer import Option
 
 from simlab.cli import options
 from simlab.cli.judging.session import campaign_session, say
+from simlab.cli.writing import written
 
 
 def command(
@@ -71,9 +72,9 @@ def command(
         claim_junit(junit)
     with campaign_session(None, workers, scheduler, out, FILES) as campaign:
         validation = validator.run(campaign, lambda stage: print(stage, file=sys.stderr))
-    page = write_validation(out, validator, validation) if out else None
+    page = written(write_validation, out, validator, validation) if out else None
     if junit:
-        write_validation_junit(junit, validation)
+        written(write_validation_junit, junit, validation)
     warn(warning_lines(validation.outcome))
     if as_json:
         print(json_text(validation.to_json()))

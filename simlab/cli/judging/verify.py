@@ -9,6 +9,7 @@ from typer import Option
 
 from simlab.cli import options
 from simlab.cli.judging.session import campaign_session, say
+from simlab.cli.writing import written
 
 if TYPE_CHECKING:
     from calcore.report.page import Section
@@ -84,9 +85,9 @@ def campaign(
         claim_junit(junit)
     with campaign_session(verification.trials, workers, scheduler, out, FILES) as running:
         outcome = verification.run(running)
-    page = write_campaign(out, verification, outcome, more) if out else None
+    page = written(write_campaign, out, verification, outcome, more) if out else None
     if junit:
-        write_junit(junit, outcome)
+        written(write_junit, junit, outcome)
     warn(warning_lines(outcome))
     if as_json:
         print(json_text(outcome.to_json()))

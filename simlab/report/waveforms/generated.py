@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from calcore.formats.atomic import new_file
+from calcore.formats.hdf5 import new_hdf5_file
 from simlab.harness.trial.waveforms import SyntheticWaveform
 
 FORMAT = 1
@@ -22,10 +23,8 @@ def write_waveforms(
     folder: Path, waveforms: Iterable[SyntheticWaveform], units: Mapping[str, str], about: Mapping[str, str | int]
 ) -> None:
     """A CSV file for each waveform, one of all the truths, and one HDF5 file with everything."""
-    import h5py
-
     seeds, truths = [], []
-    with new_file(folder / BUNDLE) as temporary, h5py.File(temporary, "w", track_order=True) as bundle:
+    with new_hdf5_file(folder / BUNDLE) as bundle:
         bundle.attrs.update({"format": FORMAT, "simulated": 1, **about})
         for index, waveform in enumerate(waveforms):
             _write_samples(folder / csv_name(index), waveform)
