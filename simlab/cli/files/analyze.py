@@ -223,8 +223,12 @@ def _summarise(files: list[Path], analyze: Callable[[Path], "FileAnalysis"], out
             if not sys.stderr.isatty() and (time.monotonic() > reported + 2 or len(rows) == len(paths)):  # for a log
                 print(f"Analysed {len(rows)} of {len(paths)} files", file=sys.stderr, flush=True)
                 reported = time.monotonic()
-    if out:
-        (summary.write_table if table_only else summary.write_summary)(out, rows)
+
+    def save(place: Path) -> Path:
+        (summary.write_table if table_only else summary.write_summary)(place, rows)
+        return place if table_only else place / summary.TABLE
+
+    table = written(save, out) if out else None
     warn(summary.summary_warnings(rows))
     if others:
         warn([f"{len(others)} pictures, settings or reports were passed over, such as {others[0].name}."])
@@ -232,8 +236,8 @@ def _summarise(files: list[Path], analyze: Callable[[Path], "FileAnalysis"], out
         print(json_text(summary.summary_json(rows)))
     else:
         show(summary.summary_table(rows))
-    if out:
-        print(f"Table: {out if table_only else out / summary.TABLE}", file=sys.stderr if as_json else sys.stdout)
+    if table:
+        print(f"Table: {table}", file=sys.stderr if as_json else sys.stdout)
     if failed := sum(bool(row.error) for row in rows):
         raise Exit(2 if failed == len(rows) else 1)
 
